@@ -1,0 +1,45 @@
+"""Warnings: every repair, assumption and doubt that a reply reports."""
+
+from collections.abc import Iterable
+from typing import NotRequired
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from service.arrays import Dates, Floats
+
+_LISTED = 50
+_NAMED = 3
+
+
+class Notice(TypedDict):
+    """A warning. `dates` and `values` hold the latest 50 of the reports that it concerns."""
+
+    code: str
+    message: str
+    dates: NotRequired[list[str]]
+    values: NotRequired[list[float]]
+
+
+def notice(
+    code: str, message: str, dates: Dates | None = None, values: Floats | None = None
+) -> Notice:
+    made = Notice(code=code, message=message)
+    if dates is not None:
+        made["dates"] = np.datetime_as_string(dates[-_LISTED:]).tolist()
+    if values is not None:
+        made["values"] = values[-_LISTED:].tolist()
+    return made
+
+
+def name_dates(dates: Dates, values: Floats | None = None) -> str:
+    """The latest few dates, with their values, for use inside a message."""
+    named = [str(date) for date in dates[-_NAMED:]]
+    if values is not None:
+        named = [f"{d} ({v:.10g})" for d, v in zip(named, values[-_NAMED:], strict=True)]
+    earlier = len(dates) - _NAMED
+    return ", ".join(named) + (f" and {earlier} earlier" if earlier > 0 else "")
+
+
+def distinct(notices: Iterable[Notice]) -> list[Notice]:
+    return list({(n["code"], n["message"]): n for n in notices}.values())

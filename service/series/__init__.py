@@ -1,0 +1,18 @@
+"""Reported counts: as sent (`Series`), and repaired onto a regular calendar (`Counts`)."""
+
+from service.series.calendar import PERIOD_DAYS, Period
+from service.series.counts import Counts, Gaps
+from service.series.observations import Observations
+from service.series.series import COUNTS, Count, Kind, Series
+
+__all__ = [
+    "COUNTS",
+    "PERIOD_DAYS",
+    "Count",
+    "Counts",
+    "Gaps",
+    "Kind",
+    "Observations",
+    "Period",
+    "Series",
+]

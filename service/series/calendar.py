@@ -1,0 +1,79 @@
+"""Which period a list of dates has, and the dates of the periods around it."""
+
+from typing import Literal
+
+import numpy as np
+
+from service.arrays import Dates, Ints
+
+Period = Literal["day", "week", "month"]
+PERIOD_DAYS: dict[Period, float] = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
+
+
+def weekday(dates: Dates) -> Ints:
+    """0 for Monday to 6 for Sunday."""
+    return (dates.astype(np.int64) + 3) % 7
+
+
+def infer_period(dates: Dates) -> Period:
+    """The period of sorted dates. Uneven dates lie on a daily calendar.
+
+    Reports stay weekly when a minority of them slip by a day or two, as around holidays.
+    """
+    if len(dates) < 2:
+        return "day"
+    steps = np.diff(dates.astype(np.int64))
+    if steps.min() < 3:
+        return "day"
+    if steps.min() >= 26:
+        months = dates.astype("datetime64[M]")
+        from_start = (dates - months.astype("datetime64[D]")).astype(np.int64)
+        to_end = (month_ends(dates) - dates).astype(np.int64)
+        if np.ptp(from_start) <= 3 or to_end.max() <= 3:
+            return "month"
+    on_grid = weekday(dates) == np.bincount(weekday(dates)).argmax()
+    if on_grid.mean() > 0.6 and np.all(np.diff(_week_numbers(dates)) > 0):
+        return "week"
+    return "day"
+
+
+def lay_out(dates: Dates, period: Period) -> tuple[Dates, Ints]:
+    """The regular calendar that spans the dates, and each date's place on it."""
+    if period == "month":
+        numbers = dates.astype("datetime64[M]").astype(np.int64)
+        places = numbers - numbers[0]
+        grid = shift(dates[-1], period, np.arange(-places[-1], 1), dates)
+        grid[places] = dates
+        return grid, places
+    if period == "week":
+        numbers = _week_numbers(dates)
+        places = numbers - numbers[0]
+        first = 7 * numbers[0] + _week_phase(dates)
+        return (first + 7 * np.arange(places[-1] + 1)).astype("datetime64[D]"), places
+    places = (dates - dates[0]).astype(np.int64)
+    return dates[0] + np.arange(places[-1] + 1), places
+
+
+def shift(date: np.datetime64, period: Period, steps: Ints, like: Dates) -> Dates:
+    """The dates `steps` periods from `date`. Months keep the day of the month that `like` has."""
+    if period != "month":
+        return date + steps * int(PERIOD_DAYS[period])
+    starts: Dates = (date.astype("datetime64[M]") + steps).astype("datetime64[D]")
+    if np.all(like == month_ends(like)):
+        return month_ends(starts)
+    day = date - date.astype("datetime64[M]").astype("datetime64[D]")
+    shifted: Dates = np.minimum(starts + day, month_ends(starts))
+    return shifted
+
+
+def month_ends(dates: Dates) -> Dates:
+    ends: Dates = (dates.astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
+    return ends
+
+
+def _week_phase(dates: Dates) -> int:
+    return int(np.bincount(dates.astype(np.int64) % 7).argmax())
+
+
+def _week_numbers(dates: Dates) -> Ints:
+    return (dates.astype(np.int64) - _week_phase(dates) + 3) // 7

@@ -1,0 +1,73 @@
+"""Finding typos and backlog dumps, and spreading corrections back over earlier periods."""
+
+import numpy as np
+
+from service.arrays import Floats, Ints, Mask
+from service.series.calendar import Period
+
+# How many periods on each side a report is compared with. Seven days span a weekday rhythm.
+_NEIGHBOURS: dict[Period, int] = {"day": 7, "week": 3, "month": 2}
+# How many times its largest neighbour a dump must be. Real peaks are sharper in longer periods.
+_DUMP_RATIO: dict[Period, float] = {"day": 2.5, "week": 3.0, "month": 6.0}
+
+
+def find_typos(totals: Floats) -> Mask:
+    """Totals far outside their two neighbours, which agree with each other."""
+    typos = np.zeros(len(totals), dtype=bool)
+    steps = np.diff(totals)
+    for fall in np.flatnonzero(steps < 0):
+        usual = np.median(np.abs(steps[max(fall - 7, 0) : fall + 8]))
+        size = -steps[fall]
+        far = size > 0.5 * totals[fall] or size > max(10 * usual, 0.05 * totals[fall])
+        if size < 9 or not far or fall + 1 >= len(totals):
+            continue
+        if fall > 0 and totals[fall - 1] <= totals[fall + 1]:
+            typos[fall] = True
+        elif fall + 2 < len(totals) and totals[fall] <= totals[fall + 2]:
+            typos[fall + 1] = True
+    return typos
+
+
+def spread_corrections(new: Floats) -> Floats:
+    """Take each negative count out of all earlier ones in proportion, which keeps the sum.
+
+    What the earlier counts cannot absorb is dropped.
+    """
+    new = new.copy()
+    for at in np.flatnonzero(new < 0):
+        earlier = new[:at].sum()
+        new[:at] *= max(1 + new[at] / earlier, 0) if earlier > 0 else 0
+        new[at] = 0
+    return new
+
+
+def find_dumps(new: Floats, period: Period) -> Ints:
+    """Places of single reports that tower over every neighbour."""
+    if len(new) < 5:
+        return np.zeros(0, dtype=np.int64)
+    reach, ratio = _NEIGHBOURS[period], _DUMP_RATIO[period]
+    padded = np.concatenate([np.zeros(reach), new, np.zeros(reach)])
+    beside = np.maximum(padded[reach - 1 : -reach - 1], padded[reach + 1 : len(new) + reach + 1])
+    places = np.flatnonzero(new > ratio * beside + 10)
+    if not len(places):
+        return places
+    around = padded[places[:, None] + np.arange(2 * reach + 1)]
+    before, after = around[:, :reach], around[:, reach + 1 :]
+    largest = np.maximum(before.max(axis=1), after.max(axis=1))
+    # A report after silent periods holds those periods too: that is catching up, not a dump.
+    silent = np.cumprod(before[:, ::-1] == 0, axis=1).sum(axis=1)
+    usual = (before.sum(axis=1) + after.sum(axis=1)) / (2 * reach)
+    ceiling = ratio * np.maximum(largest, (silent + 1) * usual) + 4 * np.sqrt(largest) + 10
+    if places[-1] == len(new) - 1:
+        ceiling[-1] = _ceiling_of_last(before[-1], ceiling[-1], period)
+    dumps: Ints = places[(new[places] > ceiling) & (largest > 0)]
+    return dumps
+
+
+def _ceiling_of_last(before: Floats, ceiling: float, period: Period) -> float:
+    """No later report vouches for the last one, and a surge taken for a dump does most harm."""
+    if before.sum() < 20:
+        return np.inf
+    half = len(before) // 2
+    growth = (before[-half:].sum() + 1) / (before[-2 * half : -half].sum() + 1)
+    return float(ceiling * max(growth, 1) * (1.2 if period == "day" else 1.8))
