@@ -1,0 +1,1 @@
+"""From a series and a model to fits, sample paths, summaries and scores."""

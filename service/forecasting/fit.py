@@ -1,0 +1,148 @@
+"""A fitted model: it reports on itself, forecasts, and travels as plain JSON."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import orjson
+from typing_extensions import TypedDict
+
+from service.errors import InputError
+from service.forecasting import timeline
+from service.forecasting.forecast import Forecast, ForecastReply
+from service.forecasting.settings import DataSettings, ForecastSettings
+from service.forecasting.task import Task
+from service.inference.results import CurvePoint, Estimate, Goodness, Matrix, finite_or_none
+from service.limits import MAX_COUNT
+from service.models.base import State
+from service.notices import Notice, distinct
+from service.series import Count, Kind, Observations, Period, Series
+
+DOCUMENT_VERSION = 1
+
+
+class InputSummary(TypedDict):
+    name: str
+    kind: Kind
+    period: Period
+    start: str
+    end: str
+    points: int
+
+
+class FittedPoint(CurvePoint):
+    observed: float | None
+
+
+class FitReport(TypedDict):
+    model: str
+    target: Count
+    input: InputSummary
+    options: dict[str, Any]
+    method: list[str]
+    parameters: dict[str, Estimate]
+    derived: dict[str, Estimate]
+    goodness: Goodness
+    covariance: Matrix | None
+    correlation: Matrix | None
+    fitted: list[FittedPoint]
+    curves: dict[str, list[CurvePoint]]
+    forecast: ForecastReply
+    warnings: list[Notice]
+
+
+@dataclass(frozen=True)
+class Fit:
+    task: Task
+    data: Observations
+    state: State
+    warnings: list[Notice]
+
+    @classmethod
+    def estimate(
+        cls, task: Task, data: Observations, seed: int = 0, shared: State | None = None
+    ) -> "Fit":
+        rng = np.random.default_rng([seed, 0])
+        estimation = task.model.estimate(data, task.options, rng, shared or {})
+        return cls(task, data, estimation.state, distinct([*data.notices, *estimation.notices]))
+
+    def forecast(self, settings: ForecastSettings) -> Forecast:
+        model, counts = self.task.model, self.data.target
+        line = timeline.plan(counts, settings)
+        rng = np.random.default_rng([settings.seed, 1])
+        paths = model.simulate(self.state, self.data, self.task.options, line.steps, rng)
+        if np.isnan(paths).any():
+            raise InputError(
+                "forecast_failed",
+                f"{model.name} gives no finite forecast for this series. Try a shorter `horizon`, "
+                "or the model auto.",
+            )
+        return Forecast(
+            name=self.data.series.name,
+            model=model.name,
+            history=counts,
+            settings=settings,
+            timeline=line,
+            new=line.sum(np.clip(paths, 0, MAX_COUNT)),
+            warnings=self.warnings,
+        )
+
+    def report(self, settings: ForecastSettings) -> FitReport:
+        model, counts = self.task.model, self.data.target
+        forecast = self.forecast(settings)
+        described = model.describe(
+            self.state, self.data, self.task.options, settings.level, forecast.timeline.steps
+        )
+        observed = counts.observed[np.searchsorted(counts.dates, described.fitted.dates)]
+        return FitReport(
+            model=model.name,
+            target=counts.count,
+            input=InputSummary(
+                name=self.data.series.name,
+                kind=counts.kind,
+                period=counts.period,
+                start=str(counts.dates[0]),
+                end=str(counts.dates[-1]),
+                points=counts.points,
+            ),
+            options=self.task.options.model_dump(mode="json"),
+            method=described.method,
+            parameters=described.parameters,
+            derived=described.derived,
+            goodness=described.goodness,
+            covariance=described.covariance,
+            correlation=described.correlation,
+            fitted=[
+                FittedPoint(observed=value, **point)
+                for point, value in zip(
+                    described.fitted.points(), finite_or_none(observed), strict=True
+                )
+            ],
+            curves={name: band.points() for name, band in described.curves.items()},
+            forecast=forecast.to_dict(),
+            warnings=distinct([*forecast.warnings, *described.notices]),
+        )
+
+    def to_document(self) -> dict[str, Any]:
+        """All that is needed to forecast again without refitting, as plain JSON."""
+        return {
+            "version": DOCUMENT_VERSION,
+            "model": self.task.model.name,
+            "options": self.task.options.model_dump(mode="json"),
+            "series": self.data.series.to_dict(),
+            "target": self.data.target.count,
+            "gaps": self.data.gaps,
+            "state": orjson.loads(orjson.dumps(self.state, default=lambda array: array.tolist())),
+            "warnings": self.warnings,
+        }
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any]) -> "Fit":
+        if document["version"] > DOCUMENT_VERSION:
+            raise InputError(
+                "newer_format", "This fit was stored by a newer release; upgrade epicurve."
+            )
+        settings = DataSettings(target=document["target"], gaps=document["gaps"])
+        task = Task.of(document["model"], document["options"], settings)
+        data = Observations(Series(**document["series"]), document["target"], document["gaps"])
+        return cls(task, data, document["state"], document["warnings"])

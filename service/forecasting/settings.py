@@ -1,0 +1,76 @@
+"""What can be asked of a fit and of a forecast."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from service.errors import InputError
+from service.limits import MAX_COUNT, MAX_HORIZON, MAX_QUANTILES
+from service.series import Count, Gaps, Kind, Period
+
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+SettingsT = TypeVar("SettingsT", bound=BaseModel)
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class DataSettings(_Strict):
+    """Which part of a series to model."""
+
+    target: Count | None = Field(
+        None, description="The count to model. Default: the only one, else the model's usual one."
+    )
+    start: dt.date | None = Field(None, description="Leave out dates before this one.")
+    end: dt.date | None = Field(None, description="Leave out dates after this one.")
+    gaps: Gaps | None = Field(
+        None,
+        description="What unreported dates mean: `missing` (default), `zero`, or `accumulate` "
+        "(the next report holds them).",
+    )
+
+
+class ForecastSettings(_Strict):
+    """What to read off the sample paths."""
+
+    horizon: int | None = Field(
+        None,
+        ge=1,
+        le=MAX_HORIZON["day"],
+        description="Periods ahead, up to two years. Default: 14 days, 4 weeks or 3 months.",
+    )
+    level: Probability = Field(0.95, description="Coverage of `lower` to `upper`.")
+    quantiles: list[Probability] = Field([0.25, 0.75], max_length=MAX_QUANTILES)
+    kind: Kind | None = Field(None, description="New counts or totals. Default: as the input.")
+    period: Period | None = Field(
+        None, description="Daily data can be summed into weeks or months. Default: as the input."
+    )
+    week_ends: Weekday | None = Field(
+        None, description="The last day of a week summed from days. Default: saturday."
+    )
+    threshold: float | None = Field(
+        None,
+        ge=0,
+        le=MAX_COUNT,
+        description="Report the chance that the forecast count, in its `kind` and `period`, "
+        "exceeds this.",
+    )
+    threshold_date: dt.date | None = Field(
+        None, description="The date by which `threshold` is passed. Default: the last forecast."
+    )
+    seed: int = Field(0, ge=0, le=2**32 - 1, description="The same seed gives the same numbers.")
+
+
+def parse(kind: type[SettingsT], values: Any, where: str = "") -> SettingsT:
+    """Validate settings, raising an `InputError` that names each wrong field."""
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        causes = [
+            f"`{'.'.join(map(str, filter(None, (where, *e['loc']))))}`: {e['msg']}"
+            for e in error.errors()[:5]
+        ]
+        raise InputError("invalid_request", "; ".join(causes) + ".") from None

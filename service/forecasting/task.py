@@ -1,0 +1,77 @@
+"""A model with its options and data settings, checked against each series that it is given."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from service.errors import InputError
+from service.forecasting.settings import DataSettings, parse
+from service.models.base import Model, Options
+from service.models.registry import MODELS, get_model
+from service.series import Count, Observations, Series
+
+
+@dataclass(frozen=True)
+class Task:
+    model: Model[Any]
+    options: Options
+    settings: DataSettings
+
+    @classmethod
+    def of(
+        cls,
+        model: str,
+        options: Options | Mapping[str, Any] | None = None,
+        settings: DataSettings | None = None,
+    ) -> "Task":
+        recipe = get_model(model)
+        checked: Options = parse(recipe.options_type, options or {}, "options")
+        if unknown := [name for name in checked.fixed if name not in recipe.parameter_names]:
+            raise InputError(
+                "unknown_parameter",
+                f"`options.fixed` names {unknown[0][:60]!r}, which {model} cannot fix. It can "
+                f"fix: {', '.join(recipe.parameter_names) or 'nothing'}.",
+            )
+        settings = settings or DataSettings()
+        if settings.gaps and checked.gaps and settings.gaps != checked.gaps:
+            raise InputError("invalid_request", "`gaps` and `options.gaps` differ; give one.")
+        return cls(recipe, checked, settings)
+
+    def observe(self, series: Series) -> Observations:
+        """The series as the model will see it, or an `InputError` if the model cannot use it."""
+        series = series.between(self.settings.start, self.settings.end)
+        gaps = self.settings.gaps or self.options.gaps or "missing"
+        data = Observations(series, self._target(series), gaps)
+        model, counts = self.model, data.target
+        if absent := [count for count in model.needs if not data.has(count)]:
+            able = [m.name for m in MODELS.values() if all(map(data.has, m.needs))]
+            raise InputError(
+                "missing_count",
+                f"{model.name} needs `{'` and `'.join(absent)}`, which the series lacks. Models "
+                f"that work without: {', '.join(able)}.",
+            )
+        if counts.period not in model.periods:
+            able = [m.name for m in MODELS.values() if counts.period in m.periods]
+            raise InputError(
+                "unsupported_period",
+                f"{model.name} cannot use {counts.period}ly data. Use {' or '.join(able)}.",
+            )
+        if counts.points < (minimum := model.minimum_points(self.options)):
+            raise InputError(
+                "too_few_points",
+                f"{model.name} needs at least {minimum} reported values of `{counts.count}`, and "
+                f"there are {counts.points}.",
+            )
+        return data
+
+    def _target(self, series: Series) -> Count:
+        given, wanted = list(series.counts), self.settings.target
+        if wanted is None and len(given) == 1:
+            return given[0]
+        target = wanted or self.model.usual_target
+        if target not in given:
+            raise InputError(
+                "missing_count",
+                f"The series has no `{target}`. Set `target` to {' or '.join(given)}.",
+            )
+        return target

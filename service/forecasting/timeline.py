@@ -1,0 +1,77 @@
+"""Which future periods a forecast reports, and how the data's own periods add up to them."""
+
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+
+from service.arrays import Dates, Floats, Ints
+from service.errors import InputError
+from service.forecasting.settings import ForecastSettings, Weekday
+from service.limits import MAX_HORIZON
+from service.series import Counts, Period, calendar
+
+DEFAULT_HORIZON: dict[Period, int] = {"day": 14, "week": 4, "month": 3}
+
+
+@dataclass(frozen=True)
+class Timeline:
+    period: Period
+    dates: Dates
+    ends: Ints
+    """For each date, how many of the data's periods lie between the last report and it."""
+    reported: float = 0.0
+    """What has already been reported of the first period."""
+
+    @property
+    def steps(self) -> int:
+        return int(self.ends[-1])
+
+    def sum(self, paths: Floats) -> Floats:
+        """New counts per reported period, without what is already in."""
+        if self.steps == len(self.ends):
+            return paths
+        return np.add.reduceat(paths, np.concatenate([[0], self.ends[:-1]]), axis=1)
+
+
+def plan(counts: Counts, settings: ForecastSettings) -> Timeline:
+    period = settings.period or counts.period
+    horizon = settings.horizon or DEFAULT_HORIZON[period]
+    if horizon > MAX_HORIZON[period]:
+        raise InputError(
+            "horizon_too_long",
+            f"`horizon` is {horizon} {period}s; the limit is {MAX_HORIZON[period]} (two years).",
+        )
+    if period == counts.period:
+        _check_week_ends(counts, settings)
+        return Timeline(period, counts.future_dates(horizon), np.arange(1, horizon + 1))
+    if counts.period != "day":
+        raise InputError(
+            "period_unavailable",
+            f"`period` is {period}, but the data come once a {counts.period}. Only daily data "
+            f"can be summed to another period; ask for {counts.period}.",
+        )
+    following = counts.dates[-1:] + 1
+    if period == "week":
+        last_day = get_args(Weekday).index(settings.week_ends or "saturday")
+        first_end = following + (last_day - calendar.weekday(following)) % 7
+        bounds = first_end + 7 * np.arange(-1, horizon)
+    else:
+        months = following.astype("datetime64[M]") + np.arange(-1, horizon)
+        bounds = calendar.month_ends(months.astype("datetime64[D]"))
+    inside = counts.dates > bounds[0]
+    inside[0] &= counts.kind == "incident"
+    ends = (bounds[1:] - counts.dates[-1]).astype(np.int64)
+    return Timeline(period, bounds[1:], ends, float(np.round(counts.new[inside].sum(), 6)))
+
+
+def _check_week_ends(counts: Counts, settings: ForecastSettings) -> None:
+    if counts.period != "week" or settings.week_ends is None:
+        return
+    own = get_args(Weekday)[calendar.weekday(counts.dates[-1:])[0]]
+    if own != settings.week_ends:
+        raise InputError(
+            "period_unavailable",
+            f"`week_ends` is {settings.week_ends}, but weekly data keep their own weekday, {own}. "
+            "Leave `week_ends` out.",
+        )

@@ -1,0 +1,1 @@
+"""Fitting and uncertainty, written once for every model."""

@@ -1,0 +1,100 @@
+"""What every model provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from service.arrays import Floats
+from service.inference.results import Description
+from service.notices import Notice
+from service.series import Count, Gaps, Observations, Period
+
+PATHS = 1000
+
+State = dict[str, Any]
+"""Plain JSON, in which numpy arrays may stand for lists. It is stored with a fit, so read arrays
+through `np.asarray`, and keep reading every form that a release has written."""
+
+
+class Options(BaseModel):
+    """Options that every model takes."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+    fixed: dict[str, float] = Field(
+        default_factory=dict, description="Parameters to hold at a given value, by name."
+    )
+    gaps: Gaps | None = Field(None, description="The same as the request's own `gaps`.")
+
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+
+
+@dataclass(frozen=True)
+class Estimation:
+    state: State
+    notices: list[Notice] = field(default_factory=list)
+
+
+class Model(ABC, Generic[OptionsT]):
+    """A stateless recipe: estimate once, then describe or simulate from the state any time."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    equation: ClassVar[str]
+    source: ClassVar[str]
+    options_type: type[OptionsT]
+    parameter_names: ClassVar[tuple[str, ...]] = ()
+    """The names that `options.fixed` accepts."""
+    usual_target: ClassVar[Count] = "cases"
+    needs: ClassVar[tuple[Count, ...]] = ()
+    """Counts that must be there, whatever the target."""
+    periods: ClassVar[tuple[Period, ...]] = ("day", "week")
+    includes_model_error: ClassVar[bool] = False
+    """Whether `simulate` already allows for the model being wrong."""
+
+    @abstractmethod
+    def minimum_points(self, options: OptionsT) -> int:
+        """The fewest reports of the target that the model can work from."""
+
+    def share(self, batch: Sequence[Observations]) -> list[State]:
+        """What each series of one request learns from the others."""
+        return [{} for _ in batch]
+
+    @abstractmethod
+    def estimate(
+        self, data: Observations, options: OptionsT, rng: np.random.Generator, shared: State
+    ) -> Estimation:
+        """Fit the model, or raise `InputError` saying why it does not apply."""
+
+    @abstractmethod
+    def describe(
+        self, state: State, data: Observations, options: OptionsT, level: float, steps: int
+    ) -> Description:
+        """Parameters, derived values and curves, which may run `steps` periods past the data."""
+
+    @abstractmethod
+    def simulate(
+        self,
+        state: State,
+        data: Observations,
+        options: OptionsT,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> Floats:
+        """`PATHS` × `steps` new counts as they may be reported in the periods after the data."""
+
+    def project(self, data: Observations, options: OptionsT, steps: int, near: State) -> Floats:
+        """Expected new counts in the next periods, from a fresh fit to `data` alone.
+
+        Model error is measured by calling this at past origins. Models override it to skip the
+        work on uncertainty, and may start their search from `near`, the state of the whole fit.
+        """
+        rng = np.random.default_rng(0)
+        state = self.estimate(data, options, rng, {}).state
+        expected: Floats = np.median(self.simulate(state, data, options, steps, rng), axis=0)
+        return expected

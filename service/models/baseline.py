@@ -1,0 +1,104 @@
+"""The forecast hubs' reference: the last weekly value, plus a random walk of past changes."""
+
+import numpy as np
+
+from service.arrays import Floats
+from service.inference.results import Band, Description, Estimate, Goodness, r_squared
+from service.models.base import PATHS, Estimation, Model, Options, State
+from service.series import Counts, Observations
+from service.series.rhythm import weekday_factors
+
+
+class Baseline(Model[Options]):
+    name = "baseline"
+    title = "No change"
+    equation = "y(t+h) = max(0, y(t) + sum of h draws from the past one-week changes, either sign)"
+    source = "The reference model of the CDC and European forecast hubs"
+    options_type = Options
+    parameter_names = ("level",)
+    periods = ("day", "week", "month")
+    includes_model_error = True
+
+    def minimum_points(self, options: Options) -> int:
+        return 3
+
+    def estimate(
+        self, data: Observations, options: Options, rng: np.random.Generator, shared: State
+    ) -> Estimation:
+        sums = _block_sums(data.target)
+        level = options.fixed.get("level", sums[-1])
+        return Estimation({"level": max(float(level), 0.0), "changes": _changes(data.target, sums)})
+
+    def describe(
+        self, state: State, data: Observations, options: Options, level: float, steps: int
+    ) -> Description:
+        counts, last = data.target, state["level"]
+        block = _block(counts)
+        reach = float(np.quantile(np.abs(state["changes"]), level))
+        # Each period's fitted value is the forecast that was made one block before it.
+        lagged = np.concatenate([counts.steady[:block], counts.steady])[: len(counts.steady)]
+        base = counts.total - counts.new if counts.kind == "cumulative" else 0.0
+        lower, estimate, upper = (
+            np.maximum(base + np.maximum(lagged + side * reach / block, 0), 0)
+            for side in (-1, 0, 1)
+        )
+        unit = "per month" if counts.period == "month" else "per week"
+        return Description(
+            parameters={
+                "level": Estimate(
+                    estimate=last, lower=max(last - reach, 0.0), upper=last + reach, unit=unit
+                )
+            },
+            derived={},
+            goodness=Goodness(
+                r_squared=r_squared(counts.observed[counts.span > 0], estimate[counts.span > 0])
+                if np.isfinite(counts.observed[counts.span > 0]).all() and counts.span.any()
+                else None,
+                converged=True,
+                verdict="Nothing is fitted: the last value is carried forward.",
+            ),
+            fitted=Band(counts.dates, estimate, lower, upper),
+            method=[f"Carried {last:.6g} {unit} forward, with the spread of past changes."],
+        )
+
+    def simulate(
+        self,
+        state: State,
+        data: Observations,
+        options: Options,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> Floats:
+        counts = data.target
+        block = _block(counts)
+        changes = np.asarray(state["changes"], dtype=np.float64)
+        pool = np.quantile(np.concatenate([changes, -changes]), (np.arange(PATHS) + 0.5) / PATHS)
+        draws = rng.permuted(np.tile(pool, (-(-steps // block), 1)), axis=1)
+        walk = np.cumsum(draws, axis=0).T
+        paths: Floats = np.maximum(state["level"] + walk - np.median(walk, axis=0), 0)
+        if block == 1:
+            return paths
+        shares = weekday_factors(counts.steady, counts.span == 1) / 7
+        return (paths[:, :, None] * shares).reshape(PATHS, -1)[:, :steps]
+
+
+def _block(counts: Counts) -> int:
+    return 7 if counts.period == "day" else 1
+
+
+def _own_counts(counts: Counts) -> Floats:
+    return counts.steady[1:] if counts.kind == "cumulative" else counts.steady
+
+
+def _block_sums(counts: Counts) -> Floats:
+    """Sums over the weeks that end on the last date; a part of a week is scaled up to a whole."""
+    new, block = _own_counts(counts), _block(counts)
+    if len(new) < block:
+        return np.array([new.mean() * block])
+    sums: Floats = new[len(new) % block :].reshape(-1, block).sum(axis=1)
+    return sums
+
+
+def _changes(counts: Counts, sums: Floats) -> Floats:
+    """With under two weeks of days, changes from day to day stand in for weekly ones."""
+    return np.diff(sums) if len(sums) > 1 else np.diff(_own_counts(counts)) * _block(counts)
