@@ -1,0 +1,81 @@
+"""The past of a forecast, brought to its kind and period so that both can share an axis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from service.arrays import Dates, Floats, Ints
+from service.forecasting.forecast import Forecast
+from service.inference.results import Band
+from service.series import Counts, calendar
+
+
+@dataclass(frozen=True)
+class History:
+    """NaN stands where nothing was reported or fitted."""
+
+    dates: Dates
+    reported: Floats
+    fitted: Floats
+
+    def latest(self, periods: int) -> "History":
+        return History(self.dates[-periods:], self.reported[-periods:], self.fitted[-periods:])
+
+
+def history_of(forecast: Forecast) -> History:
+    counts = forecast.history
+    if forecast.kind == "cumulative":
+        reported, fitted = _totals(counts, forecast.fitted)
+    else:
+        reported, fitted = _new_counts(counts, forecast.fitted)
+    if forecast.period == counts.period:
+        return History(counts.dates, reported, fitted)
+    ends = _period_ends(forecast)
+    if forecast.kind == "cumulative":
+        ends = np.union1d(ends[ends >= 0], [len(counts.dates) - 1])
+        return History(counts.dates[ends], reported[ends], fitted[ends])
+    # The first of a series of totals tells no new count, so it cannot start a whole period.
+    ends = ends[ends >= (0 if counts.kind == "cumulative" else -1)]
+    return History(counts.dates[ends[1:]], _sums(counts.new, ends), _sums(fitted, ends))
+
+
+def _totals(counts: Counts, band: Band) -> tuple[Floats, Floats]:
+    curve = _on_calendar(counts, band)
+    if counts.kind == "cumulative":
+        return counts.observed, curve
+    unfitted = np.isnan(curve)
+    return (
+        np.where(np.isnan(counts.observed), np.nan, np.nancumsum(counts.observed)),
+        np.where(unfitted, np.nan, np.nancumsum(np.where(unfitted, counts.observed, curve))),
+    )
+
+
+def _new_counts(counts: Counts, band: Band) -> tuple[Floats, Floats]:
+    """A report that holds several periods is shown as its mean per period."""
+    curve = _on_calendar(counts, band)
+    if counts.kind == "incident":
+        return np.where(counts.span > 1, counts.new, counts.observed), curve
+    steps = np.maximum(np.diff(curve, prepend=np.nan), 0)
+    return np.where(counts.span > 0, counts.new, np.nan), steps
+
+
+def _on_calendar(counts: Counts, band: Band) -> Floats:
+    finite = np.isfinite(band.estimate)
+    if not finite.any():
+        return np.full(len(counts.dates), np.nan)
+    days = (band.dates[finite] - counts.dates[0]).astype(np.float64)
+    return np.interp(counts.days, days, band.estimate[finite], left=np.nan, right=np.nan)
+
+
+def _period_ends(forecast: Forecast) -> Ints:
+    """Where the forecast's periods ended in the past, in days since the first report."""
+    days = forecast.history.dates
+    back = np.arange(-(len(days) // 7) - 2, 0)
+    ends = calendar.shift(forecast.dates[0], forecast.period, back, forecast.dates)
+    return (ends - days[0]).astype(np.int64)
+
+
+def _sums(daily: Floats, ends: Ints) -> Floats:
+    if len(ends) < 2:
+        return np.empty(0)
+    return np.add.reduceat(daily[: ends[-1] + 1], ends[:-1] + 1)
