@@ -1,6 +1,7 @@
 """A fitted model: it reports on itself, forecasts, and travels as plain JSON."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,17 @@ from typing_extensions import TypedDict
 from service.errors import InputError
 from service.forecasting import timeline
 from service.forecasting.forecast import Forecast, ForecastReply
+from service.forecasting.guard import numerical_guard
 from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.task import Task
-from service.inference.results import CurvePoint, Estimate, Goodness, Matrix, finite_or_none
+from service.inference.results import (
+    CurvePoint,
+    Description,
+    Estimate,
+    Goodness,
+    Matrix,
+    finite_or_none,
+)
 from service.limits import MAX_COUNT
 from service.models.base import State
 from service.notices import Notice, distinct
@@ -63,14 +72,16 @@ class Fit:
         cls, task: Task, data: Observations, seed: int = 0, shared: State | None = None
     ) -> "Fit":
         rng = np.random.default_rng([seed, 0])
-        estimation = task.model.estimate(data, task.options, rng, shared or {})
+        with numerical_guard(task.model.name):
+            estimation = task.model.estimate(data, task.options, rng, shared or {})
         return cls(task, data, estimation.state, distinct([*data.notices, *estimation.notices]))
 
     def forecast(self, settings: ForecastSettings) -> Forecast:
         model, counts = self.task.model, self.data.target
         line = timeline.plan(counts, settings)
         rng = np.random.default_rng([settings.seed, 1])
-        paths = model.simulate(self.state, self.data, self.task.options, line.steps, rng)
+        with numerical_guard(model.name):
+            paths = model.simulate(self.state, self.data, self.task.options, line.steps, rng)
         if np.isnan(paths).any():
             raise InputError(
                 "forecast_failed",
@@ -85,14 +96,18 @@ class Fit:
             timeline=line,
             new=line.sum(np.clip(paths, 0, MAX_COUNT)),
             warnings=self.warnings,
+            describe=partial(self._describe, settings.level, line.steps),
         )
+
+    def _describe(self, level: float, steps: int) -> Description:
+        model = self.task.model
+        with numerical_guard(model.name):
+            return model.describe(self.state, self.data, self.task.options, level, steps)
 
     def report(self, settings: ForecastSettings) -> FitReport:
         model, counts = self.task.model, self.data.target
         forecast = self.forecast(settings)
-        described = model.describe(
-            self.state, self.data, self.task.options, settings.level, forecast.timeline.steps
-        )
+        described = forecast.describe()
         observed = counts.observed[np.searchsorted(counts.dates, described.fitted.dates)]
         return FitReport(
             model=model.name,

@@ -1,6 +1,6 @@
 """A forecast is a matrix of sample paths. Everything reported is read off it here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NotRequired
@@ -12,6 +12,7 @@ from service.arrays import Dates, Floats
 from service.errors import InputError
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.timeline import Timeline
+from service.inference.results import Band, Description
 from service.notices import Notice
 from service.series import Count, Counts, Kind, Period
 
@@ -48,6 +49,12 @@ class ForecastReply(TypedDict):
     warnings: list[Notice]
 
 
+def path_quantiles(paths: Floats, levels: Sequence[float]) -> Floats:
+    """Columns × levels. Each is the value of one path, so whole counts stay whole."""
+    ranks = np.rint(np.asarray(levels) * (len(paths) - 1)).astype(np.int64)
+    return np.round(np.sort(paths.T, axis=1)[:, ranks], 6)
+
+
 @dataclass(frozen=True)
 class Forecast:
     name: str
@@ -58,6 +65,8 @@ class Forecast:
     new: Floats
     """Paths × periods: new counts that are still to be reported."""
     warnings: list[Notice]
+    describe: Callable[[], Description]
+    """Of the fit behind the forecast. Most callers never need it, so it is worked out on demand."""
 
     def __post_init__(self) -> None:
         by = self.settings.threshold_date
@@ -86,6 +95,17 @@ class Forecast:
     def dates(self) -> Dates:
         return self.timeline.dates
 
+    @property
+    def band_levels(self) -> tuple[float, float, float]:
+        """The quantile levels of `median`, `lower` and `upper`."""
+        tail = (1 - self.settings.level) / 2
+        return 0.5, tail, 1 - tail
+
+    @cached_property
+    def fitted(self) -> Band:
+        """The fitted curve with its confidence band, in the kind and period of `history`."""
+        return self.describe().fitted
+
     @cached_property
     def paths(self) -> Floats:
         """Paths × periods, in the forecast's kind."""
@@ -96,9 +116,8 @@ class Forecast:
         return paths
 
     def quantiles(self, levels: Sequence[float]) -> Floats:
-        """Periods × levels. Each is the value of one path, so whole counts stay whole."""
-        ranks = np.rint(np.asarray(levels) * (len(self.paths) - 1)).astype(np.int64)
-        return np.round(np.sort(self.paths.T, axis=1)[:, ranks], 6)
+        """Periods × levels."""
+        return path_quantiles(self.paths, levels)
 
     def chance_above(self, threshold: float) -> Floats:
         """For each date, the share of paths that have exceeded the threshold by then."""
@@ -106,10 +125,9 @@ class Forecast:
         return chances
 
     def to_dict(self) -> ForecastReply:
-        tail = (1 - self.settings.level) / 2
         levels = sorted(set(self.settings.quantiles))
         keys = [str(level) for level in levels]
-        rows = self.quantiles([0.5, tail, 1 - tail, *levels]).tolist()
+        rows = self.quantiles([*self.band_levels, *levels]).tolist()
         dates = np.datetime_as_string(self.dates).tolist()
         points = [
             ForecastPoint(

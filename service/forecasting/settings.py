@@ -33,8 +33,8 @@ class DataSettings(_Strict):
     )
 
 
-class ForecastSettings(_Strict):
-    """What to read off the sample paths."""
+class PathSettings(_Strict):
+    """Which sample paths to draw, and the periods to sum them into."""
 
     horizon: int | None = Field(
         None,
@@ -42,15 +42,21 @@ class ForecastSettings(_Strict):
         le=MAX_HORIZON["day"],
         description="Periods ahead, up to two years. Default: 14 days, 4 weeks or 3 months.",
     )
-    level: Probability = Field(0.95, description="Coverage of `lower` to `upper`.")
-    quantiles: list[Probability] = Field([0.25, 0.75], max_length=MAX_QUANTILES)
-    kind: Kind | None = Field(None, description="New counts or totals. Default: as the input.")
     period: Period | None = Field(
         None, description="Daily data can be summed into weeks or months. Default: as the input."
     )
     week_ends: Weekday | None = Field(
         None, description="The last day of a week summed from days. Default: saturday."
     )
+    seed: int = Field(0, ge=0, le=2**32 - 1, description="The same seed gives the same numbers.")
+    level: Probability = Field(0.95, description="Coverage of `lower` to `upper`.")
+
+
+class ForecastSettings(PathSettings):
+    """What to read off the sample paths."""
+
+    quantiles: list[Probability] = Field([0.25, 0.75], max_length=MAX_QUANTILES)
+    kind: Kind | None = Field(None, description="New counts or totals. Default: as the input.")
     threshold: float | None = Field(
         None,
         ge=0,
@@ -61,7 +67,6 @@ class ForecastSettings(_Strict):
     threshold_date: dt.date | None = Field(
         None, description="The date by which `threshold` is passed. Default: the last forecast."
     )
-    seed: int = Field(0, ge=0, le=2**32 - 1, description="The same seed gives the same numbers.")
 
 
 def parse(kind: type[SettingsT], values: Any, where: str = "") -> SettingsT:

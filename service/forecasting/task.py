@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from service.errors import InputError
+from service.forecasting.guard import numerical_guard
 from service.forecasting.settings import DataSettings, parse
 from service.models.base import Model, Options
 from service.models.registry import MODELS, get_model
-from service.series import Count, Observations, Series
+from service.series import Count, Gaps, Observations, Series
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,15 @@ class Task:
             raise InputError("invalid_request", "`gaps` and `options.gaps` differ; give one.")
         return cls(recipe, checked, settings)
 
+    @property
+    def gaps(self) -> Gaps:
+        return self.settings.gaps or self.options.gaps or "missing"
+
     def observe(self, series: Series) -> Observations:
         """The series as the model will see it, or an `InputError` if the model cannot use it."""
         series = series.between(self.settings.start, self.settings.end)
-        gaps = self.settings.gaps or self.options.gaps or "missing"
-        data = Observations(series, self._target(series), gaps)
+        with numerical_guard(self.model.name):
+            data = Observations(series, self.target(series), self.gaps)
         model, counts = self.model, data.target
         if absent := [count for count in model.needs if not data.has(count)]:
             able = [m.name for m in MODELS.values() if all(map(data.has, m.needs))]
@@ -64,7 +69,7 @@ class Task:
             )
         return data
 
-    def _target(self, series: Series) -> Count:
+    def target(self, series: Series) -> Count:
         given, wanted = list(series.counts), self.settings.target
         if wanted is None and len(given) == 1:
             return given[0]

@@ -51,18 +51,20 @@ def plan(counts: Counts, settings: ForecastSettings) -> Timeline:
             f"`period` is {period}, but the data come once a {counts.period}. Only daily data "
             f"can be summed to another period; ask for {counts.period}.",
         )
-    following = counts.dates[-1:] + 1
-    if period == "week":
-        last_day = get_args(Weekday).index(settings.week_ends or "saturday")
-        first_end = following + (last_day - calendar.weekday(following)) % 7
-        bounds = first_end + 7 * np.arange(-1, horizon)
-    else:
-        months = following.astype("datetime64[M]") + np.arange(-1, horizon)
-        bounds = calendar.month_ends(months.astype("datetime64[D]"))
+    first_end = period_ends(counts.dates[-1:] + 1, settings)
+    bounds = calendar.shift(first_end[0], period, np.arange(-1, horizon), first_end)
     inside = counts.dates > bounds[0]
     inside[0] &= counts.kind == "incident"
     ends = (bounds[1:] - counts.dates[-1]).astype(np.int64)
     return Timeline(period, bounds[1:], ends, float(np.round(counts.new[inside].sum(), 6)))
+
+
+def period_ends(days: Dates, settings: ForecastSettings) -> Dates:
+    """The last day of the month, or else of the week, that each day is summed into."""
+    if settings.period == "month":
+        return calendar.month_ends(days)
+    last_day = get_args(Weekday).index(settings.week_ends or "saturday")
+    return days + (last_day - calendar.weekday(days)) % 7
 
 
 def _check_week_ends(counts: Counts, settings: ForecastSettings) -> None:

@@ -1,0 +1,172 @@
+"""What a backtest will do: its models, its one target, and its origins."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from service.arrays import Dates, Ints
+from service.errors import InputError
+from service.forecasting import timeline
+from service.forecasting.backtest.truth import Truth
+from service.forecasting.settings import DataSettings, ForecastSettings, PathSettings
+from service.forecasting.task import Task
+from service.notices import Notice, name_dates, notice
+from service.series import PERIOD_DAYS, Observations, Period, Series
+
+REFERENCE = "baseline"
+MAX_ORIGINS = 1000
+_MAX_MODELS = 50
+_USUAL_ORIGINS = 10
+_FEWEST_ORIGINS = 3
+
+
+class BacktestSettings(DataSettings, PathSettings):
+    """Which models to compare, and on which past forecasts."""
+
+    models: list[str] = Field(["auto", REFERENCE], min_length=1, max_length=_MAX_MODELS)
+    options: dict[str, dict[str, Any]] = Field(
+        default_factory=dict, description="Each model's options, under its name."
+    )
+    origins: (
+        Annotated[int, Field(ge=1, le=MAX_ORIGINS)]
+        | Annotated[list[dt.date], Field(min_length=1, max_length=MAX_ORIGINS)]
+        | None
+    ) = Field(
+        None,
+        description="The last dates of data to forecast from, or how many recent ones to pick. "
+        f"Default: up to {_USUAL_ORIGINS}, at most a week apart in daily data.",
+    )
+
+
+class Unit(NamedTuple):
+    """One fit and its forecast."""
+
+    model: str
+    origin: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    listed: list[str]
+    tasks: dict[str, Task]
+    """Of the listed models and the reference."""
+    data: Observations
+    period: Period
+    horizon: int
+    forecast: ForecastSettings
+    origins: list[str]
+    warnings: list[Notice]
+
+    @cached_property
+    def units(self) -> list[Unit]:
+        return [Unit(model, origin) for origin in self.origins for model in self.tasks]
+
+    @cached_property
+    def truth(self) -> Truth:
+        return Truth(self.data)
+
+
+def plan(series: Series, settings: BacktestSettings) -> Plan:
+    """Raises `InputError` for wrong settings, or if no listed model can use the series."""
+    listed = list(dict.fromkeys(settings.models))
+    tasks = _tasks(series, listed, settings)
+    able = _able([tasks[name] for name in listed], series)
+    data = tasks[REFERENCE].observe(series)
+    asked = ForecastSettings(**settings.model_dump(include=set(PathSettings.model_fields)))
+    line = timeline.plan(data.target, asked)
+    forecast = asked.model_copy(update={"period": line.period, "kind": "incident"})
+    truth, warnings = Truth(data), list(data.notices)
+    if isinstance(settings.origins, list):
+        origins = _given_origins(truth, settings.origins, warnings)
+    else:
+        needs = [task.model.minimum_points(task.options) for task in (*able, tasks[REFERENCE])]
+        origins = _recent_origins(truth, forecast, max(needs), settings.origins, warnings)
+    dates = np.datetime_as_string(origins).tolist()
+    return Plan(listed, tasks, data, line.period, len(line.dates), forecast, dates, warnings)
+
+
+def _tasks(series: Series, listed: list[str], settings: BacktestSettings) -> dict[str, Task]:
+    """Scores compare only on one target with one reading of its gaps: the first model's."""
+    names = list(dict.fromkeys([*listed, REFERENCE]))
+    if stray := [name for name in settings.options if name not in names]:
+        raise InputError(
+            "invalid_request",
+            f"`options` has {stray[0][:60]!r}, which is not in `models`. Put each model's options "
+            f'under its name, as in {{"{listed[0][:60]}": {{…}}}}.',
+        )
+    chosen = DataSettings(**settings.model_dump(include=set(DataSettings.model_fields)))
+    first = Task.of(names[0], settings.options.get(names[0]), chosen)
+    common = chosen.model_copy(update={"target": first.target(series), "gaps": first.gaps})
+    return {name: Task.of(name, settings.options.get(name), common) for name in names}
+
+
+def _able(tasks: list[Task], series: Series) -> list[Task]:
+    able, errors = [], []
+    for task in tasks:
+        try:
+            task.observe(series)
+            able.append(task)
+        except InputError as error:
+            errors.append(error)
+    if not able:
+        raise errors[0]
+    return able
+
+
+def _given_origins(truth: Truth, given: list[dt.date], warnings: list[Notice]) -> Dates:
+    reports, wanted = truth.report_dates, np.array(given, dtype="datetime64[D]")
+    if len(outside := wanted[(wanted < reports[0]) | (wanted >= reports[-1])]):
+        raise InputError(
+            "invalid_origin",
+            f"`origins` has {outside[0]}. An origin needs data up to it and after it, so it must "
+            f"lie from {reports[0]} to {reports[-1] - 1}.",
+        )
+    origins = reports[np.searchsorted(reports, wanted, side="right") - 1]
+    if len(moved := np.unique(wanted[origins != wanted])):
+        message = f"Origins without a report moved back to the last one: {name_dates(moved)}."
+        warnings.append(notice("origins_moved", message, moved))
+    return np.unique(origins)
+
+
+def _recent_origins(
+    truth: Truth, forecast: ForecastSettings, needed: int, count: int | None, warnings: list[Notice]
+) -> Dates:
+    """The latest origins whose whole horizon has been reported; later ones if those are too few."""
+    counts = truth.counts
+    rounds = _round_starts(truth, forecast)
+    rounds = rounds[rounds >= needed - 1]
+    if not len(rounds):
+        raise InputError(
+            "too_few_points",
+            f"This backtest needs at least {needed} reported values of `{counts.count}` to fit and "
+            f"one more {forecast.period} to score, and there are {counts.points} values. Send more "
+            "data, or list only models that need less.",
+        )
+    line = timeline.plan(counts, forecast)
+    reach = int(len(line.dates) * PERIOD_DAYS[line.period] / counts.step_days + 1e-9)
+    whole = rounds[truth.report_places[rounds] + reach < len(counts.dates)]
+    wanted = count or int(np.clip(len(whole), _FEWEST_ORIGINS, _USUAL_ORIGINS))
+    if count and count > len(rounds):
+        message = f"`origins` asks for {count}, but the series allows only {len(rounds)}."
+        warnings.append(notice("fewer_origins", message))
+    if wanted >= len(whole):
+        return truth.report_dates[rounds[:wanted]]
+    # Spread out over at most the last two thirds: fits to the first few points say little.
+    widest = 7 if forecast.period == "day" else 1
+    stride = int(np.clip(2 * len(whole) // (3 * wanted), 1, widest))
+    return truth.report_dates[whole[::-stride][:wanted][::-1]]
+
+
+def _round_starts(truth: Truth, forecast: ForecastSettings) -> Ints:
+    """Which reports can be origins: the last of each forecast period that has ended."""
+    counts = truth.counts
+    if forecast.period == counts.period:
+        return np.arange(len(truth.report_dates) - 1)
+    ends = timeline.period_ends(truth.report_dates, forecast)
+    lasts = np.flatnonzero(ends[1:] > ends[:-1])
+    starts: Ints = lasts[ends[lasts + 1] <= counts.dates[-1]]
+    return starts

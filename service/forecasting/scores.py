@@ -1,0 +1,28 @@
+"""Proper scores of quantile forecasts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from service.arrays import Floats, Mask
+
+HUB_LEVELS = (0.01, 0.025, *(round(0.05 * k, 2) for k in range(1, 20)), 0.975, 0.99)
+"""The 23 quantile levels of the forecast hubs."""
+
+
+def wis(observed: Floats, quantiles: Floats, levels: Sequence[float] = HUB_LEVELS) -> Floats:
+    """The weighted interval score of each row: the mean over τ of 2·([y ≤ q] − τ)·(q − y)."""
+    excess = quantiles - observed[:, None]
+    scores: Floats = np.mean(2 * ((excess >= 0) - np.asarray(levels)) * excess, axis=1)
+    return scores
+
+
+def central_interval(quantiles: Floats, coverage: float) -> tuple[Floats, Floats]:
+    """The lower and upper ends of a central interval, from columns at `HUB_LEVELS`."""
+    lower = HUB_LEVELS.index(round((1 - coverage) / 2, 3))
+    return quantiles[:, lower], quantiles[:, -1 - lower]
+
+
+def covered(observed: Floats, quantiles: Floats, coverage: float) -> Mask:
+    lower, upper = central_interval(quantiles, coverage)
+    return (lower <= observed) & (observed <= upper)
