@@ -1,0 +1,5 @@
+"""The `epicurve` command."""
+
+from service.cli.app import main
+
+__all__ = ["main"]

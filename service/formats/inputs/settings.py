@@ -1,0 +1,108 @@
+"""What a user can say about a file, and the refusal that asks for it."""
+
+import datetime as dt
+from collections.abc import Iterable
+from itertools import islice
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from typing_extensions import TypedDict
+
+from service.errors import InputError
+from service.series import COUNTS, Count, Kind
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+WeekSystem = Literal["iso", "mmwr"]
+Decimal = Literal["point", "comma"]
+
+_MOST_CHOICES = 5000
+_lower = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
+_Text = Annotated[str, Field(max_length=500)]
+_Condition = Annotated[_Text, Field(pattern=r"^[^=]+=")]
+_Mapping = Annotated[_Text, Field(pattern=rf"^.+[:=]({'|'.join(COUNTS)})$")]
+
+
+class ReadSettings(BaseModel):
+    """What a file leaves open. Columns are named by their header, in any case."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    location: list[_Text] = Field(
+        [], max_length=_MOST_CHOICES, description="Places to read, by name or code. Default: all."
+    )
+    kind: Kind | None = Field(
+        None, description="Whether the file holds running totals or new counts."
+    )
+    date_order: Annotated[DateOrder | None, _lower] = Field(
+        None, description="The order of day, month and year in dates like 03/04/2020."
+    )
+    week_system: Annotated[WeekSystem | None, _lower] = Field(
+        None, description="Numbered weeks run Monday to Sunday (iso) or Sunday to Saturday (mmwr)."
+    )
+    decimal: Decimal | None = Field(None, description="The decimal mark in numbers like 1,234.")
+    encoding: _Text | None = Field(None, description="A text file's encoding, such as cp1251.")
+    sheet: _Text | None = Field(None, description="The workbook's sheet to read.")
+    date_column: _Text | None = Field(None, description="The column of dates, weeks or months.")
+    location_column: _Text | None = Field(None, description="The column of places.")
+    cases_column: _Text | None = Field(None, description="The column of cases.")
+    deaths_column: _Text | None = Field(None, description="The column of deaths.")
+    recovered_column: _Text | None = Field(None, description="The column of recoveries.")
+    admissions_column: _Text | None = Field(None, description="The column of admissions.")
+    line_list: bool | None = Field(
+        None, description="Whether each row is one case, to be counted by date."
+    )
+    where: list[_Condition] = Field(
+        [], max_length=100, description="Keep only the rows with `column=value`."
+    )
+    sum_over: list[_Text] = Field(
+        [], max_length=100, description="Columns whose rows add up to one count, such as wards."
+    )
+    mapping: list[_Mapping] = Field(
+        [],
+        max_length=100,
+        description="`element:count`, such as `fbfJHSPpUQD:cases`: the count that a DHIS2 data "
+        "element, a hub's target or an indicator column's label stands for.",
+    )
+    as_of: dt.date | None = Field(
+        None, description="Of rows with an `as_of` column, the latest up to this date are read."
+    )
+
+    @property
+    def count_columns(self) -> dict[Count, str]:
+        named = {count: getattr(self, f"{count}_column") for count in COUNTS}
+        return {count: title for count, title in named.items() if title}
+
+    @property
+    def named_columns(self) -> list[str]:
+        titles = [self.date_column, self.location_column, *self.count_columns.values()]
+        return [title for title in titles if title]
+
+    @property
+    def mapped(self) -> dict[str, Any]:
+        """Counts by element."""
+        return {
+            entry[: -len(count) - 1]: count
+            for entry in self.mapping
+            for count in COUNTS
+            if entry.endswith(count)
+        }
+
+
+class Question(TypedDict):
+    """What a form needs in order to ask: the setting, its likely values, the file's header."""
+
+    setting: str | None
+    choices: list[str]
+    columns: list[str]
+
+
+class ReadError(InputError):
+    """A file that cannot be read as it stands. `setting` is the one that would settle it."""
+
+    def __init__(
+        self, code: str, detail: str, setting: str | None = None, choices: Iterable[str] = ()
+    ) -> None:
+        super().__init__(code, detail)
+        self.extensions = Question(
+            setting=setting, choices=list(islice(choices, _MOST_CHOICES)), columns=[]
+        )

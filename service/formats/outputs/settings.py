@@ -1,0 +1,58 @@
+"""What can be asked of an output."""
+
+import datetime as dt
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from service.models.base import PATHS
+
+Format = Literal["json", "csv", "hubverse", "dhis2", "samples", "svg", "png"]
+_Label = Annotated[str, Field(min_length=1, max_length=200)]
+_SATURDAY = 5
+
+
+class WriteSettings(BaseModel):
+    """The format of a forecast, and what that format needs to know."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    format: Format = "json"
+    hub_target: _Label | None = Field(
+        None, description="hubverse: the target's name, such as `wk inc flu hosp`."
+    )
+    hub_location: _Label | None = Field(
+        None, description="hubverse: the location of a single series. Default: its name."
+    )
+    reference_date: dt.date | None = Field(
+        None,
+        description="hubverse: the round's Saturday. Default: the one after the last full week.",
+    )
+    data_element: _Label | None = Field(
+        None, description="dhis2: the UID of the data element that takes the median."
+    )
+    lower_element: _Label | None = Field(
+        None, description="dhis2: the UID of the data element that takes `lower`."
+    )
+    upper_element: _Label | None = Field(
+        None, description="dhis2: the UID of the data element that takes `upper`."
+    )
+    category_option_combo: _Label | None = Field(None, description="dhis2: set on every value.")
+    attribute_option_combo: _Label | None = Field(None, description="dhis2: set on every value.")
+    org_unit: _Label | None = Field(
+        None, description="dhis2: the organisation unit of a single series. Default: its name."
+    )
+    samples: int = Field(PATHS, ge=1, le=PATHS, description="samples: how many paths to write.")
+    log_scale: bool = Field(False, description="svg and png: a logarithmic axis of counts.")
+
+    @field_validator("reference_date")
+    @classmethod
+    def _on_saturday(cls, date: dt.date | None) -> dt.date | None:
+        if date is not None and date.weekday() != _SATURDAY:
+            raise ValueError(f"{date} is not a Saturday")
+        return date
+
+    @property
+    def splittable(self) -> bool:
+        """Whether a batch can be written in parts. A picture is drawn at once."""
+        return self.format not in ("svg", "png")
