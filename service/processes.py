@@ -1,0 +1,29 @@
+"""How the server's processes behave: one BLAS thread each, and none outlives its parent."""
+
+import multiprocessing
+import os
+import threading
+from multiprocessing.process import BaseProcess
+
+from threadpoolctl import threadpool_limits
+
+_THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def use_one_blas_thread() -> None:
+    """Our matrices are small, so more threads only spin. A setting of the user's own stands."""
+    if not any(name in os.environ for name in _THREAD_SETTINGS):
+        # The variables reach children and libraries yet to load; the call, those already loaded.
+        os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))
+        threadpool_limits(1)
+
+
+def exit_with_parent() -> None:
+    """In a child process, end when the parent does, even if that is by `kill -9`."""
+
+    def watch(parent: BaseProcess) -> None:
+        parent.join()
+        os._exit(1)
+
+    if parent := multiprocessing.parent_process():
+        threading.Thread(target=watch, args=[parent], name="parent-watch", daemon=True).start()

@@ -1,0 +1,1 @@
+"""Fits and jobs in SQLite or PostgreSQL, as plain JSON."""

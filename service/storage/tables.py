@@ -1,0 +1,67 @@
+"""The tables as the newest migration leaves them. Times are seconds since 1970, UTC."""
+
+import datetime as dt
+import re
+import uuid
+
+import sqlalchemy as sa
+
+metadata = sa.MetaData()
+
+fits = sa.Table(
+    "fits",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("owner", sa.String(64), nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("summary", sa.Text, nullable=False),
+    sa.Column("document", sa.Text, nullable=False),
+    sa.Column("reply", sa.Text, nullable=False),
+    sa.Index("fits_by_owner", "owner", "created_at"),
+)
+
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("owner", sa.String(64), nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("type", sa.String(16), nullable=False),
+    sa.Column("status", sa.String(16), nullable=False),
+    sa.Column("started_at", sa.Double),
+    sa.Column("finished_at", sa.Double),
+    sa.Column("done", sa.Integer, nullable=False),
+    sa.Column("total", sa.Integer, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    sa.Column("lease", sa.String(32)),
+    sa.Column("lease_ends_at", sa.Double),
+    sa.Column("error", sa.Text),
+    sa.Index("jobs_by_owner", "owner", "created_at"),
+    sa.Index("jobs_by_status", "status"),
+)
+
+# Apart from `jobs`, because SQLite rewrites a whole row each time its lease is renewed.
+job_contents = sa.Table(
+    "job_contents",
+    metadata,
+    sa.Column("id", sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("document", sa.LargeBinary, nullable=False),
+    sa.Column("headers", sa.Text),
+    sa.Column("result", sa.LargeBinary),
+)
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex
+
+
+def owned(table: sa.Table, owner: str, row_id: str) -> sa.ColumnElement[bool]:
+    """Matches that row, if it is this owner's."""
+    # PostgreSQL refuses some text, such as NUL, even in a comparison.
+    if not re.fullmatch("[0-9a-f]{32}", row_id):
+        return sa.false()
+    return sa.and_(table.c.id == row_id, table.c.owner == owner)
+
+
+def iso_time(seconds: float) -> str:
+    return dt.datetime.fromtimestamp(seconds, dt.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
