@@ -1,0 +1,1 @@
+"""The HTTP service: thin routes over forecasting, formats, storage and jobs."""

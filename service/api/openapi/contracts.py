@@ -1,0 +1,166 @@
+"""What each operation takes and gives, as types."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import BaseModel, Field, create_model
+from typing_extensions import TypedDict
+
+from service.api.openapi import examples
+from service.api.parameters import Page
+from service.api.routes.catalogue import DatasetEntry, ModelEntry
+from service.api.routes.forecasts import ForecastQuery
+from service.api.routes.jobs import JobSettings
+from service.api.routes.series import SeriesQuery
+from service.api.series_body import SeriesBody
+from service.forecasting.backtest import BacktestReply, BacktestSettings
+from service.forecasting.batch import FailureReply
+from service.forecasting.fit import FitReport
+from service.forecasting.forecast import ForecastReply
+from service.formats.reading import ReadingReply, SeriesReply
+from service.formats.writing import WriteSettings
+from service.jobs.work import BatchSettings, ModelSettings
+from service.models.base import Model
+from service.storage.fits import FitSummary
+from service.storage.jobs import Job
+
+
+@dataclass(frozen=True)
+class Contract:
+    reply: Any = None
+    query: tuple[type[BaseModel], ...] = ()
+    body: Any = None
+    examples: dict[str, Any] = field(default_factory=dict)
+    takes_file: bool = False
+    writes_formats: bool = False
+    problems: tuple[int, ...] = (401, 404, 422, 503)
+
+
+class _OneSeries(BaseModel):
+    series: SeriesBody | None = Field(None, description="Give this or `dataset`.")
+    dataset: str | None = Field(None, description="A name from GET /datasets.")
+
+
+class ForecastRequest(BatchSettings):
+    series: list[SeriesBody] | SeriesBody | None = Field(None, description="Or give `dataset`.")
+    dataset: str | None = Field(None, description="A name from GET /datasets.")
+
+
+class BacktestRequest(BacktestSettings, _OneSeries):
+    pass
+
+
+class ForecastJob(JobSettings, ForecastRequest):
+    pass
+
+
+class BacktestJob(JobSettings, BacktestRequest):
+    pass
+
+
+class FitReply(FitReport):
+    id: str
+
+
+class Forecasts(TypedDict):
+    forecasts: list[ForecastReply | FailureReply]
+
+
+class DataValueSet(TypedDict):
+    """With `format=dhis2`: ready to post to DHIS2's /api/dataValueSets."""
+
+    dataValues: list[dict[str, str]]
+
+
+class _Paged(TypedDict):
+    total: int
+    next: str | None
+
+
+class Fits(_Paged):
+    fits: list[FitSummary]
+
+
+class Jobs(_Paged):
+    jobs: list[Job]
+
+
+class Models(TypedDict):
+    models: list[ModelEntry]
+
+
+class Datasets(TypedDict):
+    datasets: list[DatasetEntry]
+
+
+class DatasetReply(DatasetEntry):
+    series: SeriesReply
+
+
+class Health(TypedDict):
+    status: str
+    version: str
+
+
+def _post(reply: Any, body: Any, *query: type[BaseModel], **rest: Any) -> Contract:
+    problems = (401, 404, 408, 413, 422, 503)
+    return Contract(reply, query, body, takes_file=True, problems=problems, **rest)
+
+
+def for_fit(model: Model[Any]) -> Contract:
+    options: Any = model.options_type | None
+    request = create_model(
+        f"{model.name.title().replace('-', '')}FitRequest",
+        __base__=(ModelSettings, _OneSeries),
+        options=(options, None),
+    )
+    return _post(FitReply, request, ModelSettings, examples=examples.for_fit(model))
+
+
+CONTRACTS = {
+    "list_fits": Contract(Fits, (Page,)),
+    "get_fit": Contract(FitReply),
+    "delete_fit": Contract(),
+    "get_forecast": Contract(
+        ForecastReply | DataValueSet,
+        (ForecastQuery,),
+        writes_formats=True,
+        problems=(401, 404, 413, 422, 503),
+    ),
+    "post_forecast": _post(
+        Forecasts | DataValueSet,
+        ForecastRequest,
+        BatchSettings,
+        examples=examples.FORECAST,
+        writes_formats=True,
+    ),
+    "post_backtest": _post(
+        BacktestReply, BacktestRequest, BacktestSettings, examples=examples.BACKTEST
+    ),
+    "post_job": _post(
+        Job,
+        ForecastJob | BacktestJob,
+        JobSettings,
+        BatchSettings,
+        BacktestSettings,
+        examples=examples.JOB,
+    ),
+    "list_jobs": Contract(Jobs, (Page,)),
+    "get_job": Contract(Job),
+    "get_job_result": Contract(
+        Forecasts | BacktestReply | DataValueSet,
+        (WriteSettings,),
+        writes_formats=True,
+        problems=(401, 404, 409, 413, 422, 503),
+    ),
+    "cancel_job": Contract(Job),
+    "delete_job": Contract(),
+    "post_series": _post(ReadingReply, None, SeriesQuery),
+    "list_models": Contract(Models, problems=(401, 422)),
+    "list_datasets": Contract(Datasets, problems=(401, 422)),
+    "read_dataset": Contract(DatasetReply, problems=(401, 404, 422)),
+    "health": Contract(Health, problems=()),
+    "ready": Contract(Health, problems=(503,)),
+    "get_metrics": Contract(problems=(401,)),
+}
+"""By the name of the route's function."""

@@ -1,0 +1,162 @@
+"""FastAPI's list of routes, with each operation's contract written into it."""
+
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel, TypeAdapter
+
+from service.api import parameters, problems
+from service.api.openapi import contracts, examples
+from service.api.openapi.contracts import Contract
+from service.api.submission import OUTPUT_KIND
+from service.formats.reading import ReadSettings
+from service.jobs.work import WARNINGS_HEADER
+from service.models.registry import MODELS
+
+Json = dict[str, Any]
+
+_DESCRIPTION = (
+    "Fits epidemic models and forecasts counts, with prediction bands. Not a medical device.\n\n"
+    "A POST takes a JSON request, or a file as its raw body or as a multipart upload. With a file "
+    "the settings are query parameters. Errors are RFC 9457 problems with a stable `code`."
+)
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_TEXT = {"type": "string"}
+_BINARY = {"type": "string", "format": "binary"}
+
+
+def build(app: FastAPI) -> Json:
+    document = get_openapi(
+        title=app.title, version=app.version, description=_DESCRIPTION, routes=app.routes
+    )
+    del document["paths"]["/fit/{model}"]
+    fits = {f"/fit/{name}": {"post": _fit_operation(name)} for name in MODELS}
+    document["paths"] = fits | document["paths"]
+    known = contracts.CONTRACTS | {_fit_id(n): contracts.for_fit(m) for n, m in MODELS.items()}
+    types = [problems.Problem, *(t for c in known.values() for t in (c.reply, c.body) if t)]
+    schemas, definitions = _schemas(types)
+    for path in document["paths"].values():
+        for operation in path.values():
+            _describe(operation, known[operation["operationId"]], schemas)
+    document["components"] = {
+        "schemas": definitions,
+        "responses": {
+            _status_name(status): _problem(status, schemas[problems.Problem])
+            for status in sorted({status for c in known.values() for status in c.problems})
+        },
+        "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
+    }
+    return document
+
+
+def _fit_id(model: str) -> str:
+    return f"fit_{model.replace('-', '_')}"
+
+
+def _fit_operation(name: str) -> Json:
+    model = MODELS[name]
+    return {
+        "tags": ["fits"],
+        "summary": f"Fit: {model.title}",
+        "description": f"`{model.equation}`\n\n{model.source}",
+        "operationId": _fit_id(name),
+        "responses": {"201": {}},
+    }
+
+
+def _schemas(types: list[Any]) -> tuple[dict[Any, Json], Json]:
+    found, shared = TypeAdapter.json_schemas(
+        [(each, "validation", TypeAdapter(each)) for each in dict.fromkeys(types)],
+        ref_template="#/components/schemas/{model}",
+    )
+    return {each: schema for (each, _), schema in found.items()}, shared["$defs"]
+
+
+def _describe(operation: Json, contract: Contract, schemas: dict[Any, Json]) -> None:
+    status = int(min(operation["responses"]))
+    operation["responses"] = {str(status): _success(status, contract, schemas)} | {
+        str(problem): {"$ref": f"#/components/responses/{_status_name(problem)}"}
+        for problem in contract.problems
+    }
+    if query := _query(contract):
+        operation["parameters"] = [*operation.get("parameters", []), *query]
+    if contract.takes_file:
+        operation["requestBody"] = {"required": True, "content": _bodies(contract, schemas)}
+    if HTTPStatus.UNAUTHORIZED in contract.problems:
+        operation["security"] = [{"key": []}, {}]
+
+
+def _success(status: int, contract: Contract, schemas: dict[Any, Json]) -> Json:
+    reply: Json = {"description": HTTPStatus(status).phrase}
+    if contract.reply:
+        reply["content"] = {"application/json": {"schema": schemas[contract.reply]}}
+    elif status != HTTPStatus.NO_CONTENT:
+        reply["content"] = {"text/plain": {"schema": _TEXT}}
+    if status in (HTTPStatus.CREATED, HTTPStatus.ACCEPTED):
+        reply["headers"] = {"Location": {"description": "Where to read it.", "schema": _TEXT}}
+    if contract.writes_formats:
+        others = {"text/csv": _TEXT, "image/svg+xml": _TEXT, "image/png": _BINARY}
+        reply["content"] |= {media: {"schema": schema} for media, schema in others.items()}
+        about = "With a `format` but json: the warnings and failed series, as a JSON list."
+        reply["headers"] = {WARNINGS_HEADER: {"description": about, "schema": _TEXT}}
+    return reply
+
+
+def _status_name(status: int) -> str:
+    return f"Problem{status}"
+
+
+def _problem(status: int, schema: Json) -> Json:
+    return {
+        "description": problems.title(status),
+        "content": {problems.MEDIA_TYPE: {"schema": schema}},
+    }
+
+
+def _bodies(contract: Contract, schemas: dict[Any, Json]) -> Json:
+    upload = {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
+    csv: Json = {"schema": _TEXT}
+    if "bundled_table" not in contract.examples or "own_series" in contract.examples:
+        csv["example"] = examples.FILE
+    files = {"text/csv": csv, _XLSX: {"schema": _BINARY}, "multipart/form-data": {"schema": upload}}
+    if contract.body is None:
+        dhis2 = {"type": "object", "description": "A DHIS2 dataValueSet or analytics reply."}
+        return files | {"application/json": {"schema": dhis2}}
+    named = {name: {"value": value} for name, value in contract.examples.items()}
+    return {"application/json": {"schema": schemas[contract.body], "examples": named}} | files
+
+
+def _query(contract: Contract) -> list[Json]:
+    fields = {name: field for kind in contract.query for name, field in _fields(kind).items()}
+    if contract.takes_file:
+        fields = {OUTPUT_KIND if name == "kind" else name: field for name, field in fields.items()}
+        fields |= _fields(ReadSettings)
+    return [_parameter(name, schema) for name, schema in fields.items()]
+
+
+def _fields(kind: type[BaseModel]) -> Json:
+    fields: Json = kind.model_json_schema()["properties"]
+    return fields
+
+
+def _parameter(name: str, schema: Json) -> Json:
+    """With the default in words, since a form that fills it in would override the body's value."""
+    parameter: Json = {"name": name, "in": "query"}
+    about = [schema.pop("description", "")]
+    if (default := schema.pop("default", None)) not in (None, []):
+        shown = ",".join(map(str, default)) if isinstance(default, list) else str(default).lower()
+        about.append(f"Default: {shown}.")
+    parameter["description"] = " ".join(about).strip()
+    del schema["title"]
+    # A query has no null: a parameter is left out instead.
+    if choices := [each for each in schema.pop("anyOf", []) if each != {"type": "null"}]:
+        schema |= choices[0] if len(choices) == 1 else {"anyOf": choices}
+    if name in parameters.JSON_TEXT:
+        return parameter | {"content": {"application/json": {"schema": {"type": "object"}}}}
+    if name in parameters.COMMA_SEPARATED:
+        parameter["explode"] = False
+    if name in examples.QUERY:
+        parameter["example"] = examples.QUERY[name]
+    return parameter | {"schema": schema}

@@ -1,0 +1,24 @@
+"""Requests that work as they stand. The counts are made up."""
+
+from typing import Any
+
+from service.models.base import Model
+
+_DATES = [f"2024-03-{day:02}" for day in range(1, 22)]
+_CASES = [4, 6, 5, 9, 12, 11, 17, 22, 21, 30, 36, 41, 39, 52, 55, 61, 58, 66, 63, 64, 59]
+_NORTH = {"name": "North", "kind": "incident", "dates": _DATES, "cases": _CASES}
+_SOUTH = {**_NORTH, "name": "South", "cases": [count // 2 for count in reversed(_CASES)]}
+
+FILE = "date,new_cases\n" + "".join(f"{d},{n}\n" for d, n in zip(_DATES, _CASES, strict=True))
+FORECAST = {
+    "two_series": {"series": [_NORTH, _SOUTH], "horizon": 7},
+    "weeks": {"dataset": "china-outside-hubei", "kind": "incident", "period": "week"},
+}
+BACKTEST = {"own_series": {"series": _NORTH, "models": ["auto", "baseline"], "horizon": 3}}
+JOB = {"forecast": FORECAST["two_series"], "backtest": BACKTEST["own_series"]}
+QUERY = {"dataset": "china-outside-hubei"}
+
+
+def for_fit(model: Model[Any]) -> dict[str, Any]:
+    bundled = {"bundled_table": {"dataset": "china-outside-hubei"}}
+    return bundled if set(model.needs) - {"cases"} else bundled | {"own_series": {"series": _NORTH}}

@@ -1,0 +1,54 @@
+"""Fitting a model, and the fits that are stored."""
+
+from functools import partial
+
+from fastapi import APIRouter, Depends, Request, Response
+
+from service.api.context import Owner, Shared, stored
+from service.api.parameters import Page, from_query, no_query
+from service.api.replies import json_reply, page_reply
+from service.api.submission import Submission, process
+from service.forecasting.fit import Fit
+from service.forecasting.settings import ForecastSettings
+from service.jobs.work import ModelSettings, part
+from service.models.registry import get_model
+from service.storage.fits import FitRecord
+
+router = APIRouter(tags=["fits"])
+
+
+@router.post("/fit/{model}", status_code=201)
+async def fit(model: str, request: Request, shared: Shared, owner: Owner) -> Response:
+    get_model(model)
+    record = await process(request, shared, partial(_fit, model))
+    await stored(shared.fits.add, owner, record)
+    return json_reply(record.reply, 201, f"/fits/{record.id}")
+
+
+@router.get("/fits", summary="List your fits")
+async def list_fits(request: Request, shared: Shared, owner: Owner) -> Response:
+    page = from_query(Page, request)
+    return page_reply("fits", page, *await stored(shared.fits.page, owner, page.limit, page.offset))
+
+
+@router.get("/fits/{id}", summary="Read a fit", dependencies=[Depends(no_query)])
+async def get_fit(id: str, shared: Shared, owner: Owner) -> Response:
+    """The reply that the fit gave when it was made."""
+    return json_reply(await stored(shared.fits.reply, owner, id))
+
+
+@router.delete(
+    "/fits/{id}", summary="Delete a fit", status_code=204, dependencies=[Depends(no_query)]
+)
+async def delete_fit(id: str, shared: Shared, owner: Owner) -> Response:
+    await stored(shared.fits.delete, owner, id)
+    return Response(status_code=204)
+
+
+def _fit(model: str, submission: Submission) -> FitRecord:
+    settings = submission.settings(ModelSettings)
+    task, asked = settings.task(model), part(ForecastSettings, settings)
+    data = task.observe(submission.one(settings.target))
+    (alone,) = task.model.share([data])
+    fitted = Fit.estimate(task, data, asked.seed, alone)
+    return FitRecord.of(fitted, asked, fitted.report(asked))

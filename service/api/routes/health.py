@@ -1,0 +1,30 @@
+"""For whoever runs the service. None of these waits for a turn at the processor."""
+
+from fastapi import APIRouter, Depends, Request, Response
+
+from service.api import metrics
+from service.api.context import Shared, authenticate, stored
+from service.api.replies import json_reply
+from service.errors import UnavailableError
+
+router = APIRouter(tags=["operations"])
+
+
+@router.get("/health", summary="Whether the process answers")
+async def health(request: Request) -> Response:
+    return json_reply({"status": "ok", "version": request.app.version})
+
+
+@router.get("/ready", summary="Whether the database answers too")
+async def ready(request: Request, shared: Shared) -> Response:
+    await stored(shared.database.check)
+    return await health(request)
+
+
+@router.get("/metrics", summary="Prometheus metrics", dependencies=[Depends(authenticate)])
+async def get_metrics(shared: Shared) -> Response:
+    try:
+        jobs = await stored(shared.jobs.counts)
+    except UnavailableError:
+        jobs = None
+    return Response(shared.metrics.render(jobs), media_type=metrics.MEDIA_TYPE)

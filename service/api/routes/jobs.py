@@ -1,0 +1,110 @@
+"""Batch forecasts and backtests that run in the background."""
+
+from functools import partial
+
+from fastapi import APIRouter, Depends, Request, Response
+from pydantic import BaseModel, Field
+
+from service.api.context import Owner, Shared, stored
+from service.api.parameters import Page, checked, from_query, no_query
+from service.api.problems import ConflictError
+from service.api.replies import json_reply, page_reply, result_reply
+from service.api.routes.forecasts import backtest_work, forecast_work
+from service.api.submission import Submission, process
+from service.errors import InputError
+from service.formats.writing import WriteSettings
+from service.jobs import documents, sizing
+from service.jobs.work import ForecastWork
+from service.storage.jobs import Job, JobType, Result
+
+router = APIRouter(tags=["jobs"])
+
+
+class JobSettings(BaseModel):
+    type: JobType | None = Field(
+        None, description="Default: backtest if `models` or `origins` is given, else forecast."
+    )
+
+
+@router.post("/jobs", summary="Start a job", status_code=202)
+async def post_job(request: Request, shared: Shared, owner: Owner) -> Response:
+    """Takes what POST /forecast or POST /backtest takes, and ends with the same result."""
+    job_type, total, document = await process(request, shared, _accept)
+    limit = shared.config.max_waiting_jobs
+    job = await stored(shared.jobs.add, owner, job_type, total, document, limit)
+    shared.runner.wake()
+    return json_reply(job, 202, f"/jobs/{job['id']}")
+
+
+@router.get("/jobs", summary="List your jobs")
+async def list_jobs(request: Request, shared: Shared, owner: Owner) -> Response:
+    page = from_query(Page, request)
+    return page_reply("jobs", page, *await stored(shared.jobs.page, owner, page.limit, page.offset))
+
+
+@router.get("/jobs/{id}", summary="Read a job's progress", dependencies=[Depends(no_query)])
+async def get_job(id: str, shared: Shared, owner: Owner) -> Response:
+    return json_reply(await stored(shared.jobs.get, owner, id))
+
+
+@router.get("/jobs/{id}/result", summary="Fetch a job's result")
+async def get_job_result(id: str, request: Request, shared: Shared, owner: Owner) -> Response:
+    """In the job's own format. Another is worked out anew, within the limit of one request."""
+    wanted = from_query(WriteSettings, request)
+    _require_success(await stored(shared.jobs.get, owner, id))
+    if wanted.model_fields_set:
+        document = await stored(shared.jobs.document, owner, id)
+        rewrite = partial(_rewrite, document, wanted, shared.config.max_request_work)
+        if result := await shared.gate.run(rewrite, documents.size(document)):
+            return result_reply(result)
+    return result_reply(await stored(shared.jobs.result, owner, id))
+
+
+@router.post("/jobs/{id}/cancel", summary="Cancel a job", dependencies=[Depends(no_query)])
+async def cancel_job(id: str, shared: Shared, owner: Owner) -> Response:
+    """A job that has already ended stays as it is."""
+    return json_reply(await stored(shared.jobs.cancel, owner, id))
+
+
+@router.delete(
+    "/jobs/{id}", summary="Delete a job", status_code=204, dependencies=[Depends(no_query)]
+)
+async def delete_job(id: str, shared: Shared, owner: Owner) -> Response:
+    """Stops it if it is running, and removes its input and its result."""
+    await stored(shared.jobs.delete, owner, id)
+    return Response(status_code=204)
+
+
+def _accept(submission: Submission) -> tuple[JobType, int, bytes]:
+    fields = submission.fields
+    implied = "backtest" if fields.keys() & {"models", "origins"} else "forecast"
+    job_type = checked(JobSettings, {"type": fields.pop("type", None)}).type or implied
+    work = backtest_work(submission) if job_type == "backtest" else forecast_work(submission)
+    sizing.check_work(work.amount, sizing.MAX_JOB_WORK, "Split it into several jobs.")
+    return work.type, work.total, documents.dump(work)
+
+
+def _require_success(job: Job) -> None:
+    if error := job["error"]:
+        raise ConflictError("job_failed", f"The job failed ({error['code']}): {error['message']}")
+    if job["status"] == "cancelled":
+        raise ConflictError("job_cancelled", "The job was cancelled, so it has no result.")
+    if job["status"] != "succeeded":
+        raise ConflictError(
+            "job_unfinished", f"The job is {job['status']}. Follow it at GET /jobs/{job['id']}."
+        )
+
+
+def _rewrite(document: bytes, wanted: WriteSettings, limit: int) -> Result | None:
+    """The result as `wanted`, or None if that is how it is stored."""
+    work = documents.load(document)
+    if not isinstance(work, ForecastWork):
+        if wanted.format != "json":
+            raise InputError("invalid_request", "A backtest has no `format` but json.")
+        return None
+    settings = work.settings.model_copy(update=wanted.model_dump(exclude_unset=True))
+    if settings.model_dump() == work.settings.model_dump():
+        return None
+    work = ForecastWork(settings, work.batch)
+    sizing.check_work(work.amount, limit, "Send the job to POST /jobs again with this `format`.")
+    return work.run()

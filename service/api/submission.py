@@ -1,0 +1,135 @@
+"""What a POST brings: its settings, and its series as JSON, as a bundled table or as a file."""
+
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from fastapi import Request
+
+from service.api import json_body, multipart, parameters
+from service.api.context import Services
+from service.api.series_body import read_member, read_series
+from service.datasets import get_dataset
+from service.errors import InputError, TooLargeError
+from service.forecasting.batch import Failure
+from service.forecasting.settings import SettingsT
+from service.formats.reading import Reading, ReadSettings, read
+from service.notices import distinct
+from service.series import Count, Series
+
+T = TypeVar("T")
+OUTPUT_KIND = "output_kind"
+"""The forecast's `kind` when a file is sent, since `kind` then says what the file holds."""
+
+_STARTS_AS_JSON = re.compile(rb"(\xef\xbb\xbf)?\s*\{")
+_DHIS2_FIELDS = {"dataValues", "dataValueSets", "rows"}
+
+
+class Submission:
+    def __init__(self, request: Request, body: bytes, max_series: int, always_file: bool) -> None:
+        self._max_series = max_series
+        query = request.query_params.multi_items()
+        media_type, _, rest = request.headers.get("content-type", "").partition(";")
+        if (media_type := media_type.strip().lower()) == "multipart/form-data":
+            body, form = multipart.split(f"{media_type};{rest}", body)
+            query, always_file = query + form, True
+        fields = None if always_file else _json_request(media_type, body)
+        self._file = body if fields is None else None
+        fields = fields or {}
+        self._series = fields.pop("series", None)
+        json_body.check_settings(fields)
+        self.fields = parameters.decode(query)
+        """The settings, from the body and the query together."""
+        for name, value in fields.items():
+            if name in self.fields and self.fields[name] != value:
+                raise InputError(
+                    "invalid_request", f"`{name[:60]}` is in both body and query; give it once."
+                )
+            self.fields[name] = value
+        self._dataset = None if self._file is not None else self.fields.pop("dataset", None)
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self._series, list)
+
+    def settings(self, kind: type[SettingsT]) -> SettingsT:
+        if self._file is None:
+            parameters.refuse_unknown(self.fields, ["series", "dataset", *kind.model_fields])
+            return parameters.checked(kind, self.fields)
+        renamed = {OUTPUT_KIND if name == "kind" else name: name for name in kind.model_fields}
+        parameters.refuse_unknown(self.fields, [*renamed, *ReadSettings.model_fields])
+        given = {renamed[name]: value for name, value in self.fields.items() if name in renamed}
+        return parameters.checked(kind, given)
+
+    def reading(self, target: Count | None) -> Reading:
+        given = {k: v for k, v in self.fields.items() if k in ReadSettings.model_fields}
+        return read(self._file or b"", parameters.checked(ReadSettings, given), target)
+
+    def batch(self, target: Count | None) -> list[Series | Failure]:
+        if self._file is not None:
+            batch = self._with_warnings(self.reading(target)).series
+            self._check_count(len(batch))
+            if isinstance(batch[0], Failure) and all(isinstance(s, Failure) for s in batch):
+                raise batch[0].error
+            return batch
+        if not self.is_list or self._dataset is not None:
+            return [self.one(target)]
+        self._check_count(len(self._series))
+        batch = [read_member(given, at) for at, given in enumerate(self._series)]
+        self._series.clear()  # As Python lists it takes several times the memory of the arrays.
+        return batch
+
+    def one(self, target: Count | None) -> Series:
+        if self._file is not None:
+            return self._with_warnings(self.reading(target)).one()
+        if (self._series is None) == (self._dataset is None):
+            raise InputError(
+                "invalid_request", "Give either `series` or `dataset`, or send a file."
+            )
+        if self._dataset is not None:
+            return get_dataset(str(self._dataset)).series
+        if self.is_list and len(self._series) != 1:
+            raise InputError(
+                "invalid_request", "`series` must be one series here. POST /forecast takes many."
+            )
+        return read_series(self._series[0] if self.is_list else self._series)
+
+    def _check_count(self, count: int) -> None:
+        if not count:
+            raise InputError("no_series", "`series` is empty; send at least one.")
+        if count > self._max_series:
+            raise TooLargeError(
+                "too_many_series",
+                f"There are {count:,} series, and the limit is {self._max_series:,} a request. "
+                "Send them in parts, or pick places with `location`.",
+            )
+
+    @staticmethod
+    def _with_warnings(reading: Reading) -> Reading:
+        """What was assumed about a file belongs in the warnings of each of its series."""
+        for series in reading.series:
+            if isinstance(series, Series):
+                series.notices = distinct([*reading.warnings, *series.notices])
+        return reading
+
+
+async def process(
+    request: Request, shared: Services, handle: Callable[[Submission], T], always_file: bool = False
+) -> T:
+    """Receive the body; then parse it and `handle` it, off the event loop."""
+    most = shared.config.max_series
+    async with shared.gate.body(request) as body:
+        return await shared.gate.run(
+            lambda: handle(Submission(request, body, most, always_file)), len(body)
+        )
+
+
+def _json_request(media_type: str, body: bytes) -> dict[str, Any] | None:
+    """None for a file. The content tells which it is, since curl calls everything a form."""
+    if not body:
+        return {}
+    if not (media_type.endswith("json") or _STARTS_AS_JSON.match(body)):
+        return None
+    if not isinstance(given := json_body.load(body), dict):
+        raise InputError("invalid_request", 'The body must be an object, as in {"series": …}.')
+    return None if _DHIS2_FIELDS & given.keys() else given

@@ -1,0 +1,1 @@
+"""Work that is too long for a request: kept in the database, and run in other processes."""

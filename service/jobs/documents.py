@@ -1,0 +1,58 @@
+"""A job's input as it is stored: versioned JSON, gzipped, with its file already read."""
+
+import gzip
+from typing import Any
+
+import orjson
+
+from service.errors import InputError
+from service.forecasting.backtest import BacktestSettings
+from service.forecasting.batch import Failure
+from service.jobs.work import BacktestWork, BatchSettings, ForecastWork, Split, Work
+from service.series import Series
+
+VERSION = 1
+
+
+def dump(work: Work) -> bytes:
+    document = {
+        "version": VERSION,
+        "type": work.type,
+        "settings": work.settings.model_dump(mode="json", exclude_unset=True),
+        # One at a time, since a large batch as Python lists takes several times its JSON.
+        "series": [orjson.Fragment(orjson.dumps(_entry(series))) for series in work.batch],
+    }
+    return gzip.compress(orjson.dumps(document), compresslevel=1)
+
+
+def load(stored: bytes) -> Work:
+    document = orjson.loads(gzip.decompress(stored))
+    if document["version"] > VERSION:
+        raise InputError(
+            "newer_format", "This job was stored by a newer release; upgrade epicurve."
+        )
+    if document["type"] == "backtest":
+        (entry,) = document["series"]
+        return BacktestWork(BacktestSettings(**document["settings"]), Series(**entry))
+    return ForecastWork(BatchSettings(**document["settings"]), [*map(_series, document["series"])])
+
+
+def size(stored: bytes) -> int:
+    """In bytes once unpacked, as gzip's last field gives it."""
+    return int.from_bytes(stored[-4:], "little")
+
+
+def split(stored: bytes) -> Split:
+    return load(stored).split()
+
+
+def _entry(series: Series | Failure) -> dict[str, Any]:
+    if isinstance(series, Failure):
+        return dict(series.to_dict())
+    return {**series.to_dict(), "notices": series.notices}
+
+
+def _series(entry: dict[str, Any]) -> Series | Failure:
+    if error := entry.get("error"):
+        return Failure(entry["name"], InputError(error["code"], error["message"]))
+    return Series(**entry)
