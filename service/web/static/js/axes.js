@@ -1,0 +1,47 @@
+// Ranges and ticks of a chart's axes. Dates are days since 1970.
+
+import { calendarOf, monthName } from "./format.js";
+
+const TICK_WIDTH = 70;
+/** How far an axis may reach above the lines and dots, to hold the bands. */
+const HEADROOM = { linear: 2.5, log: 100 };
+
+/** Evenly spaced days counted from `origin`, or else first days of months: Map(day → label). */
+export function dateTicks(first, last, origin, width) {
+  const days = Array.from({ length: last - first + 1 }, (_, at) => first + at);
+  const spacing = days.length / Math.max(width / TICK_WIDTH, 2);
+  const dayStep = [1, 2, 7, 14, 28].find((step) => step >= spacing);
+  const monthStep = [1, 2, 3, 6, 12, 24, 60].find((step) => 30 * step >= spacing) ?? 120;
+  const ticks = new Map();
+  let lastYear;
+  for (const day of days) {
+    const { date, month, year } = calendarOf(day);
+    if (dayStep ? (day - origin) % dayStep : date > 1 || (12 * year + month) % monthStep) continue;
+    const label = dayStep ? `${date} ${monthName(month)}` : monthName(month);
+    ticks.set(day, year === lastYear ? label : `${label}\n${year}`);
+    lastYear = year;
+  }
+  return ticks;
+}
+
+/** A range that follows the `central` values, however far a band runs away. */
+export function valueRange(central, bounds, log) {
+  const [low, high] = [Math.min(...central), Math.max(0, ...central)];
+  const reach = Math.max(HEADROOM[log ? "log" : "linear"] * high, high < 1 ? 0 : 20) || 20;
+  const top =
+    Math.max(
+      high,
+      Math.min(
+        bounds.reduce((a, b) => Math.max(a, b), 0),
+        reach,
+      ),
+    ) || 1;
+  if (log) return [low >= 2 ? 10 ** Math.floor(Math.log10(low / 2)) : 0, 1.5 * top];
+  return [Math.min(low, 0), 1.05 * top];
+}
+
+export function logTicks(bottom, top) {
+  const steps = top < 500 * Math.max(bottom, 1) ? [1, 2, 5] : [1];
+  const ticks = Array.from({ length: 16 }, (_, power) => steps.map((step) => step * 10 ** power));
+  return [0, ...ticks.flat()].filter((tick) => tick >= bottom && tick <= top);
+}

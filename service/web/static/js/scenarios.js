@@ -1,0 +1,68 @@
+// The Scenarios tab: one model under two sets of options, on one chart.
+
+import { $, card, el, hint } from "./dom.js";
+import { estimatesSideBySide } from "./estimates.js";
+import { optionFields } from "./fields.js";
+import { fit } from "./fits.js";
+import { overlayChart } from "./layers.js";
+import { outlook } from "./trend.js";
+import { View } from "./view.js";
+import { warningList, warningsOf } from "./warnings.js";
+
+export class ScenariosTab {
+  view = new View($("#scenarios"), draw);
+  #form = $("#scenarios form");
+  #request;
+  #sides;
+  #start;
+
+  constructor() {
+    this.#form.onsubmit = (event) => {
+      event.preventDefault();
+      this.view.compute(() => Promise.all(this.#sides.map((side) => this.#fit(side))));
+    };
+  }
+
+  use({ request, model }) {
+    this.#request = request;
+    this.view.clear();
+    // What the user typed here outlasts a change of place, dates or horizon.
+    const start = JSON.stringify([request.model, request.options]);
+    if (start === this.#start) return;
+    this.#start = start;
+    this.#sides = [...this.#form.querySelectorAll("fieldset")].map((side) => ({
+      label: $("legend", side).textContent,
+      fields: optionFields($("div", side), model, request.options),
+    }));
+  }
+
+  async #fit({ label, fields }) {
+    try {
+      return { label, fit: await fit({ ...this.#request, options: fields.values }) };
+    } catch (error) {
+      throw new Error(`${label}: ${error.message}`);
+    }
+  }
+}
+
+function draw(entries, display) {
+  const summary = ({ label, fit }) =>
+    el(
+      "p",
+      { className: "trend" },
+      el("b", {}, `${label}. `),
+      outlook(fit.forecasts[display.kind]),
+    );
+  const [a, b] = entries.map(({ fit }) => JSON.stringify(fit.report.options));
+  const estimates = estimatesSideBySide(entries);
+  return [
+    card(
+      `Two scenarios of ${entries[0].fit.report.model}`,
+      a === b && hint("Both have the same options. Change one above to see a difference."),
+      entries.map(summary),
+      overlayChart(entries, display),
+      warningList(warningsOf(entries)),
+    ),
+    estimates && card("Estimates, with 95 % intervals", estimates),
+  ];
+}
