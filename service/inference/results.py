@@ -38,6 +38,13 @@ class Goodness(TypedDict):
     verdict: str
     at_bound: NotRequired[list[str]]
     not_identified: NotRequired[list[str]]
+    root_sum_squares: NotRequired[float | None]
+    degrees_of_freedom: NotRequired[int]
+    chi_square: NotRequired[float | None]
+    correlation: NotRequired[float | None]
+    log_likelihood: NotRequired[float | None]
+    aicc: NotRequired[float | None]
+    dispersion: NotRequired[float | None]
 
 
 class Matrix(TypedDict):
@@ -88,6 +95,10 @@ class Description:
 
 def finite_or_none(values: Floats) -> list[float | None]:
     return [v if ok else None for v, ok in zip(values.tolist(), np.isfinite(values), strict=True)]
+
+
+def number_or_none(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
 
 
 def r_squared(observed: Floats, fitted: Floats) -> float | None:

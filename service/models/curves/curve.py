@@ -1,0 +1,120 @@
+"""What a curve model has to say about itself. Fitting, intervals and forecasts follow from it."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Generic, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from service.arrays import Floats
+from service.inference.fitting import Totals
+from service.inference.intervals import Quantity
+from service.inference.parameters import Parameter, Values
+from service.inference.reports import Reports
+from service.inference.results import Goodness
+from service.models.base import Model, OptionsT
+from service.notices import Notice
+from service.series import Observations
+
+Starts = Mapping[str, ArrayLike]
+"""Starting values by name. They are broadcast against each other, and each entry is tried."""
+
+
+@dataclass(frozen=True)
+class Problem(Generic[OptionsT]):
+    """One series to be fitted with one set of options."""
+
+    data: Observations
+    options: OptionsT
+    reports: Reports
+    companions: Sequence[Reports] = ()
+
+    @property
+    def days(self) -> Floats:
+        return self.reports.days
+
+    @property
+    def duration(self) -> float:
+        return float(self.days[-1])
+
+    @property
+    def size(self) -> float:
+        """The last total."""
+        return float(self.reports.total[-1])
+
+    @property
+    def totals(self) -> Totals:
+        return [reports.total[None] for reports in (self.reports, *self.companions)]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What an estimator sets side by side. It minimises Σ((observed − fitted)/error)²."""
+
+    observed: Floats
+    fitted: Floats
+    error: Floats | float = 1.0
+    pins: Sequence[Floats] = ()
+    """Further residual columns, each of which ties one parameter to a statistic of the data."""
+
+    def residuals(self) -> Floats:
+        misfit = (self.observed - self.fitted) / self.error
+        return np.concatenate([misfit, *self.pins], axis=1) if self.pins else misfit
+
+
+class Curve(Model[OptionsT]):
+    """Time `t` is in days from the first date used, and `p` holds many candidates at once."""
+
+    estimator: ClassVar[str]
+    """Completes the sentence "Fitted by ..."."""
+    inference: ClassVar[Literal["least-squares", "likelihood", "mixed"]] = "least-squares"
+    """Whether estimate and draws come from `compare`, from the likelihood of the new counts, or
+    the estimate from the first and the draws from the second."""
+    has_paper_interval: ClassVar[bool] = False
+    """Whether `compare` is a χ², whose curvature gives the source's own intervals."""
+    keeps_dumps: ClassVar[bool] = False
+    first_total_doubt: ClassVar[float] = 0.5
+
+    @abstractmethod
+    def parameters(self, problem: Problem[OptionsT]) -> list[Parameter]:
+        """Those missing from `parameter_names` are fitted, but not reported."""
+
+    @abstractmethod
+    def starts(self, problem: Problem[OptionsT]) -> Starts:
+        """Up to a few dozen guesses from the data."""
+
+    @abstractmethod
+    def total(self, p: Values, t: Floats, problem: Problem[OptionsT]) -> Floats:
+        """The cumulative curve, at ascending times from 0 on."""
+
+    def compare(self, p: Values, totals: Totals, problem: Problem[OptionsT]) -> Comparison:
+        """The estimator, and the scale of R². `totals` may be simulated ones."""
+        known = problem.reports.known
+        return Comparison(totals[0][:, known], self.reported(p, problem.days[known], problem))
+
+    def reported(self, p: Values, t: Floats, problem: Problem[OptionsT]) -> Floats:
+        """The curve as it is set beside the reported totals."""
+        return self.total(p, t, problem)
+
+    def companions(self, data: Observations, options: OptionsT, target: Reports) -> list[Reports]:
+        """Other counts that are fitted along with the target."""
+        return []
+
+    def all_totals(self, p: Values, problem: Problem[OptionsT]) -> Totals:
+        """The curves of the target and of each companion, on the calendar."""
+        return [self.total(p, problem.days, problem)]
+
+    def derived(self, p: Values, problem: Problem[OptionsT]) -> dict[str, Quantity]:
+        return {}
+
+    def curves(self, p: Values, t: Floats, problem: Problem[OptionsT]) -> dict[str, Floats]:
+        return {}
+
+    def statistics(self, goodness: Goodness, compared: Comparison) -> None:
+        """Add the source's own measures of fit."""
+
+    def review(self, p: Values, problem: Problem[OptionsT]) -> list[Notice]:
+        """Warnings about the estimate, or an `InputError` if it means nothing."""
+        return []

@@ -1,0 +1,134 @@
+"""A curve model's report on its fit, from the stored estimate and draws."""
+
+import numpy as np
+
+from service.arrays import Floats
+from service.inference.intervals import Quantity, bounds, delta_interval, matrices, summarise
+from service.inference.parameters import Space, Values, columns, rows, stack
+from service.inference.results import (
+    Band,
+    Description,
+    Estimate,
+    Goodness,
+    number_or_none,
+    r_squared,
+)
+from service.inference.verdict import judge, open_ended
+from service.models.base import OptionsT, State
+from service.models.curves.curve import Curve, Problem
+from service.notices import Notice, notice
+
+PAPER_STEP = 1e-3
+"""How many standard errors a state's `paper_steps` lie from its estimate."""
+
+
+def describe(
+    model: Curve[OptionsT], problem: Problem[OptionsT], state: State, level: float, steps: int
+) -> Description:
+    space = Space(model.parameters(problem), problem.options.fixed)
+    estimate, draws = columns(state["estimate"]), columns(state["draws"])
+    values = stack(estimate, draws)
+    reports, origin = problem.reports, problem.reports.dates[0]
+
+    parameters = _parameters(model, space, values, level, origin)
+    derived = {n: summarise(q, level, origin) for n, q in model.derived(values, problem).items()}
+    if "paper_steps" in state:
+        near = stack(estimate, columns(state["paper_steps"]))
+        quantities = {p.name: Quantity(near[p.name]) for p in space.free}
+        for name, quantity in (quantities | model.derived(near, problem)).items():
+            interval = delta_interval(quantity, level, origin, PAPER_STEP)
+            (parameters | derived)[name]["paper_interval"] = interval
+
+    scatter = reports.scatter(model.total(estimate, problem.days, problem)[0])
+    verdict = judge(space, values, model.parameter_names, state["converged"], scatter)
+    goodness = Goodness(
+        r_squared=None,
+        converged=verdict.converged,
+        verdict=str(verdict),
+        at_bound=verdict.at_bound,
+        not_identified=verdict.not_identified,
+    )
+    _measure(goodness, model, problem, estimate, len(space.free))
+
+    dates = np.concatenate([reports.dates, problem.data.target.future_dates(steps)])
+    curves = model.curves(values, np.asarray(dates - origin).astype(np.float64), problem)
+    varied = {p.name: draws[p.name] for p in space.free if p.name in parameters}
+    covariance, correlation = matrices(varied) if varied else (None, None)
+    return Description(
+        parameters=parameters,
+        derived=derived,
+        goodness=goodness,
+        fitted=_fitted(problem, model.reported(values, problem.days, problem), level),
+        curves={name: Band(dates, *bounds(curve, level)) for name, curve in curves.items()},
+        covariance=covariance,
+        correlation=correlation,
+        method=[
+            f"Fitted by {model.estimator}. Day 0 is {origin}.",
+            f"Intervals come from {rows(draws)} refits under negative-binomial noise in the new "
+            "counts. They assume that the curve has the right shape.",
+            "The forecast follows the curve's shape from the level of the latest reports.",
+        ],
+        notices=[*verdict.notices(), *_resolution(level, rows(draws))],
+    )
+
+
+def _parameters(
+    model: Curve[OptionsT], space: Space, values: Values, level: float, origin: np.datetime64
+) -> dict[str, Estimate]:
+    found = {}
+    for parameter in space.parameters:
+        name, held = parameter.name, parameter not in [*space.free, *space.assumed]
+        column = values[name] if held else open_ended(parameter, values)
+        # The estimate stays the number that the curve was drawn with, even at a limit.
+        column = np.concatenate([values[name][:1], column[1:]])
+        found[name] = summarise(Quantity(column, parameter.unit), level, origin)
+        if held:
+            found[name]["fixed"] = True
+    return {name: found[name] for name in model.parameter_names}
+
+
+def _measure(
+    goodness: Goodness, model: Curve[OptionsT], problem: Problem[OptionsT], p: Values, free: int
+) -> None:
+    reports = problem.reports
+    compared = model.compare(p, problem.totals, problem)
+    if (explained := r_squared(compared.observed[0], compared.fitted[0])) is not None:
+        goodness["r_squared"] = number_or_none(explained)
+    misfit = (reports.total - model.reported(p, problem.days, problem)[0])[reports.known]
+    goodness["root_sum_squares"] = number_or_none(float(np.linalg.norm(misfit)))
+    goodness["degrees_of_freedom"] = compared.residuals().shape[1] - free
+    if model.inference == "likelihood":
+        goodness["degrees_of_freedom"] = len(reports.new) - free
+
+    scatter = reports.scatter(model.total(p, problem.days, problem)[0])
+    dispersion = scatter.likeliest_dispersion()
+    height = scatter.log_likelihood(np.array([dispersion]))[0]
+    fitted, spare = free + 1, len(reports.new) - free - 2
+    penalty = 2 * fitted + 2 * fitted * (fitted + 1) / spare if spare > 0 else np.inf
+    goodness["dispersion"] = number_or_none(dispersion)
+    goodness["log_likelihood"] = number_or_none(height)
+    goodness["aicc"] = number_or_none(penalty - 2 * height)
+    model.statistics(goodness, compared)
+
+
+def _fitted(problem: Problem[OptionsT], curves: Floats, level: float) -> Band:
+    """On every reported date, in the input's kind."""
+    counts = problem.data.target
+    if counts.kind == "cumulative":
+        curves = curves + problem.reports.backlog
+    else:
+        curves = np.diff(curves, prepend=0, axis=1)
+    band = np.maximum(bounds(curves, level), 0)
+    band = np.pad(band, ((0, 0), (len(counts.dates) - band.shape[1], 0)))
+    sent = ~np.isnan(counts.observed)
+    return Band(counts.dates[sent], *band[:, sent])
+
+
+def _resolution(level: float, draws: int) -> list[Notice]:
+    if level <= (finest := 1 - 2 / (draws + 1)):
+        return []
+    message = (
+        f"{draws} refits resolve a `level` up to {finest:.3f}. The intervals of parameters and "
+        "curves are those for that level."
+    )
+    return [notice("level_unresolved", message)]
