@@ -1,0 +1,44 @@
+# Needs only Python 3.11 or later. Each target installs what it uses into .venv.
+PYTHON ?= python3
+HOST ?= 127.0.0.1
+PORT ?= 8000
+BIN := .venv/bin
+
+.PHONY: serve test lint format openapi check-packaging
+
+serve: .venv/has-service
+	$(BIN)/epicurve serve --host $(HOST) --port $(PORT)
+
+# One BLAS thread each, or the two workers compete for the cores.
+test: .venv/has-tools
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/has-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -m service.api.openapi | diff -u openapi/openapi.json - \
+		|| { echo "openapi/openapi.json is stale: run make openapi"; exit 1; }
+
+format: .venv/has-tools
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+openapi: .venv/has-service
+	$(BIN)/python -m service.api.openapi > openapi/openapi.json
+
+check-packaging: .venv/has-tools
+	$(BIN)/pytest tests/packaging/check_installs.py
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epicurve needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-service: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --disable-pip-version-check --quiet --editable .
+	@touch $@
+
+.venv/has-tools: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --disable-pip-version-check --quiet --editable '.[test,lint]'
+	@touch $@ .venv/has-service

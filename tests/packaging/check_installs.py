@@ -1,0 +1,117 @@
+"""Every documented way to install, tried on the last commit, outside the checkout.
+
+Each takes a whole installation, so the name keeps them out of `make test`.
+Run them with `make check-packaging`.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+import pytest
+
+from tests.packaging import dockerfile
+from tests.server import environment, free_port, wait_until
+
+CHECKOUT = Path(__file__).parents[2]
+STATIC = "service/web/static"
+
+
+def run(*command, **how):
+    subprocess.run(command, check=True, **how)
+
+
+@pytest.fixture
+def clone(tmp_path):
+    run("git", "clone", "--quiet", CHECKOUT, tmp_path / "clone")
+    return tmp_path / "clone"
+
+
+@contextmanager
+def serving(command, port, **how):
+    """A client of the server that `command` starts, perhaps after installing it."""
+    with (
+        subprocess.Popen(command, start_new_session=True, **how) as process,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60) as client,
+    ):
+        try:
+            wait_until(lambda: process.poll() is not None or is_ready(client), seconds=900)
+            yield client
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGTERM)
+
+
+def is_ready(client):
+    try:
+        return client.get("/ready").is_success
+    except httpx.TransportError:
+        return False
+
+
+def assert_complete(client, clone):
+    """The tables, migrations, coefficients, fonts and the page's files have all come along."""
+    for model in ("auto", "controlled-growth"):
+        fit = client.post(f"/fit/{model}", json={"dataset": "china-outside-hubei"})
+        assert fit.status_code == 201, fit.text
+    plot = client.get("/forecast", params={"fit_id": fit.json()["id"], "format": "png"})
+    assert plot.content.startswith(b"\x89PNG")
+    assert "<title>epicurve" in client.get("/").text
+    assert "swagger-ui" in client.get("/docs").text
+    files = [file for file in (clone / STATIC).rglob("*") if file.is_file()]
+    assert files
+    for file in files:
+        assert (
+            client.get(f"/static/{file.relative_to(clone / STATIC)}").content == file.read_bytes()
+        )
+
+
+def assert_installs(requirement, clone, folder):
+    run(sys.executable, "-m", "venv", folder / "venv")
+    run(folder / "venv/bin/pip", "install", "--quiet", requirement)
+    port = free_port()
+    command = [folder / "venv/bin/epicurve", "serve", "--port", str(port)]
+    with serving(command, port, cwd=folder, env=environment(folder)) as client:
+        assert_complete(client, clone)
+
+
+def test_make_serve_in_a_fresh_clone(clone, tmp_path):
+    port = free_port()
+    command = ["make", "serve", f"PORT={port}"]
+    with serving(command, port, cwd=clone, env=environment(tmp_path)) as client:
+        assert_complete(client, clone)
+
+
+def test_a_wheel_built_from_the_source_archive(clone, tmp_path):
+    run(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", clone)
+    (wheel,) = (tmp_path / "dist").glob("*.whl")
+    assert_installs(wheel, clone, tmp_path)
+
+
+def test_a_git_url(clone, tmp_path):
+    assert_installs(f"git+{clone.as_uri()}", clone, tmp_path)
+
+
+def test_the_dockerfile(clone):
+    if os.geteuid() != 0:
+        pytest.skip("the replay needs root, to start the server as the image's user")
+    # pytest's own folders are closed to other users.
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o755)
+        image = dockerfile.build(clone, Path(folder))
+        user, group = map(int, image.declared["USER"].split(":"))
+        assert user != 0
+        port = free_port()
+        inside = {"cwd": image.path("."), "env": image.env, "user": user, "group": group}
+        health = image.command("HEALTHCHECK", port)
+        assert subprocess.run(health, capture_output=True, **inside).returncode == 1
+        with serving(image.command("CMD", port), port, **inside) as client:
+            run(*health, **inside)
+            assert_complete(client, clone)
+        run("python", "-c", "import psycopg", **inside)
+        assert list(image.path(image.declared["VOLUME"]).glob("*.db"))
