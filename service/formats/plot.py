@@ -17,11 +17,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from service.arrays import Floats
-from service.errors import InputError
 from service.forecasting.forecast import Forecast
 from service.formats.plot_history import History, history_of
-
-MAX_PANELS = 60
 
 # Blue and vermilion of the Okabe–Ito palette; the bands differ in lightness alone.
 _INK, _MUTED, _GRID, _MEDIAN, _FITTED = "#1c2733", "#5b6876", "#e6eaee", "#004f7c", "#d55e00"
@@ -62,13 +59,7 @@ _LOCK = threading.Lock()
 def draw(
     forecasts: Sequence[Forecast], image_format: Literal["svg", "png"], *, log_scale: bool = False
 ) -> bytes:
-    """One panel for each forecast. The same forecasts give the same bytes."""
-    if not 1 <= len(forecasts) <= MAX_PANELS:
-        raise InputError(
-            "too_many_panels" if forecasts else "nothing_to_plot",
-            f"A plot holds 1 to {MAX_PANELS} forecasts, and there are {len(forecasts)}. Pick "
-            "places with `location`, or ask for another `format`.",
-        )
+    """A panel for each of one or more forecasts. The same forecasts give the same bytes."""
     picture = io.BytesIO()
     with _settings():
         figure = _figure(forecasts, log_scale)

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from service.errors import InputError
 from service.forecasting.fit import Fit
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.task import Task
-from service.formats.plot import MAX_PANELS, draw
+from service.formats.plot import draw
 from service.formats.plot_history import history_of
 from service.series import Series
 
@@ -65,12 +64,6 @@ def test_a_name_stays_text():
 def test_several_forecasts_get_a_panel_each():
     words = words_in(draw([forecast_of(WAVE, name=name) for name in ("Aa", "Bb", "Cc")], "svg"))
     assert [words.count(word) for word in ("Aa", "Bb", "Cc", "Reported")] == [1, 1, 1, 1]
-
-
-@pytest.mark.parametrize("number", [0, MAX_PANELS + 1])
-def test_too_few_or_too_many_panels_are_refused(number):
-    with pytest.raises(InputError, match=f"1 to {MAX_PANELS} forecasts"):
-        draw([forecast_of(WAVE)] * number, "svg")
 
 
 def test_zeros_have_a_place_on_the_log_scale():
