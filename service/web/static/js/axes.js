@@ -24,20 +24,18 @@ export function dateTicks(first, last, origin, width) {
   return ticks;
 }
 
-/** A range that follows the `central` values, however far a band runs away. */
-export function valueRange(central, bounds, log) {
-  const [low, high] = [Math.min(...central), Math.max(0, ...central)];
-  const reach = Math.max(HEADROOM[log ? "log" : "linear"] * high, high < 1 ? 0 : 20) || 20;
-  const top =
-    Math.max(
-      high,
-      Math.min(
-        bounds.reduce((a, b) => Math.max(a, b), 0),
-        reach,
-      ),
-    ) || 1;
-  if (log) return [low >= 2 ? 10 ** Math.floor(Math.log10(low / 2)) : 0, 1.5 * top];
-  return [Math.min(low, 0), 1.05 * top];
+const highest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
+
+/**
+ * A range that holds the `central` values, and the `outer` ones unless they run away. Up to
+ * `usual`, none counts as running away. `beyond` is the highest that was cut off.
+ */
+export function valueRange(central, outer, { log, usual = 0 }) {
+  const [low, high, most] = [Math.min(...central), highest(central), highest(outer)];
+  const reach = Math.max(HEADROOM[log ? "log" : "linear"] * high, usual);
+  const top = (Math.max(high, Math.min(most, reach)) || 1) * (log ? 1.5 : 1.05);
+  const logBottom = low >= 2 ? 10 ** Math.floor(Math.log10(low / 2)) : 0;
+  return { limits: [log ? logBottom : Math.min(low, 0), top], beyond: most > top ? most : null };
 }
 
 export function logTicks(bottom, top) {

@@ -1,68 +1,82 @@
 // A chart of dated layers, with values on hover or by keyboard.
 //
-// A layer is { label, colour, mark, bands, rows }. `mark` is dots, rings, solid, dashed or dotted.
-// `bands` lists { level, opacity }, narrowest first. A row is { day, value, bounds }, where
-// `bounds` holds a [lower, upper] for each band.
+// A layer is { label, colour, mark, rows }, where `mark` is dots, rings, solid, dashed or dotted.
+// It may have `bands`, a list of { level, opacity } with the narrowest first; and `mayLeave`, if
+// the axis need not hold it. A row is { day, value, bounds }, with a [lower, upper] for each band.
 
 import { dateTicks, logTicks, valueRange } from "./axes.js";
-import { el, fill, hint } from "./dom.js";
-import { dateText, percent, range, show, tickText } from "./format.js";
+import { paintBackdrop } from "./backdrop.js";
+import { el, hint } from "./dom.js";
+import { show, tickText } from "./format.js";
+import { legend, readOut } from "./legend.js";
 
 const MUTED = "#5b6876";
 const AXIS = { stroke: MUTED, font: "12px system-ui, sans-serif" };
 const DASHES = { dashed: [7, 4], dotted: [2, 3] };
 
+// uPlot listens to the window until it is destroyed, so a chart must know when it is removed.
+customElements.define(
+  "plot-area",
+  class extends HTMLElement {
+    disconnectedCallback() {
+      this.onremove?.();
+    }
+  },
+);
+
 /**
- * `origin` is the last day with reports, `from` the first day to show, and `reference` a value
- * to mark with a line. The chart lives until its element leaves the page.
+ * Options: `label`; `origin`, the last day with reports; `from`, the first day to show;
+ * `reference`, a value to mark with a line; `height`; and those of `valueRange`.
  */
-export function chart(layers, { label, origin, from = -Infinity, log, reference, height = 380 }) {
+export function chart(layers, options) {
+  const { label, origin, from = -Infinity, reference, height = 380 } = options;
   layers = layers
     .map((layer) => ({ bands: [], ...layer, rows: layer.rows.filter((row) => row.day >= from) }))
-    .filter((layer) => layer.rows.some((row) => row.value != null));
-  if (!layers.length) return hint("There is nothing to draw.");
+    .filter((layer) => valuesOf(layer).length);
+  if (!layers.length) return hint(`${label}: there is nothing to draw.`);
   const rows = layers.flatMap((layer) => layer.rows);
   const days = [...new Set(rows.map((row) => row.day))].sort((a, b) => a - b);
-  const byDay = layers.map((layer) => new Map(layer.rows.map((row) => [row.day, row])));
-  const bounds = rows.flatMap((row) => row.bounds?.flat() ?? []);
-  const central = [...rows.map((row) => row.value), reference].filter((value) => value != null);
-  const limits = valueRange(central, bounds, log);
+  const held = layers.filter((layer) => !layer.mayLeave).flatMap(valuesOf);
+  const all = rows.flatMap((row) => [row.value, ...(row.bounds?.flat() ?? [])]);
+  const { limits, beyond } = valueRange(held.concat(reference ?? []), all, options);
 
-  const tip = el("div", { className: "tip", role: "status" });
-  const area = el("div", {
+  const area = el("plot-area", {
     className: "plot",
     tabIndex: 0,
     role: "application",
     ariaLabel: `${label}. The left and right arrow keys read the values.`,
   });
-  const plot = new uPlot(
-    {
-      width: 600,
-      height,
-      padding: [10, 22, 0, 0],
-      legend: { show: false },
-      cursor: { y: false, drag: { x: false }, points: { show: false } },
-      scales: {
-        x: { time: false, range: [days[0] - 0.5, days.at(-1) + margin(days)] },
-        // An inverse hyperbolic sine is a log scale that has a place for zero.
-        y: { distr: log ? 4 : 1, range: () => limits },
-      },
-      axes: [dateAxis(days, origin), valueAxis(limits, log)],
-      series: [{}, ...layers.map((layer) => series(layer, days.length))],
-      hooks: {
-        drawAxes: [(u) => paintBackdrop(u, layers, origin, reference)],
-        setCursor: [(u) => readOut(u, tip, layers, byDay, days[u.cursor.idx])],
-      },
-    },
-    [days, ...byDay.map((rowOf) => days.map((day) => rowOf.get(day)?.value ?? null))],
-    area,
-  );
-  plot.over.append(tip);
+  const plot = makePlot(area, layers, days, limits, { ...options, height });
+  followCursor(plot, layers, days, origin);
   followKeys(area, plot, days, origin);
   followWidth(area, plot, height);
-  const highest = bounds.reduce((a, b) => Math.max(a, b), 0);
-  const cut = highest > limits[1] && hint(`A band runs off the chart, to ${show(highest)}.`);
+  const cut = beyond && hint(`The chart is cut off at the top; values reach ${show(beyond)}.`);
   return el("figure", {}, el("figcaption", {}, label), area, legend(layers), cut);
+}
+
+const valuesOf = ({ rows }) => rows.flatMap(({ value }) => value ?? []);
+
+function makePlot(area, layers, days, limits, { origin, reference, log, height }) {
+  const column = ({ rows }) => {
+    const values = new Map(rows.map(({ day, value }) => [day, value]));
+    return days.map((day) => values.get(day) ?? null);
+  };
+  const settings = {
+    width: 300,
+    height,
+    padding: [10, 22, 0, 0],
+    legend: { show: false },
+    cursor: { y: false, drag: { x: false }, points: { show: false } },
+    scales: {
+      x: { time: false, range: [days[0] - margin(days), days.at(-1) + margin(days)] },
+      // An inverse hyperbolic sine is a log scale that has a place for zero.
+      y: { distr: log ? 4 : 1, range: () => limits },
+    },
+    axes: [dateAxis(days, origin), valueAxis(limits, log)],
+    series: [{}, ...layers.map((layer) => series(layer, days.length))],
+    hooks: { drawAxes: [(u) => paintBackdrop(u, layers, origin, reference)], setCursor: [] },
+  };
+  return new uPlot(settings, [days, ...layers.map(column)], area);
 }
 
 const margin = (days) => Math.max(0.5, 0.01 * (days.at(-1) - days[0]));
@@ -107,75 +121,17 @@ function series({ colour, mark, rows }, length) {
   };
 }
 
-function paintBackdrop(u, layers, origin, reference) {
-  const { ctx, bbox } = u;
-  const x = (day) => u.valToPos(day, "x", true);
-  const y = (value) => Math.max(u.valToPos(value, "y", true), -100 * bbox.height);
-  ctx.save();
-  ctx.beginPath();
-  ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
-  ctx.clip();
-  for (const layer of layers) {
-    ctx.fillStyle = layer.bandColour ?? layer.colour;
-    layer.bands.forEach(({ opacity }, band) => {
-      ctx.globalAlpha = opacity;
-      ctx.beginPath();
-      for (const [day, value] of outline(layer.rows, band)) ctx.lineTo(x(day), y(value));
-      ctx.fill();
-    });
-  }
-  Object.assign(ctx, { globalAlpha: 1, strokeStyle: MUTED, lineWidth: uPlot.pxRatio });
-  ctx.setLineDash([2 * uPlot.pxRatio, 4 * uPlot.pxRatio]);
-  ctx.strokeRect(x(origin), 0, ctx.canvas.width, ctx.canvas.height);
-  if (reference != null) ctx.strokeRect(0, y(reference), ctx.canvas.width, 0);
-  ctx.restore();
-}
-
-/** Along the top of a band and back along its bottom. A lone row gets some width. */
-function outline(rows, band) {
-  rows = rows.filter((row) => row.bounds?.[band].every((bound) => bound != null));
-  if (rows.length === 1) rows = [-0.5, 0.5].map((by) => ({ ...rows[0], day: rows[0].day + by }));
-  const side = (end) => rows.map((row) => [row.day, row.bounds[band][end]]);
-  return [...side(1), ...side(0).reverse()];
-}
-
-function swatch(mark, colour, opacity = 1) {
-  const sample = el("span", { className: `swatch ${mark}` });
-  Object.assign(sample.style, { color: colour, opacity });
-  return sample;
-}
-
-function legend(layers) {
-  const item = (...children) => el("li", {}, children);
-  const bandItems = ({ bands, bandColour }) =>
-    bands.map(({ level }, at) => {
-      // A band lies on top of all the wider ones.
-      const clear = bands.slice(at).reduce((left, { opacity }) => left * (1 - opacity), 1);
-      return item(swatch("band", bandColour, 1 - clear), `${percent(level)} band`);
-    });
-  const items = layers.map((layer) => [
-    item(swatch(layer.mark, layer.colour), layer.label),
-    layer.bandColour && bandItems(layer),
-  ]);
-  return el("ul", { className: "legend" }, items);
-}
-
-function readOut(u, tip, layers, byDay, day) {
-  tip.hidden = day === undefined;
-  if (tip.hidden) return;
-  const line = (name, value) => el("div", {}, el("span", {}, name), el("b", {}, value));
-  const lines = layers.map((layer, at) => {
-    const row = byDay[at].get(day);
-    if (row?.value == null || row.anchor) return null;
-    const bands = row.bounds?.map((bounds, band) =>
-      line(el("small", {}, `${percent(layer.bands[band].level)} band`), range(...bounds)),
-    );
-    return [line([swatch(layer.mark, layer.colour), layer.label], show(row.value)), bands];
+function followCursor(plot, layers, days, origin) {
+  const tip = el("div", { className: "tip", role: "status" });
+  plot.over.append(tip);
+  plot.hooks.setCursor.push(() => {
+    const day = days[plot.cursor.idx];
+    readOut(tip, layers, day);
+    // To the left of the cursor where there is room, and clear of the forecast.
+    const [x, width] = [plot.valToPos(Math.min(day, origin), "x"), tip.offsetWidth];
+    const left = x < plot.over.clientWidth / 2 && day <= origin ? x + 12 : x - width - 12;
+    tip.style.left = `${Math.max(0, Math.min(left, plot.over.clientWidth - width))}px`;
   });
-  fill(tip, el("strong", {}, dateText(day)), lines);
-  const x = u.valToPos(day, "x");
-  const left = x > u.over.clientWidth / 2 ? x - tip.offsetWidth - 12 : x + 12;
-  tip.style.left = `${Math.max(0, Math.min(left, u.over.clientWidth - tip.offsetWidth))}px`;
 }
 
 function followKeys(area, plot, days, origin) {
@@ -196,10 +152,11 @@ function followKeys(area, plot, days, origin) {
 function followWidth(area, plot, height) {
   const observer = new ResizeObserver(() => {
     const width = area.clientWidth;
-    if (width) plot.setSize({ width, height: Math.min(height, Math.max(0.75 * width, 200)) });
-    if (area.isConnected) return;
-    observer.disconnect();
-    plot.destroy();
+    if (width) plot.setSize({ width, height: Math.min(height, Math.max(0.85 * width, 200)) });
   });
   observer.observe(area);
+  area.onremove = () => {
+    observer.disconnect();
+    plot.destroy();
+  };
 }

@@ -4,7 +4,7 @@ import { el, table } from "./dom.js";
 import { range, show, words } from "./format.js";
 
 /** Symbols such as R0 and rho1 keep their spelling; phrases are spelt out. */
-export const nameOf = (name) => (name.includes("_") ? words(name) : name);
+const nameOf = (name) => (name.includes("_") ? words(name) : name);
 
 const estimatesOf = ({ derived, parameters }) => ({ ...derived, ...parameters });
 
@@ -12,24 +12,25 @@ function heading(name, { unit }) {
   return [nameOf(name), unit && unit !== "date" && el("small", {}, ` (${unit})`)];
 }
 
-function interval({ lower, upper, fixed, paper_interval: paper }) {
-  const papers = paper && el("small", {}, `the paper's method: ${range(paper.lower, paper.upper)}`);
-  return [fixed ? "held fixed" : range(lower, upper), papers];
-}
+const interval = ({ lower, upper, fixed }) => (fixed ? "held fixed" : range(lower, upper));
 
 export function estimateTable(report) {
-  const rows = Object.entries(estimatesOf(report)).map(([name, value]) => [
+  const entries = Object.entries(estimatesOf(report));
+  const papers = entries.some(([, value]) => value.paper_interval);
+  const rows = entries.map(([name, value]) => [
     heading(name, value),
     show(value.estimate),
     interval(value),
+    ...(papers ? [el("small", {}, interval(value.paper_interval ?? {}))] : []),
   ]);
-  return rows.length > 0 && table(["Quantity", "Estimate", "95 % interval"], rows);
+  const header = ["Quantity", "Estimate", "95 % interval"];
+  return rows.length > 0 && table(papers ? [...header, "By the paper's method"] : header, rows);
 }
 
 /** `entries` are { label, fit }. */
 export function estimatesSideBySide(entries) {
   const sides = entries.map(({ fit }) => estimatesOf(fit.report));
-  const cell = (value) => value && [show(value.estimate), el("small", {}, interval(value)[0])];
+  const cell = (value) => value && [show(value.estimate), el("small", {}, interval(value))];
   const rows = Object.entries(Object.assign({}, ...sides)).map(([name, value]) => [
     heading(name, value),
     ...sides.map((side) => cell(side[name])),

@@ -3,15 +3,22 @@
 import { curlCall } from "./curl.js";
 import { $, card, el, foldedCard, hint, prose, table } from "./dom.js";
 import { downloads } from "./downloads.js";
-import { estimateTable, nameOf } from "./estimates.js";
+import { estimateTable } from "./estimates.js";
 import { BANDS, boundsOf, fit } from "./fits.js";
-import { dayOf, percent, range, show } from "./format.js";
+import { dayOf, percent, range, show, words } from "./format.js";
 import { curveChart, fanChart } from "./layers.js";
 import { outlook, trend } from "./trend.js";
 import { View } from "./view.js";
 import { warningList } from "./warnings.js";
 
-const CURVES = { S: "Susceptible (S)", I: "Infected (I)", R: "Removed (R)" };
+const CURVES = {
+  S: "Susceptible (S)",
+  I: "Infected (I)",
+  R: "Removed (R)",
+  Rt: "Reproduction number (Rt)",
+  Rt_instantaneous: "Rt from the current growth rate",
+  e_folding_time: "e-folding time, in days",
+};
 
 export class ForecastTab {
   view = new View($("#forecast"), draw);
@@ -50,7 +57,7 @@ function draw(result, display) {
 }
 
 function verdict({ goodness, method }) {
-  const explained = goodness.r_squared != null && ` R² = ${goodness.r_squared.toFixed(3)}.`;
+  const explained = goodness.r_squared != null && ` R² = ${goodness.r_squared.toPrecision(4)}.`;
   return [hint(prose(goodness.verdict), explained), hint(prose(method.join(" ")))];
 }
 
@@ -58,7 +65,7 @@ function curves(report) {
   const origin = dayOf(report.input.end);
   const charts = Object.entries(report.curves).map(([name, points]) => {
     const reference = name.startsWith("Rt") ? 1 : undefined;
-    return curveChart(CURVES[name] ?? nameOf(name), points, { origin, reference });
+    return curveChart(CURVES[name] ?? words(name), points, { origin, reference });
   });
   return charts.length > 0 && card("Other curves", el("div", { className: "curves" }, charts));
 }

@@ -35,6 +35,7 @@ export const tickText = (value) =>
 
 export function range(lower, upper) {
   if (lower == null && upper == null) return "–";
+  if (lower === upper) return show(lower);
   if (lower == null) return `up to ${show(upper)}`;
   return upper == null ? `from ${show(lower)}` : `${show(lower)} to ${show(upper)}`;
 }

@@ -27,7 +27,7 @@ export function fanChart(fit, display) {
     bands: BANDS.map(({ level }, at) => ({ level, opacity: [0.3, 0.19, 0.15][at] })),
     rows: forecastRows(fit, display.kind, BANDS),
   };
-  const fitted = { label: "Fitted curve", colour: VERMILION, mark: "solid" };
+  const fitted = { label: "Fitted curve", colour: VERMILION, mark: "solid", mayLeave: true };
   return countChart(fit, display, [{ ...fitted, rows: fittedRows(fit, display.kind) }, fan]);
 }
 
@@ -37,7 +37,7 @@ export function overlayChart(entries, display) {
   const layers = entries.map(({ label, fit }, at) => ({
     label,
     ...OVERLAY_STYLES[at],
-    bands: [{ level: widest.level, opacity: 0.12 }],
+    bands: [{ level: widest.level, opacity: 0.07 }],
     rows: forecastRows(fit, display.kind, [widest]),
   }));
   return countChart(entries[0].fit, display, layers);
@@ -76,6 +76,7 @@ function countChart(fit, { kind, log, whole }, layers) {
       from: whole ? -Infinity : origin - periods * PERIOD_DAYS[forecast.period],
       origin,
       log,
+      usual: 20,
     },
   );
 }

@@ -43,7 +43,7 @@ function wire(models, datasets) {
 /** Show a message in place of the results, or the results again. */
 function report(message) {
   fill($("#message"), message);
-  $("#views").hidden = $("#settings-panel").hidden = Boolean(message);
+  $("#views").hidden = $("#settings fieldset").disabled = Boolean(message);
 }
 
 async function start() {

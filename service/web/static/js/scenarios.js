@@ -4,6 +4,7 @@ import { $, card, el, hint } from "./dom.js";
 import { estimatesSideBySide } from "./estimates.js";
 import { optionFields } from "./fields.js";
 import { fit } from "./fits.js";
+import { show } from "./format.js";
 import { overlayChart } from "./layers.js";
 import { outlook } from "./trend.js";
 import { View } from "./view.js";
@@ -17,9 +18,10 @@ export class ScenariosTab {
   #start;
 
   constructor() {
-    this.#form.onsubmit = (event) => {
+    this.#form.onsubmit = async (event) => {
       event.preventDefault();
-      this.view.compute(() => Promise.all(this.#sides.map((side) => this.#fit(side))));
+      await this.view.compute(() => Promise.all(this.#sides.map((side) => this.#fit(side))));
+      this.view.output.firstChild?.scrollIntoView({ block: "nearest" });
     };
   }
 
@@ -46,23 +48,34 @@ export class ScenariosTab {
 }
 
 function draw(entries, display) {
-  const summary = ({ label, fit }) =>
-    el(
-      "p",
-      { className: "trend" },
-      el("b", {}, `${label}. `),
-      outlook(fit.forecasts[display.kind]),
+  const [a, b] = entries.map(({ fit }) => flatOptions(fit.report));
+  const differing = Object.keys({ ...a, ...b }).filter((name) => !same(a[name], b[name]));
+  const summary = ({ label, fit }, at) => {
+    const own = differing.map(
+      (name) => `${name.replaceAll("_", " ")} ${optionText([a, b][at][name])}`,
     );
-  const [a, b] = entries.map(({ fit }) => JSON.stringify(fit.report.options));
+    const title = el("b", {}, label, own.length > 0 && `, ${own.join(", ")}`, ". ");
+    return el("p", { className: "trend" }, title, outlook(fit.forecasts[display.kind]));
+  };
   const estimates = estimatesSideBySide(entries);
   return [
     card(
       `Two scenarios of ${entries[0].fit.report.model}`,
-      a === b && hint("Both have the same options. Change one above to see a difference."),
+      !differing.length &&
+        hint("Both have the same options. Change one above to see a difference."),
       entries.map(summary),
       overlayChart(entries, display),
       warningList(warningsOf(entries)),
     ),
     estimates && card("Estimates, with 95 % intervals", estimates),
   ];
+}
+
+const flatOptions = ({ options: { fixed, ...others } }) => ({ ...others, ...fixed });
+
+const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
+function optionText(value) {
+  if (value == null) return "not set";
+  return typeof value === "string" ? show(value) : JSON.stringify(value);
 }

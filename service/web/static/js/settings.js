@@ -93,5 +93,7 @@ export class SettingsPanel {
     fill($("#about-model"), el("p", {}, title), folded);
     const { gaps } = this.#options?.values ?? {};
     this.#options = optionFields($("#options"), this.model, { gaps });
+    // Every model has `fixed` and `gaps`; more than those are worth showing unasked.
+    $("#options").parentElement.open = Object.keys(this.model.options_schema.properties).length > 2;
   }
 }
