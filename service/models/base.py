@@ -56,6 +56,8 @@ class Model(ABC, Generic[OptionsT]):
     periods: ClassVar[tuple[Period, ...]] = ("day", "week")
     includes_model_error: ClassVar[bool] = False
     """Whether `simulate` already allows for the model being wrong."""
+    validated_days: ClassVar[int | None] = None
+    """How far ahead the model's accuracy has been measured. Longer forecasts carry a warning."""
 
     @abstractmethod
     def minimum_points(self, options: OptionsT) -> int:

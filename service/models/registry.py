@@ -3,6 +3,7 @@
 from typing import Any
 
 from service.errors import NotFoundError
+from service.models.auto import Auto
 from service.models.base import Model
 from service.models.baseline import Baseline
 from service.models.curves import growth
@@ -15,6 +16,7 @@ from service.models.curves.two_phase import TwoPhase
 from service.models.renewal import Renewal
 
 _ALL: list[Model[Any]] = [
+    Auto(),
     Baseline(),
     Renewal(),
     growth.GeneralizedGrowth(),

@@ -1,0 +1,105 @@
+"""The recent past of each series in arrays of fixed width, newest first, so a batch can stack."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from service.arrays import Floats, Ints
+from service.errors import InputError
+from service.series import Count, Counts, Observations
+from service.series.rhythm import weekday_factors
+
+BLOCKS = 270
+"""Five years of weeks, and a margin for smoothing around the same week five years ago."""
+DAYS = 21
+LEAD_BLOCKS = 10
+_LEADS: dict[Count, Count] = {"deaths": "cases", "admissions": "cases"}
+
+
+@dataclass(frozen=True)
+class History:
+    """One row per series, NaN before its start. A block is a week, or a month of monthly data."""
+
+    blocks: Floats
+    days: Floats
+    """Daily counts; all NaN unless the data are daily."""
+    weekdays: Floats
+    """The weekday factor of each of the last seven days."""
+    lead_blocks: Floats
+    """The count that runs ahead of the target, such as cases before deaths."""
+    lead_days: Floats
+    year: Floats
+    """Blocks in a year."""
+    set_aside: Floats
+    """What was taken out of the last block as a dump."""
+    unreported: Floats
+    """The share of the last two blocks that was filled in."""
+    group: Ints
+    """Equal for series whose blocks end on the same dates."""
+
+    @classmethod
+    def of(cls, batch: Sequence[Observations]) -> "History":
+        rows = [_row(data) for data in batch]
+        return cls(*(np.array(column) for column in zip(*rows, strict=True)))
+
+    def take(self, rows: Ints | slice) -> "History":
+        return History(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+def block_length(counts: Counts) -> int:
+    return 7 if counts.period == "day" else 1
+
+
+def own_counts(counts: Counts) -> Floats:
+    """New counts to forecast from. The first of cumulative totals tells none."""
+    return counts.steady[1:] if counts.kind == "cumulative" else counts.steady
+
+
+def block_sums(counts: Counts) -> Floats:
+    """Newest first. An incomplete oldest week is scaled up to a whole one."""
+    length = block_length(counts)
+    new = own_counts(counts)[::-1][: BLOCKS * length]
+    if length == 1:
+        return new
+    sums: Floats = np.add.reduceat(new, np.arange(0, len(new), length))
+    sums[-1] *= length / ((len(new) - 1) % length + 1)
+    return sums
+
+
+def leading_count(data: Observations) -> Counts | None:
+    """The count that runs ahead of the target, as it was known on the target's last date."""
+    target, name = data.target, _LEADS.get(data.target.count)
+    if name is None or not data.has(name):
+        return None
+    try:
+        known = data if data.series.dates[-1] == target.dates[-1] else data.until(target.dates[-1])
+        lead = known.count(name)
+    except InputError:
+        return None
+    aligned = lead.period == target.period != "month" and lead.dates[-1] == target.dates[-1]
+    return lead if aligned and len(lead.dates) > 2 * block_length(lead) else None
+
+
+def _row(data: Observations) -> tuple[Floats | float | int, ...]:
+    counts, lead = data.target, leading_count(data)
+    length = block_length(counts)
+    daily, nothing = length == 7, np.zeros(0)
+    dumped = (counts.new - counts.steady)[-length:][counts.dumps[-length:]]
+    return (
+        _padded(block_sums(counts), BLOCKS),
+        _padded(own_counts(counts)[::-1] if daily else nothing, DAYS),
+        weekday_factors(counts.steady, counts.span == 1)[::-1] if daily else np.ones(7),
+        _padded(block_sums(lead) if lead else nothing, LEAD_BLOCKS),
+        _padded(own_counts(lead)[::-1] if lead and daily else nothing, DAYS),
+        365.25 / counts.step_days / length,
+        float(dumped.sum()),
+        1 - float(counts.known[-2 * length :].mean()) if counts.kind == "incident" else 0.0,
+        2 * int(counts.dates[-1].astype(np.int64)) + (counts.period == "month"),
+    )
+
+
+def _padded(values: Floats, width: int) -> Floats:
+    row = np.full(width, np.nan)
+    row[: len(values)] = values[:width]
+    return row

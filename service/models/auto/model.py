@@ -1,0 +1,79 @@
+"""The recommended forecaster."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from service.arrays import Floats
+from service.inference.results import Description
+from service.models.auto import description, paths
+from service.models.auto.beyond import extend
+from service.models.auto.features import AHEAD, anchor, own_features
+from service.models.auto.history import History, block_length
+from service.models.auto.network import shipped
+from service.models.auto.peers import peer_features
+from service.models.base import Estimation, Model, Options, State
+from service.series import Observations
+
+
+class Auto(Model[Options]):
+    name = "auto"
+    title = "Recommended forecaster"
+    equation = (
+        "Quantiles of ln(1 + y) in each of the next four weeks = a learned function of recent "
+        "growth, noise, leading counts, earlier seasons and related series"
+    )
+    source = "epicurve; learned from past forecast-hub rounds and simulated epidemics"
+    options_type = Options
+    periods = ("day", "week", "month")
+    includes_model_error = True
+    validated_days = 7 * AHEAD
+
+    def minimum_points(self, options: Options) -> int:
+        return 3
+
+    def share(self, batch: Sequence[Observations]) -> list[State]:
+        """The network runs here, on the whole batch at once, and its answer is the state."""
+        if not batch:
+            return []
+        history = History.of(batch)
+        features = own_features(history)
+        features |= peer_features(history, features)
+        knots = shipped().predict(features) + anchor(history)[:, None, None]
+        used = ("lead", "season_trust", "peers_trust")
+        return [
+            {"knots": knots[row], **{name: float(features[name][row]) for name in used}}
+            for row in range(len(batch))
+        ]
+
+    def estimate(
+        self, data: Observations, options: Options, rng: np.random.Generator, shared: State
+    ) -> Estimation:
+        return Estimation(shared or self.share([data])[0])
+
+    def describe(
+        self, state: State, data: Observations, options: Options, level: float, steps: int
+    ) -> Description:
+        return description.describe(state, data.target, level)
+
+    def simulate(
+        self,
+        state: State,
+        data: Observations,
+        options: Options,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> Floats:
+        counts = data.target
+        blocks = -(-steps // block_length(counts))
+        knots = np.asarray(state["knots"], dtype=np.float64)[:blocks]
+        if blocks > AHEAD:
+            knots = extend(knots, History.of([data]), blocks)
+        seed = int(rng.integers(2**63))
+        sums = paths.block_paths(knots, seed)
+        whole = not np.any(counts.observed % 1 > 0)
+        if whole:
+            sums = np.rint(sums)
+        if counts.period == "day":
+            sums = paths.daily_paths(sums, counts, seed, whole)
+        return sums[:steps].T
