@@ -1,5 +1,6 @@
 """The server's settings, read from EPICURVE_* environment variables."""
 
+import importlib.util
 import os
 from typing import Annotated, Any, Literal
 
@@ -51,6 +52,13 @@ class Config(BaseSettings):
         if not (items := [item.strip() for item in given.split(",") if item.strip()]):
             raise ValueError("it lists nothing; give comma-separated values, or unset it")
         return items
+
+    @field_validator("dask_scheduler")
+    @classmethod
+    def _has_dask(cls, address: str | None) -> str | None:
+        if address and importlib.util.find_spec("distributed") is None:
+            raise ValueError("install epicurve with its `dask` extra")
+        return address
 
     @field_validator("log_level", mode="before")
     @classmethod

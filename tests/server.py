@@ -1,15 +1,21 @@
-"""A real `epicurve serve` on a free loopback port."""
+"""Real servers on free loopback ports: `epicurve serve`, or the app in a thread."""
 
 import os
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+import psutil
+import uvicorn
+
+from service.api.app import create_app
+from service.config import Config
 
 COMMAND = Path(sys.executable).with_name("epicurve")
 
@@ -35,6 +41,14 @@ def wait_until(condition, seconds=90):
     return value
 
 
+def has_ended(process):
+    """Of a `psutil.Process`. In a container, nobody may be there to reap an orphan."""
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def environment(folder, **settings):
     """Settings are named without their EPICURVE_ prefix. The database defaults to `folder`."""
     settings = {"DATABASE_URL": f"sqlite:///{folder}/epicurve.db", **settings}
@@ -53,7 +67,7 @@ def server_process(folder, workers=1, **settings):
         )
     server = Server(f"http://127.0.0.1:{port}", process, log)
     try:
-        with httpx.Client(trust_env=False) as client:
+        with connect(server.url) as client:
             wait_until(lambda: _answers(client, server))
         yield server
     finally:
@@ -71,9 +85,33 @@ def running_server(folder, workers=1, **settings):
         yield server.url
 
 
+@contextmanager
+def app_client(folder, **settings):
+    """A client of the app in a thread of this process: quicker to start, and open to patching."""
+    defaults = {
+        name: f.get_default(call_default_factory=True) for name, f in Config.model_fields.items()
+    }
+    config = Config(**defaults | {"database_url": f"sqlite:///{folder}/epicurve.db"} | settings)
+    server = uvicorn.Server(uvicorn.Config(create_app(config), port=0, log_config=None, ws="none"))
+    thread = threading.Thread(target=server.run)
+    thread.start()
+    try:
+        wait_until(lambda: server.started or not thread.is_alive())
+        port = server.servers[0].sockets[0].getsockname()[1]
+        with connect(f"http://127.0.0.1:{port}") as client:
+            yield client
+    finally:
+        server.should_exit = True
+        thread.join()
+
+
+def connect(url):
+    return httpx.Client(base_url=url, trust_env=False, timeout=120)
+
+
 def _answers(client, server):
     assert server.process.poll() is None, f"the server stopped:\n{server.log.read_text()}"
     try:
-        return client.get(f"{server.url}/health").is_success
+        return client.get("/health").is_success
     except httpx.TransportError:
         return False

@@ -1,18 +1,19 @@
 """Query parameters and body fields, into checked settings. An unknown one is refused by name."""
 
 from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
 from typing import Any, get_origin
 
 import orjson
 from fastapi import Request
 from pydantic import BaseModel, Field
 
-from service.api import json_body
-from service.errors import InputError
+from service.errors import InputError, TooLargeError
 from service.forecasting.settings import SettingsT, parse
+from service.formats.inputs import json_text
+from service.formats.inputs.json_text import refuse_unknown
 from service.formats.reading import ReadSettings
 
+MAX_SETTINGS_BYTES = 2**20
 COMMA_SEPARATED = ("quantiles", "models", "origins")
 JSON_TEXT = ("options",)
 # Repeated and never split, since a place may be called "Korea, South".
@@ -32,9 +33,9 @@ def decode(pairs: Iterable[tuple[str, str]]) -> dict[str, Any]:
     return {name: _value(name, texts) for name, texts in given.items()}
 
 
-def checked(kind: type[SettingsT], values: Mapping[str, Any], where: str = "") -> SettingsT:
-    refuse_unknown(values, kind.model_fields, where)
-    return parse(kind, values, where)
+def checked(kind: type[SettingsT], values: Mapping[str, Any]) -> SettingsT:
+    refuse_unknown(values, kind.model_fields)
+    return parse(kind, values)
 
 
 def from_query(kind: type[SettingsT], request: Request) -> SettingsT:
@@ -45,16 +46,19 @@ async def no_query(request: Request) -> None:
     refuse_unknown(request.query_params, [])
 
 
-def refuse_unknown(names: Iterable[str], known: Iterable[str], where: str = "") -> None:
-    known = list(known)
-    if (name := next((name[:60] for name in names if name not in known), None)) is None:
-        return
-    near = "".join(f" Did you mean `{match}`?" for match in get_close_matches(name, known, 1, 0.7))
-    raise InputError(
-        "unknown_field",
-        f"`{where}{'.' if where else ''}{name}` is not known here.{near} "
-        f"Known: {', '.join(known) or 'none'}.",
-    )
+def check_size(fields: dict[str, Any]) -> None:
+    """Of all but the series, which are too long to walk and have one fixed shape."""
+    try:
+        size = len(orjson.dumps(fields))
+    except orjson.JSONEncodeError:
+        raise json_text.too_deep() from None
+    if size > MAX_SETTINGS_BYTES:
+        largest = max(fields, key=lambda name: len(orjson.dumps(fields[name])))
+        raise TooLargeError(
+            "settings_too_large",
+            f"`{largest[:60]}` is too large: the limit is 1 MB for all fields but `series`.",
+        )
+    json_text.check(fields)
 
 
 def _value(name: str, texts: list[str]) -> Any:
@@ -72,5 +76,5 @@ def _json(name: str, text: str) -> Any:
         value = orjson.loads(text)
     except orjson.JSONDecodeError as error:
         raise InputError("invalid_json", f"`{name}` is not valid JSON: {error}.") from None
-    json_body.check(value)
+    json_text.check(value)
     return value

@@ -6,15 +6,15 @@ from typing import Any, TypeVar
 
 from fastapi import Request
 
-from service.api import json_body, multipart, parameters
+from service.api import multipart, parameters
 from service.api.context import Services
-from service.api.series_body import read_member, read_series
 from service.datasets import get_dataset
 from service.errors import InputError, TooLargeError
 from service.forecasting.batch import Failure
 from service.forecasting.settings import SettingsT
+from service.formats.inputs import json_text
+from service.formats.inputs.json_series import read_member, read_series
 from service.formats.reading import Reading, ReadSettings, read
-from service.notices import distinct
 from service.series import Count, Series
 
 T = TypeVar("T")
@@ -37,7 +37,7 @@ class Submission:
         self._file = body if fields is None else None
         fields = fields or {}
         self._series = fields.pop("series", None)
-        json_body.check_settings(fields)
+        parameters.check_size(fields)
         self.fields = parameters.decode(query)
         """The settings, from the body and the query together."""
         for name, value in fields.items():
@@ -54,10 +54,10 @@ class Submission:
 
     def settings(self, kind: type[SettingsT]) -> SettingsT:
         if self._file is None:
-            parameters.refuse_unknown(self.fields, ["series", "dataset", *kind.model_fields])
+            json_text.refuse_unknown(self.fields, ["series", "dataset", *kind.model_fields])
             return parameters.checked(kind, self.fields)
         renamed = {OUTPUT_KIND if name == "kind" else name: name for name in kind.model_fields}
-        parameters.refuse_unknown(self.fields, [*renamed, *ReadSettings.model_fields])
+        json_text.refuse_unknown(self.fields, [*renamed, *ReadSettings.model_fields])
         given = {renamed[name]: value for name, value in self.fields.items() if name in renamed}
         return parameters.checked(kind, given)
 
@@ -67,10 +67,8 @@ class Submission:
 
     def batch(self, target: Count | None) -> list[Series | Failure]:
         if self._file is not None:
-            batch = self._with_warnings(self.reading(target)).series
+            batch = self.reading(target).series
             self._check_count(len(batch))
-            if isinstance(batch[0], Failure) and all(isinstance(s, Failure) for s in batch):
-                raise batch[0].error
             return batch
         if not self.is_list or self._dataset is not None:
             return [self.one(target)]
@@ -81,7 +79,7 @@ class Submission:
 
     def one(self, target: Count | None) -> Series:
         if self._file is not None:
-            return self._with_warnings(self.reading(target)).one()
+            return self.reading(target).one()
         if (self._series is None) == (self._dataset is None):
             raise InputError(
                 "invalid_request", "Give either `series` or `dataset`, or send a file."
@@ -104,14 +102,6 @@ class Submission:
                 "Send them in parts, or pick places with `location`.",
             )
 
-    @staticmethod
-    def _with_warnings(reading: Reading) -> Reading:
-        """What was assumed about a file belongs in the warnings of each of its series."""
-        for series in reading.series:
-            if isinstance(series, Series):
-                series.notices = distinct([*reading.warnings, *series.notices])
-        return reading
-
 
 async def process(
     request: Request, shared: Services, handle: Callable[[Submission], T], always_file: bool = False
@@ -130,6 +120,6 @@ def _json_request(media_type: str, body: bytes) -> dict[str, Any] | None:
         return {}
     if not (media_type.endswith("json") or _STARTS_AS_JSON.match(body)):
         return None
-    if not isinstance(given := json_body.load(body), dict):
+    if not isinstance(given := json_text.load(body), dict):
         raise InputError("invalid_request", 'The body must be an object, as in {"series": …}.')
     return None if _DHIS2_FIELDS & given.keys() else given

@@ -1,6 +1,5 @@
 """A thread in each server process that takes jobs from the database, one at a time."""
 
-import importlib.util
 import logging
 import threading
 import time
@@ -10,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from service.config import Config, bad_setting
+from service.config import Config
 from service.errors import EpicurveError, UnavailableError
 from service.jobs import documents
 from service.jobs.pools import ATTEMPTS, DaskPool, LocalPool, Pool, Step, worker_killed
@@ -26,18 +25,14 @@ class _Dropped(Exception):
     """The job is cancelled, deleted or another's, or the server is stopping."""
 
 
-def make_pool(config: Config) -> Pool:
-    if config.dask_scheduler is None:
-        return LocalPool(config.job_workers, config.log_level)
-    if importlib.util.find_spec("distributed") is None:
-        raise bad_setting("dask_scheduler", "install epicurve with its `dask` extra")
-    return DaskPool(config.dask_scheduler)
-
-
 class Runner:
     def __init__(self, store: JobStore, config: Config) -> None:
         self._store, self._config = store, config
-        self._pool = make_pool(config)
+        self._pool: Pool = (
+            DaskPool(config.dask_scheduler)
+            if config.dask_scheduler
+            else LocalPool(config.job_workers, config.log_level)
+        )
         self._thread = threading.Thread(target=self._serve, name="jobs", daemon=True)
         self._wake, self._stopping = threading.Event(), False
         self._renewed = 0.0
@@ -84,9 +79,9 @@ class Runner:
             self._pool.close()
             lease.release()
             logger.info("A job was dropped or handed back.", extra={"job": job_id})
-        except EpicurveError as error:
+        except Exception as raised:
             self._pool.close()
-            lease.fail(error)
+            lease.fail(error := _explained(raised))
             logger.warning("A job failed.", extra={"job": job_id, "code": error.code})
 
     def _result(self, lease: Lease) -> Result:
@@ -131,10 +126,14 @@ def _guarded(step: Step) -> Any:
     """Runs in a worker. Errors come back as values, since Dask would log a raised one's data."""
     try:
         return step()
-    except EpicurveError as error:
+    except Exception as error:
+        return _explained(error)
+
+
+def _explained(error: Exception) -> EpicurveError:
+    if isinstance(error, EpicurveError):
         return error
-    except MemoryError:
+    if isinstance(error, MemoryError):
         return EpicurveError("out_of_memory", "The job ran out of memory. Send a smaller one.")
-    except Exception:
-        logger.exception("A step of a job failed.")
-        return EpicurveError("internal_error", "This is a fault in epicurve; see its log.")
+    logger.error("A job met a fault.", exc_info=error)
+    return EpicurveError("internal_error", "This is a fault in epicurve; the server's log has it.")

@@ -47,11 +47,12 @@ class Database:
     def open(self) -> None:
         """Migrate now. A database server may still be starting; a file will not mend itself."""
         try:
-            self.check()
-        except UnavailableError as error:
+            self._migrate()
+        except sa.exc.DBAPIError as error:
             if self._engine.name == "sqlite":
-                cause = f"cannot use {self._engine.url.database}: {_cause(error.__cause__)}"
+                cause = f"cannot use {self._engine.url.database}: {_cause(error)}"
                 raise bad_setting("database_url", cause) from None
+            self._lose(error)
 
     def close(self) -> None:
         self._engine.dispose()
@@ -69,10 +70,7 @@ class Database:
             with self._engine.begin() as connection:
                 yield connection
         except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
-            if self._reachable:
-                logger.warning("The database is unavailable.", extra={"cause": _cause(error)})
-            # It may come back restored from a backup, with an older schema or none.
-            self._reachable = self._migrated = False
+            self._lose(error)
             raise outage() from error
         if not self._reachable:
             self._reachable = True
@@ -94,6 +92,12 @@ class Database:
         with self.transaction() as connection:
             return connection.execute(statement).rowcount
 
+    def _lose(self, error: Exception) -> None:
+        if self._reachable:
+            logger.warning("The database is unavailable.", extra={"cause": _cause(error)})
+        # It may come back restored from a backup, with an older schema or none.
+        self._reachable = self._migrated = False
+
     def _migrate(self) -> None:
         """One transaction under the database's lock, so replicas that start together take turns."""
         with self._engine.begin() as connection, _ALEMBIC_IN_USE:
@@ -114,7 +118,7 @@ class Database:
         self._migrated = True
 
 
-def _cause(error: BaseException | None) -> str:
+def _cause(error: Exception) -> str:
     """The driver's first line. Later lines, and SQLAlchemy's own text, may quote users' data."""
     return str(getattr(error, "orig", "no free connection")).partition("\n")[0]
 
@@ -145,7 +149,7 @@ def _postgresql_engine(url: sa.URL) -> sa.Engine:
 def _sqlite_engine(file: Path) -> sa.Engine:
     try:
         file = file.expanduser()
-        file.parent.mkdir(parents=True, exist_ok=True)
+        file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
         raise bad_setting("database_url", f"cannot make {file.parent}: {error.strerror}") from None
     url = sa.URL.create("sqlite", database=str(file))

@@ -12,11 +12,11 @@ from service.api.routes.catalogue import DatasetEntry, ModelEntry
 from service.api.routes.forecasts import ForecastQuery
 from service.api.routes.jobs import JobSettings
 from service.api.routes.series import SeriesQuery
-from service.api.series_body import SeriesBody
 from service.forecasting.backtest import BacktestReply, BacktestSettings
 from service.forecasting.batch import FailureReply
 from service.forecasting.fit import FitReport
 from service.forecasting.forecast import ForecastReply
+from service.formats.inputs.json_series import SeriesBody
 from service.formats.reading import ReadingReply, SeriesReply
 from service.formats.writing import WriteSettings
 from service.jobs.work import BatchSettings, ModelSettings

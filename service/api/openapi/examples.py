@@ -19,6 +19,15 @@ JOB = {"forecast": FORECAST["two_series"], "backtest": BACKTEST["own_series"]}
 QUERY = {"dataset": "china-outside-hubei"}
 
 
+# What a model must be told, for the bundled table.
+_NEEDED = {"two-phase": {"options": {"measures_date": "2020-01-24"}}}
+
+
+def bundled(model: str) -> dict[str, Any]:
+    return {**QUERY, **_NEEDED.get(model, {})}
+
+
 def for_fit(model: Model[Any]) -> dict[str, Any]:
-    bundled = {"bundled_table": {"dataset": "china-outside-hubei"}}
-    return bundled if set(model.needs) - {"cases"} else bundled | {"own_series": {"series": _NORTH}}
+    needs_more = set(model.needs) - {"cases"} or model.name in _NEEDED
+    own = {} if needs_more else {"own_series": {"series": _NORTH}}
+    return {"bundled_table": bundled(model.name), **own}
