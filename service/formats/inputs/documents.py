@@ -1,0 +1,141 @@
+"""JSON files: our own series, DHIS2's two shapes, and plain lists of records."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from service.forecasting.batch import Failure
+from service.formats.inputs import limits, places
+from service.formats.inputs.json_series import read_member
+from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.table import Table, spell_typed, tabulate
+from service.formats.inputs.vocabulary import key
+from service.series import Series
+
+_OPENING = re.compile(r'\s*(\{|\[\s*[\[\]{"])')
+_VALUE_FIELDS = (
+    *("dataElement", "period", "orgUnit"),
+    *("categoryOptionCombo", "attributeOptionCombo", "value", "deleted"),
+)
+_DIMENSIONS = {"dx": "dataElement", "pe": "period", "ou": "orgUnit", "value": "value"}
+# Analytics adds these to explain an indicator's value. They are not dimensions.
+_EXPLANATIONS = ("numerator", "denominator", "factor", "multiplier", "divisor")
+_CHUNK = 10_000
+
+
+def is_json(text: str) -> bool:
+    return _OPENING.match(text) is not None
+
+
+def own_series(document: Any, settings: ReadSettings) -> list[Series | Failure] | None:
+    """One series, a list of them, or either under `series`. None for any other document."""
+    given = document.get("series", document) if isinstance(document, dict) else document
+    given = given if isinstance(given, list) else [given]
+    if not any(isinstance(one, dict) and "dates" in one for one in given):
+        return None
+    numbered = list(enumerate(given))
+    if settings.location:
+        names = [str(one.get("name", "")) if isinstance(one, dict) else "" for one in given]
+        found = {key(name): at for at, name in enumerate(names)}
+        if unknown := [name for name in settings.location if key(name) not in found]:
+            raise places.unknown_location(unknown[0], names, names)
+        numbered = [numbered[found[key(name)]] for name in settings.location]
+    limits.check_series(len(numbered))
+    return [read_member(_with_kind(one, settings), at) for at, one in numbered]
+
+
+def _with_kind(given: Any, settings: ReadSettings) -> Any:
+    if not isinstance(given, dict) or not settings.kind:
+        return given
+    if given.get("kind", settings.kind) != settings.kind:
+        raise ReadError(
+            "conflicting_kind",
+            f"`kind` is {settings.kind}, but the file's series state another. Leave `kind` out; "
+            "`output_kind` sets the kind of the forecast.",
+            "kind",
+        )
+    return {**given, "kind": settings.kind}
+
+
+def to_table(document: Any) -> Table:
+    if isinstance(document, dict) and ("dataValues" in document or "dataValueSets" in document):
+        return _data_values(_objects(document.get("dataValueSets", [document]), "dataValueSets"))
+    if isinstance(document, dict) and "headers" in document:
+        return _analytics(document)
+    lists = document.values() if isinstance(document, dict) else [document]
+    records = [v for v in lists if isinstance(v, list) and v and isinstance(v[0], dict)]
+    if len(records) != 1:
+        raise ReadError(
+            "unsupported_file",
+            "The JSON holds no series (`kind`, `dates` and a count), DHIS2 `dataValues`, DHIS2 "
+            "analytics (`headers` and `rows`) or list of records.",
+        )
+    titles = list(dict.fromkeys(name for one in _objects(records[0], "records") for name in one))
+    limits.check_cells(len(records[0]), len(titles))
+    return _table(titles, [[one.get(title) for title in titles] for one in records[0]], "record")
+
+
+def _data_values(sets: list[dict[str, Any]]) -> Table:
+    rows = [
+        # A set's own period and orgUnit hold for every value that has none.
+        [
+            outer.get(name) if value.get(name) in (None, "") else value[name]
+            for name in _VALUE_FIELDS
+        ]
+        for outer in sets
+        for value in _objects(outer.get("dataValues", []), "dataValues")
+    ]
+    return _table(list(_VALUE_FIELDS), rows, "data value")
+
+
+def _analytics(document: dict[str, Any]) -> Table:
+    names = [str(header.get("name")) for header in _objects(document["headers"], "headers")]
+    if "pe" not in names or "value" not in names:
+        raise ReadError(
+            "missing_date_column",
+            "The analytics `headers` need `pe` and `value`. Ask DHIS2 for the periods as a "
+            "dimension (dimension=pe:…), not as a filter.",
+        )
+    rows = document.get("rows", [])
+    if not isinstance(rows, list) or any(
+        not isinstance(r, list) or len(r) != len(names) for r in rows
+    ):
+        raise ReadError("invalid_json", "Each of `rows` must have one entry for each of `headers`.")
+    columns = {name: [row[at] for row in rows] for at, name in enumerate(names)}
+    for name in ("dx", "ou"):
+        only = _dig(document, "metaData", "dimensions", name)
+        filtered = only[0] if isinstance(only, list) and len(only) == 1 else ""
+        columns.setdefault(name, [filtered] * len(rows))
+    # Every other dimension, such as age or ownership, splits a count as a category does.
+    others = [n for n in names if n not in (*_DIMENSIONS, *_EXPLANATIONS)]
+    combos = ["/".join(map(str, row)) for row in zip(*(columns[n] for n in others), strict=True)]
+    table = {title: columns[name] for name, title in _DIMENSIONS.items()}
+    table |= {"categoryOptionCombo": combos} if combos else {}
+    for name in ("dx", "ou"):
+        called = [_dig(document, "metaData", "items", str(uid), "name") for uid in columns[name]]
+        table[f"{_DIMENSIONS[name]}Name"] = called
+    return _table(list(table), list(zip(*table.values(), strict=True)), "row")
+
+
+def _table(titles: list[str], rows: list[Any], unit: str) -> Table:
+    def chunks() -> Iterator[tuple[list[list[str]], range]]:
+        for start in range(0, len(rows), _CHUNK):
+            cells = [list(map(spell_typed, row)) for row in rows[start : start + _CHUNK]]
+            yield cells, range(start + 1, start + 1 + len(cells))
+
+    if not len(table := tabulate(chunks())):
+        raise ReadError("empty_file", "The file holds no values. Check its periods and places.")
+    return replace(table, titles=titles, unit=unit)
+
+
+def _objects(given: Any, name: str) -> list[dict[str, Any]]:
+    if not isinstance(given, list) or not all(isinstance(one, dict) for one in given):
+        raise ReadError("invalid_json", f"`{name}` must be a list of objects.")
+    return given
+
+
+def _dig(value: Any, *path: str) -> Any:
+    for name in path:
+        value = value.get(name) if isinstance(value, dict) else None
+    return value

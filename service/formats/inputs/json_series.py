@@ -1,0 +1,53 @@
+"""A series in JSON. It is stricter than the Python API: a count is a number or null."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from service.errors import EpicurveError, InputError
+from service.forecasting.batch import Failure
+from service.forecasting.settings import parse
+from service.formats.inputs.json_text import refuse_unknown
+from service.series import Kind, Series
+
+_LONGEST_NAME = 200
+_Date = Annotated[str, Field(json_schema_extra={"format": "date"})]
+_Counts = Annotated[list[float | None], Field(fail_fast=True)] | None
+
+
+class SeriesBody(BaseModel):
+    """Dated counts for one place, one for each date. Null is "not reported", never zero."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    name: str = Field("", max_length=_LONGEST_NAME)
+    kind: Kind = Field(description="Running totals, or new counts in each period.")
+    dates: list[_Date] = Field(fail_fast=True, description="Daily, weekly, monthly or uneven.")
+    cases: _Counts = None
+    deaths: _Counts = None
+    recovered: _Counts = None
+    admissions: _Counts = None
+
+
+def read_series(given: Any, where: str = "series") -> Series:
+    if not isinstance(given, dict):
+        raise InputError(
+            "invalid_request", f"`{where}` must be an object with `kind`, `dates` and a count."
+        )
+    refuse_unknown(given, SeriesBody.model_fields, where)
+    if "kind" not in given:
+        raise InputError(
+            "invalid_kind",
+            f"`{where}.kind` is required: cumulative for running totals, incident for new counts.",
+        )
+    return Series(**vars(parse(SeriesBody, given, where)))
+
+
+def read_member(given: Any, at: int) -> Series | Failure:
+    try:
+        return read_series(given, f"series[{at}]")
+    except EpicurveError as error:
+        name = given.get("name") if isinstance(given, dict) else None
+        # A copy, since the raised one's traceback keeps the whole parsed body alive.
+        cause = InputError(error.code, error.detail)
+        return Failure(name[:_LONGEST_NAME] if isinstance(name, str) else "", cause)

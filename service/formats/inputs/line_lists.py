@@ -1,0 +1,86 @@
+"""Tables with one row for each case."""
+
+import numpy as np
+
+from service.arrays import Ints
+from service.formats.inputs import limits, vocabulary
+from service.formats.inputs.dates import NO_DATE
+from service.formats.inputs.dating import Dating
+from service.formats.inputs.measures import is_identifier, is_value
+from service.formats.inputs.places import Level, Places
+from service.formats.inputs.settings import ReadError
+from service.formats.inputs.table import EMPTY, Table, group
+from service.formats.inputs.tally import Tally, pack, to_dates
+from service.formats.inputs.vocabulary import count_of, is_derived, words
+from service.formats.wording import listed, quoted
+from service.series import Count
+from service.series.calendar import month_ends
+
+
+def is_line_list(table: Table, days: Ints, level: Level, numeric: list[str]) -> bool:
+    def shares_dates() -> bool:
+        return len(group([days, *map(table.column, level)], len(table))[1]) < len(table)
+
+    counted = [t for t in numeric if is_value(t) or count_of(t) == "cases"]
+    if counted:
+        return all(table.labels(title) == ["1"] for title in counted) and shares_dates()
+    # Beside an identifier, a column of ones and zeros marks who died and is no count.
+    flags = [t for t in numeric if set(table.labels(t)) <= {"", "0", "1"}]
+    unknown = [title for title in numeric if title not in flags and not is_derived(title)]
+    identifiers = list(filter(is_identifier, table.titles))
+    if any(map(count_of, unknown)) or any(words(title) == {"cases"} for title in table.titles):
+        return False
+    if any(words(title) & vocabulary.PERSON for title in identifiers):
+        return True
+    if not identifiers:
+        personal = any(words(title) & vocabulary.STRATUM for title in table.titles)
+        return not unknown and (personal or not numeric) and shares_dates()
+    if unknown and shares_dates():
+        raise ReadError(
+            "ambiguous_line_list",
+            f"Each row may be one case, or {listed(unknown)} may hold counts. Set `line_list` to "
+            "true, or name the counts with `cases_column`.",
+            "line_list",
+            ["true", "false"],
+        )
+    return not unknown and len(np.unique(days)) < len(table)
+
+
+def count_rows(
+    table: Table, dating: Dating, places: Places, target: Count | None
+) -> tuple[Count, Tally]:
+    """Rows by place and day, with zero on every other day from the first case to the last."""
+    count = target or ("deaths" if count_of(dating.titles[0]) == "deaths" else "cases")
+    table.warn(
+        "line_list_counted",
+        f"Each row was counted as one of the {count} on its {listed(dating.titles)}, and dates "
+        "without a row as zero. The latest dates may still be incomplete: `end` cuts them off.",
+    )
+    _doubt_repeats(table)
+    dated = dating.days[:, 0] != NO_DATE
+    table.skip(~dated, "cases without a readable date")
+    days = dating.days[dated, 0]
+    calendar = _calendar(days, by_day=dating.by_day)
+    limits.check_cells(len(calendar), len(places.names), limits.MAX_SHEET_CELLS)
+    slots = places.of_row[dated] * len(calendar) + np.searchsorted(calendar, days)
+    counts = np.bincount(slots, minlength=len(places.names) * len(calendar))
+    keys = pack(np.arange(len(places.names))[:, None], calendar).ravel()
+    return count, Tally(keys, counts.astype(np.float64))
+
+
+def _calendar(days: Ints, *, by_day: bool) -> Ints:
+    every = np.arange(days.min(), days.max() + 1) if len(days) else days
+    if by_day or not len(days):
+        return every
+    if np.all((days - days[0]) % 7 == 0):
+        return every[::7]
+    return every[to_dates(every) == month_ends(to_dates(every))]
+
+
+def _doubt_repeats(table: Table) -> None:
+    for title in filter(is_identifier, table.titles):
+        if words(title) & vocabulary.PERSON or words(title) == {"id"}:
+            codes, copies = np.unique(table.column(title), return_counts=True)
+            if repeated := table.spell(codes[(copies > 1) & (codes != EMPTY)]):
+                message = f"{quoted(title)} repeats {listed(repeated)}; every row was counted."
+                table.warn("repeated_identifiers", message)

@@ -1,0 +1,87 @@
+"""What was read from a file, and how."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+from service.forecasting.batch import Failure, FailureReply
+from service.formats.inputs.settings import ReadError
+from service.formats.wording import grouped, listed
+from service.notices import Notice
+from service.series import Kind, Series
+
+Shape = Literal["long", "wide", "line_list", "series"]
+
+
+class Layout(TypedDict):
+    """How a file was read. `used` gives the column behind each setting, such as `date_column`."""
+
+    source: str | None
+    shape: Shape
+    sheet: str | None
+    columns: list[str]
+    used: dict[str, str]
+
+
+class SeriesReply(TypedDict):
+    name: str
+    kind: Kind
+    dates: list[str]
+    cases: NotRequired[list[float | None]]
+    deaths: NotRequired[list[float | None]]
+    recovered: NotRequired[list[float | None]]
+    admissions: NotRequired[list[float | None]]
+
+
+class ReadingReply(TypedDict):
+    """Each of `series` is ready to post. `failures` are the places that could not be read."""
+
+    series: list[SeriesReply]
+    failures: list[FailureReply]
+    warnings: list[Notice]
+    layout: Layout
+
+
+@dataclass(frozen=True)
+class Reading:
+    series: list[Series | Failure]
+    warnings: list[Notice]
+    """About the file as a whole. Each series carries these in its `notices`, with its own."""
+    layout: Layout
+
+    def __post_init__(self) -> None:
+        failures = [series for series in self.series if isinstance(series, Failure)]
+        if len(failures) == len(self.series):
+            raise failures[0].error
+
+    def one(self) -> Series:
+        """The only series, for work that takes one."""
+        if len(self.series) > 1:
+            names = [series.name for series in self.series]
+            raise ReadError(
+                "location_required",
+                f"The file holds {len(names)} places: {listed(names)}. Pick one with `location`.",
+                "location",
+                names,
+            )
+        return next(series for series in self.series if isinstance(series, Series))
+
+    def all_warnings(self) -> list[Notice]:
+        """The file's warnings, then those of single places."""
+        own = [
+            (series.name, warning)
+            for series in self.series
+            if isinstance(series, Series)
+            for warning in series.notices
+            if warning not in self.warnings
+        ]
+        return [*self.warnings, *grouped(own, len(self.series))]
+
+    def to_dict(self) -> ReadingReply:
+        good = [series for series in self.series if isinstance(series, Series)]
+        read: list[Any] = [series.to_dict() for series in good]
+        failures = [s.to_dict() for s in self.series if isinstance(s, Failure)]
+        return ReadingReply(
+            series=read, failures=failures, warnings=self.all_warnings(), layout=self.layout
+        )

@@ -1,0 +1,182 @@
+"""Cells as a matrix of indices into their distinct texts, so that each text is parsed once."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from service.arrays import Ints, Mask
+from service.formats.inputs import limits, vocabulary
+from service.formats.inputs.settings import ReadError
+from service.formats.wording import listed, quoted
+from service.notices import Notice, notice
+
+Codes = NDArray[np.int32]
+EMPTY = 0
+
+_PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+_SAMPLE = 200
+
+
+@dataclass(frozen=True)
+class Table:
+    cells: Codes
+    texts: list[str]
+    lines: Ints
+    """Where each row stands in the file, from 1."""
+    lengths: Ints
+    """How many cells each row was written with."""
+    titles: list[str] = field(default_factory=list)
+    unit: str = "line"
+    separator: str = ""
+    sheet: str | None = None
+    from_1904: bool = False
+    notices: list[Notice] = field(default_factory=list)
+    """What was assumed while reading. Tables made from this one add to the same list."""
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def warn(self, code: str, message: str) -> None:
+        self.notices.append(notice(code, message))
+
+    def at(self, row: int | np.integer[Any]) -> str:
+        sheet = f" of sheet {quoted(self.sheet)}" if self.sheet else ""
+        return f"{self.unit} {self.lines[row]}{sheet}"
+
+    def row(self, row: int | np.integer[Any]) -> list[str]:
+        return self.spell(self.cells[row])
+
+    def spell(self, codes: Codes) -> list[str]:
+        return [self.texts[code] for code in codes.tolist()]
+
+    def column(self, title: str) -> Codes:
+        return self.cells[:, self.titles.index(title)]
+
+    def block(self, titles: Sequence[str]) -> Codes:
+        places = {title: at for at, title in enumerate(self.titles)}
+        return self.cells.take([places[title] for title in titles], axis=1)
+
+    def labels(self, title: str) -> list[str]:
+        """A column's distinct texts."""
+        return self.spell(distinct(self.column(title)))
+
+    def sample(self, title: str) -> list[str]:
+        """Filled cells from all over a column."""
+        filled = (column := self.column(title))[column != EMPTY]
+        return self.spell(filled[:: len(filled) // _SAMPLE + 1])
+
+    def test(self, codes: Codes, holds: Callable[[str], object]) -> Mask:
+        used = distinct(codes)
+        verdicts = np.zeros(len(self.texts), dtype=bool)
+        verdicts[used] = [bool(holds(text)) for text in self.spell(used)]
+        return verdicts[codes]
+
+    def take(self, rows: Ints | Mask | slice) -> "Table":
+        return replace(
+            self, cells=self.cells[rows], lines=self.lines[rows], lengths=self.lengths[rows]
+        )
+
+    def skip(self, rows: Mask, what: str) -> "Table":
+        """The table without these rows, with a warning that shows the first."""
+        if not rows.any():
+            return self
+        first, others = int(rows.argmax()), int(rows.sum()) - 1
+        shown = quoted(" ".join(filter(None, self.row(first))))
+        more = f" and {others} more" if others else ""
+        self.warn("rows_skipped", f"Left out as {what}: {self.at(first)} ({shown}){more}.")
+        return self.take(~rows)
+
+    def find(self, *names: str) -> str | None:
+        """The title that one of the names spells, in any case and punctuation."""
+        for name in names:
+            if name in self.titles:
+                return name
+            if wanted := vocabulary.key(name):
+                for title in self.titles:
+                    if vocabulary.key(title) == wanted:
+                        return title
+        return None
+
+    def require(self, name: str, setting: str) -> str:
+        if (title := self.find(name)) is None:
+            raise ReadError(
+                "unknown_column",
+                f"`{setting}` names the column {quoted(name)}, but the file has "
+                f"{listed(self.titles, 30)}.",
+                setting,
+                self.titles,
+            )
+        return title
+
+
+def tabulate(
+    chunks: Iterable[tuple[Sequence[Sequence[Any]], Iterable[int]]],
+    spell: Callable[[Any], str] = str,
+) -> Table:
+    """A table without titles or empty rows, from chunks of rows and their line numbers."""
+    codes: dict[Any, int] = defaultdict(count(1).__next__, {"": EMPTY})
+    flat, lengths, lines, width = array("i"), array("q"), array("q"), 1
+    for rows, numbers in chunks:
+        sizes = list(map(len, rows))
+        lengths.extend(filter(None, sizes))
+        lines.extend(number for number, size in zip(numbers, sizes, strict=True) if size)
+        width = max([width, *sizes])
+        limits.check_cells(len(lengths), width)
+        flat.extend(map(codes.__getitem__, chain.from_iterable(rows)))
+    cells = np.zeros((len(lengths), width), dtype=np.int32)
+    cells[np.arange(width) < np.asarray(lengths)[:, None]] = np.asarray(flat)
+    texts = [spell(cell).strip(_PADDING) for cell in codes]
+    if texts != list(codes):
+        merged = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        cells = np.array([merged[text] for text in texts], dtype=np.int32)[cells]
+        texts = list(merged)
+    table = Table(cells, texts, np.asarray(lines), np.asarray(lengths))
+    filled = cells.any(axis=1)
+    return table if filled.all() else table.take(filled)
+
+
+def spell_typed(cell: Any) -> str:
+    """A workbook's or a JSON document's value as text that can be read in only one way."""
+    if not isinstance(cell, float):
+        return "" if cell is None else str(cell)
+    if cell.is_integer():
+        return str(int(cell))
+    text = repr(cell)
+    return text + "0" if text[-4:-3] == "." else text  # 1.234 could pass for a thousand
+
+
+def distinct(codes: Codes) -> Codes:
+    if codes.size < 1000:
+        return np.unique(codes)
+    seen = np.zeros(codes.max() + 1, dtype=bool)
+    seen[codes] = True
+    return np.flatnonzero(seen).astype(np.int32)
+
+
+def group(columns: Iterable[Codes | Ints], rows: int) -> tuple[Ints, Ints]:
+    """Each row's group of like rows, numbered as they first appear, and each group's first row."""
+    groups, firsts = np.zeros(rows, dtype=np.int64), np.zeros(min(rows, 1), dtype=np.int64)
+    for column in columns:
+        keys = (groups << 32) + column
+        _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    return np.argsort(order)[groups], firsts[order]
+
+
+def highest(groups: Ints, scores: Ints) -> Mask:
+    """The rows that have their group's highest score."""
+    best = np.full(groups.max(initial=0) + 1, scores.min(initial=0))
+    np.maximum.at(best, groups, scores)
+    top: Mask = scores == best[groups]
+    return top
+
+
+def fill_down(codes: Codes) -> Codes:
+    """Empty cells take the value above them."""
+    return codes[np.maximum.accumulate(np.where(codes != EMPTY, np.arange(len(codes)), 0))]
