@@ -67,7 +67,9 @@ def _find_separator(text: str) -> str:
     if merit(best) > len(lines) / 4:
         return best
     widths = {len(list(filter(None, row))) for row in rows(" ")}
-    aligned = len(widths) == 1 and not any(is_date(line.strip()) for line in lines)
+    aligned = (
+        len(widths) == 1 and widths != {1} and not any(is_date(line.strip()) for line in lines)
+    )
     return " " if aligned else best
 
 

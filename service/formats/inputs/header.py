@@ -7,7 +7,7 @@ import numpy as np
 
 from service.formats.inputs import date_spellings, vocabulary
 from service.formats.inputs.date_spellings import is_date
-from service.formats.inputs.numbers import is_number
+from service.formats.inputs.numbers import is_missing, is_number
 from service.formats.inputs.settings import ReadError, ReadSettings
 from service.formats.inputs.table import EMPTY, Table, fill_down
 
@@ -25,8 +25,8 @@ def find_header(grid: Table, settings: ReadSettings) -> Table:
         titles = [""] * grid.cells.shape[1]
         body = grid
     else:
-        titles = _with_row_above(grid, at)
         body = _without_overflow(grid.take(slice(at + 1, None)), int(grid.lengths[at]))
+        titles = _with_row_above(grid, at)[: body.cells.shape[1]]
     if not len(body):
         raise ReadError("empty_file", "The file has no rows under its header.")
     kept = body.cells.any(axis=0) | np.array([bool(title) for title in titles])
@@ -53,6 +53,7 @@ def dates_across(titles: list[str]) -> list[str]:
 
 
 def _best_row(rows: list[list[str]], settings: ReadSettings) -> int | None:
+    """The row that looks most like a header, or None if the data start at once."""
     named = {vocabulary.key(title) for title in settings.named_columns}
     filled = [[cell for cell in row if cell] for row in rows]
     usual_width = np.median([len(cells) for cells in filled])
@@ -60,37 +61,38 @@ def _best_row(rows: list[list[str]], settings: ReadSettings) -> int | None:
     numeric = [any(map(is_number, cells)) for cells in filled]
 
     def merit(at: int) -> float:
-        cells, under = filled[at], slice(at + 1, at + 3)
-        if named and named <= set(map(vocabulary.key, cells)):
+        cells, under = filled[at], slice(at + 1, at + 6)
+        if (named and named <= set(map(vocabulary.key, cells))) or _heads_wide_table(rows, at):
             return 10
-        if len(dates_across(cells)) > len(cells) / 2 or _starts_wide_table(filled[at : at + 2]):
-            return 7 if len(cells) >= usual_width and not _same_dates(filled[at : at + 2]) else 0
-        if dated[at] or all(map(is_number, cells)):
+        if dated[at] or not any(dated[under] + numeric[under]) or all(map(is_number, cells)):
             return 0
         short = [cell for cell in cells if len(vocabulary.words(cell)) <= 5]
         return (
             2 * any(vocabulary.words(cell) & vocabulary.TIME for cell in short)
             + any(map(vocabulary.count_of, short))
             + 2 * (len(cells) >= max(0.6 * usual_width, min(usual_width, 2)))
-            + (any(dated[under]) or any(numeric[under]))
-            + 0.5 * any(dated[at + 1 : at + 2])
-            - 2 * (numeric[at] and sum(dated[:at]) > 2)
+            + float(np.mean(dated[under]))
+            # Among dated rows, this is more likely one that lacks its date.
+            - 3 * (numeric[at] and any(dated[max(at - 1, 0) : at]))
         )
 
     best = max(range(len(rows)), key=merit)
-    # A footnote is no header for the rows above it.
-    if dated[0] and (merit(best) < 3 or (best > len(rows) / 2 and not any(dated[best:]))):
-        return None if merit(best) < 7 else best
-    return best
+    return None if dated[0] and merit(best) < 2 else best
 
 
-def _starts_wide_table(rows: list[list[str]]) -> bool:
-    return len(dates_across(rows[0])) >= 2 and len(rows) == 2 and not any(map(is_date, rows[1]))
-
-
-def _same_dates(rows: list[list[str]]) -> bool:
-    """Whether the next row has several dates too, as in a line list."""
-    return len(rows) == 2 and sum(map(is_date, rows[1])) >= 2
+def _heads_wide_table(rows: list[list[str]], at: int) -> bool:
+    """Whether a row has dates side by side, with numbers and no dates under them."""
+    across = set(dates_across(rows[at]))
+    columns = [column for column, cell in enumerate(rows[at]) if cell in across][:5]
+    if 1 not in np.diff(columns):
+        return False
+    under = [[row[column] for column in columns] for row in rows[at + 1 : at + 6]]
+    return (
+        bool(under)
+        and (any(map(is_number, under[0])) or all(map(is_missing, under[0])))
+        and any(is_number(cell) for cells in under for cell in cells)
+        and not any(is_date(cell) for cells in under for cell in cells)
+    )
 
 
 def _with_row_above(grid: Table, at: int) -> list[str]:

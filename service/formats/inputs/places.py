@@ -38,7 +38,7 @@ def find_levels(
         return [level for level in levels if not summed & set(level)] or [[]]
 
     titles = [title for title in free if title not in summed and _names_places(table, title)]
-    names = [title for title in titles if not words(title) & vocabulary.CODE]
+    names = [title for title in titles if not _is_code(table, title)]
     own: Level = []
     for title in sorted(names or titles, key=lambda t: -len(distinct(table.column(t)))):
         if not own or _count(table, [*own, title]) > _count(table, own):
@@ -166,8 +166,14 @@ def _names_places(table: Table, title: str) -> bool:
     if not (said & vocabulary.PLACE or said == {"name"}) or vocabulary.count_of(title):
         return False
     sample = table.sample(title)
-    coded = said & vocabulary.CODE or (len(said) == 1 and len(set(sample)) <= len(sample) / 2)
-    return bool(sample) and not said & vocabulary.TIME and bool(coded or not is_numeric(sample))
+    may_be_numbers = said & vocabulary.CODE or len(said) == 1
+    return bool(
+        sample and not said & vocabulary.TIME and (may_be_numbers or not is_numeric(sample))
+    )
+
+
+def _is_code(table: Table, title: str) -> bool:
+    return bool(words(title) & vocabulary.CODE) or is_numeric(table.sample(title))
 
 
 def _count(table: Table, level: Level) -> int:
