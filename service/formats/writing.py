@@ -25,15 +25,16 @@ __all__ = [
     "Part",
     "WriteSettings",
     "adjust",
+    "check_panels",
     "join",
+    "review",
     "write",
     "write_part",
 ]
 
-MAX_PANELS = 12
+MAX_PANELS = 60
 MAX_OUTPUT_BYTES = 256 * 2**20
 
-_EXTENSIONS = {"hubverse": "csv", "samples": "csv", "dhis2": "json"}
 MEDIA_TYPES = {
     "json": "application/json",
     "csv": "text/csv; charset=utf-8",
@@ -42,6 +43,7 @@ MEDIA_TYPES = {
 }
 """By file extension."""
 
+_NOTHING = Piece("")
 _WRITERS: dict[Format, Callable[[Forecast, WriteSettings], Piece]] = {
     "json": lambda forecast, _: Piece(orjson.dumps(forecast.to_dict()).decode()),
     "csv": tables.summary,
@@ -71,6 +73,14 @@ class Part:
     header: str = ""
     warnings: list[tuple[str, Notice]] = field(default_factory=list)
     image: bytes = b""
+
+    def note(self, result: Forecast | Failure, piece: Piece = _NOTHING) -> None:
+        if isinstance(result, Failure):
+            self.pieces.append(result.to_dict())
+        else:
+            self.pieces.append(piece.text)
+            self.header = piece.header
+            self.warnings += [(result.name, n) for n in (*result.warnings, *piece.warnings)]
 
     def to_bytes(self) -> bytes:
         return orjson.dumps([self.pieces, self.header, self.warnings]) + b"\n" + self.image
@@ -107,15 +117,11 @@ def write_part(results: Iterable[Forecast | Failure], settings: WriteSettings) -
         return _draw(results, settings)
     part, size = Part(), 0
     for result in results:
-        piece = _write_one(result, settings)
-        if isinstance(piece, Failure):
-            part.pieces.append(piece.to_dict())
-            continue
-        part.pieces.append(piece.text)
-        part.header = piece.header
-        if settings.format != "json" and isinstance(result, Forecast):
-            part.warnings += [(result.name, n) for n in (*result.warnings, *piece.warnings)]
+        result, piece = _write_one(result, settings)
+        part.note(result, piece)
         _check_size(size := size + len(piece.text))
+    if settings.format == "json":
+        part.warnings.clear()  # They stand in the text.
     return part
 
 
@@ -123,53 +129,65 @@ def join(parts: Sequence[Part], settings: WriteSettings, *, single: bool = False
     pieces = [piece for part in parts for piece in part.pieces]
     texts = [piece for piece in pieces if isinstance(piece, str)]
     _check_size(sum(map(len, texts)))
-    extension = _EXTENSIONS.get(settings.format, settings.format)
     if settings.format == "json":
         text = ",".join(p if isinstance(p, str) else orjson.dumps(p).decode() for p in pieces)
-        return Output((text if single else f'{{"forecasts":[{text}]}}').encode(), extension, [])
+        return Output((text if single else f'{{"forecasts":[{text}]}}').encode(), "json", [])
 
-    failures = [piece for piece in pieces if not isinstance(piece, str)]
-    _check_batch(len(texts), failures, settings)
-    warnings = _failure_warnings(failures)
-    warnings += grouped([pair for part in parts for pair in part.warnings], len(pieces))
-    header = max(part.header for part in parts)
+    warnings, header = review(parts), max(part.header for part in parts)
+    _check_place(len(texts), settings)
     if not settings.splittable:
         (part,) = parts
-        return Output(part.image, extension, warnings)
+        return Output(part.image, settings.extension, warnings)
     if settings.format == "dhis2":
-        return Output(f"{dhis2.opening(settings)}{','.join(texts)}]}}".encode(), "json", warnings)
+        return Output(dhis2.data_value_set(texts, settings).encode(), "json", warnings)
     if settings.format == "csv":
         texts = [p if isinstance(p, str) else tables.failure_row(p, header) for p in pieces]
-    if settings.format == "hubverse" and len(dates := hubverse.reference_dates(texts)) > 1:
-        message = (
-            f"The series end in different weeks, which gives the reference dates {listed(dates)}. "
-            "A hub takes one in a file: set `reference_date`."
+    if settings.format == "hubverse":
+        warnings = hubverse.doubt_reference_dates(texts) + warnings
+    return Output("".join([header, *texts]).encode(), "csv", warnings)
+
+
+def review(parts: Sequence[Part]) -> list[Notice]:
+    """A batch's failures and warnings, or an error if no series was forecast."""
+    pieces = [piece for part in parts for piece in part.pieces]
+    failures = [piece for piece in pieces if not isinstance(piece, str)]
+    if not pieces:
+        raise InputError("no_series", "There is no series to forecast; send at least one.")
+    if len(failures) == len(pieces):
+        name, error = failures[0]["name"], failures[0]["error"]
+        lead = f"No series could be forecast. {name}: " if len(failures) > 1 else ""
+        raise InputError(error["code"], lead + error["message"])
+    warnings = [pair for part in parts for pair in part.warnings]
+    return _failure_warnings(failures) + grouped(warnings, len(pieces) - len(failures))
+
+
+def check_panels(count: int) -> None:
+    if count > MAX_PANELS:
+        raise TooLargeError(
+            "too_many_panels",
+            f"A picture holds up to {MAX_PANELS} series. Send fewer, or pick some with `location`.",
         )
-        warnings.insert(0, notice("several_reference_dates", message))
-    return Output("".join([header, *texts]).encode(), extension, warnings)
 
 
-def _write_one(result: Forecast | Failure, settings: WriteSettings) -> Piece | Failure:
+def _write_one(
+    result: Forecast | Failure, settings: WriteSettings
+) -> tuple[Forecast | Failure, Piece]:
     if isinstance(result, Failure):
-        return result
+        return result, _NOTHING
     try:
-        return _WRITERS[settings.format](result, settings)
+        return result, _WRITERS[settings.format](result, settings)
     except EpicurveError as error:
-        return Failure(result.name, error)
+        return Failure(result.name, error), _NOTHING
 
 
 def _draw(results: Iterable[Forecast | Failure], settings: WriteSettings) -> Part:
     from service.formats import plot
 
-    first = list(islice(results, MAX_PANELS + 1))
-    if len(first) > MAX_PANELS:
-        raise TooLargeError(
-            "too_many_panels",
-            f"A picture holds up to {MAX_PANELS} series. Send fewer, or pick some with `location`.",
-        )
-    part = Part([r.to_dict() if isinstance(r, Failure) else "" for r in first])
+    first, part = list(islice(results, MAX_PANELS + 1)), Part()
+    check_panels(len(first))
+    for result in first:
+        part.note(result)
     if forecasts := [result for result in first if isinstance(result, Forecast)]:
-        part.warnings = [(f.name, warning) for f in forecasts for warning in f.warnings]
         part.image = plot.draw(
             forecasts, "svg" if settings.format == "svg" else "png", log_scale=settings.log_scale
         )
@@ -185,13 +203,7 @@ def _check_size(size: int) -> None:
         )
 
 
-def _check_batch(written: int, failures: list[FailureReply], settings: WriteSettings) -> None:
-    if not written and not failures:
-        raise InputError("no_series", "There is no series to forecast; send at least one.")
-    if not written:
-        name, error = failures[0]["name"], failures[0]["error"]
-        lead = f"No series could be forecast. {name}: " if len(failures) > 1 else ""
-        raise InputError(error["code"], lead + error["message"])
+def _check_place(written: int, settings: WriteSettings) -> None:
     place = {"hubverse": "hub_location", "dhis2": "org_unit"}.get(settings.format)
     if place and getattr(settings, place) and written > 1:
         raise InputError(

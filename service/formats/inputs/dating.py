@@ -76,10 +76,23 @@ def date_rows(table: Table, source: Source, settings: ReadSettings) -> tuple[Tab
     is_total = table.test(cells, vocabulary.is_total).any(axis=1)
     date_like = table.test(table.block(titles)[undated, -1], re.compile(r"\d\S*\d").match)
     below = undated > np.flatnonzero(days)[-1]
+    _refuse_second_table(table.take(undated[~below & ~has_number]), titles[0])
     skipped = np.zeros(len(table), dtype=bool)
     skipped[undated] = ~date_like & (~has_number | is_total | below)
     dating = Dating(titles, days[~skipped, None], by_day=by_day)
     return table.skip(skipped, "notes, totals or undated"), dating
+
+
+def _refuse_second_table(notes: Table, date_title: str) -> None:
+    """Under another header, the columns hold other things."""
+    headers = np.flatnonzero(notes.test(notes.column(date_title), date_title.__eq__))
+    for row in headers.tolist():
+        pairs = zip(notes.row(row), notes.titles, strict=True)
+        if any(vocabulary.key(cell) != vocabulary.key(title) for cell, title in pairs if cell):
+            raise ReadError(
+                "several_tables",
+                f"Another table starts on {notes.at(row)}. Put each in a file or sheet of its own.",
+            )
 
 
 def read_days(table: Table, titles: list[str], source: Source, settings: ReadSettings) -> Ints:
@@ -146,7 +159,11 @@ def _date_columns(table: Table, source: Source, settings: ReadSettings) -> list[
 def _best(table: Table, candidates: list[str]) -> str:
     def rank(title: str) -> tuple[bool, bool, bool]:
         said = words(title)
-        return _are_days(table.sample(title)), said <= vocabulary.DATE, not said & vocabulary.START
+        return (
+            _are_days(table.sample(title)),
+            said <= vocabulary.DATE - {"onset"},
+            not said & vocabulary.START,
+        )
 
     ranks = {title: rank(title) for title in candidates}
     best, *rivals = [title for title in candidates if ranks[title] == max(ranks.values())]

@@ -74,9 +74,10 @@ def _best_row(rows: list[list[str]], settings: ReadSettings) -> int | None:
             + float(np.mean(dated[under]))
             # Among dated rows, this is more likely one that lacks its date.
             - 3 * (numeric[at] and any(dated[max(at - 1, 0) : at]))
+            - 2 * (sum(np.logical_and(dated[:at], numeric[:at])) > 1)
         )
 
-    best = max(range(len(rows)), key=merit)
+    best = rows.index(rows[max(range(len(rows)), key=merit)])  # A header may be repeated.
     return None if dated[0] and merit(best) < 2 else best
 
 

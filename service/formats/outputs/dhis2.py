@@ -27,9 +27,9 @@ def check(settings: WriteSettings) -> None:
         )
 
 
-def opening(settings: WriteSettings) -> str:
+def data_value_set(pieces: list[str], settings: WriteSettings) -> str:
     scheme = "" if _given_elements(settings) else '"dataElementIdScheme":"CODE",'
-    return "{" + scheme + '"dataValues":['
+    return f'{{{scheme}"dataValues":[{",".join(pieces)}]}}'
 
 
 def data_values(forecast: Forecast, settings: WriteSettings) -> Piece:

@@ -4,14 +4,15 @@ import numpy as np
 
 from service.errors import InputError
 from service.forecasting.forecast import Forecast
+from service.forecasting.scores import HUB_LEVELS
 from service.forecasting.settings import ForecastSettings
 from service.formats.outputs.piece import Piece, lines, number_rows, text_cell
 from service.formats.outputs.settings import WriteSettings
-from service.notices import notice
+from service.formats.wording import listed
+from service.notices import Notice, notice
 from service.series import calendar
 
 HEADER = "reference_date,target,horizon,target_end_date,location,output_type,output_type_id,value\n"
-LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 _TARGETS = {"cases": "case", "deaths": "death", "recovered": "recovered", "admissions": "hosp"}
 _SATURDAY = 5
 
@@ -52,15 +53,21 @@ def quantiles(forecast: Forecast, settings: WriteSettings) -> Piece:
     target = text_cell(settings.hub_target or f"wk {kind} {_TARGETS[forecast.target]}")
     reference = np.datetime64(settings.reference_date or ends[0])
     horizons = ((ends - reference).astype(np.int64) // 7).tolist()
-    rows = number_rows(forecast.quantiles(LEVELS))
+    rows = number_rows(forecast.quantiles(HUB_LEVELS))
     leads = [f"{reference},{target},{h},{end}" for h, end in zip(horizons, ends, strict=True)]
     text = lines(
         (lead, location, "quantile", level, value)
         for lead, row in zip(leads, rows, strict=True)
-        for level, value in zip(LEVELS, row.split(","), strict=True)
+        for level, value in zip(HUB_LEVELS, row.split(","), strict=True)
     )
     return Piece(text, HEADER, warnings)
 
 
-def reference_dates(pieces: list[str]) -> list[str]:
-    return sorted({piece.partition(",")[0] for piece in pieces})
+def doubt_reference_dates(pieces: list[str]) -> list[Notice]:
+    if len(dates := sorted({piece.partition(",")[0] for piece in pieces})) == 1:
+        return []
+    message = (
+        f"The series end in different weeks, which gives the reference dates {listed(dates)}. A "
+        "hub takes one in a file: set `reference_date`."
+    )
+    return [notice("several_reference_dates", message)]

@@ -53,6 +53,10 @@ class WriteSettings(BaseModel):
         return date
 
     @property
+    def extension(self) -> str:
+        return {"hubverse": "csv", "samples": "csv", "dhis2": "json"}.get(self.format, self.format)
+
+    @property
     def splittable(self) -> bool:
         """Whether a batch can be written in parts. A picture is drawn at once."""
         return self.format not in ("svg", "png")

@@ -114,6 +114,11 @@ def test_an_unquoted_thousands_separator_is_not_read_as_two_numbers():
     assert "line 3" in error.detail
 
 
+def test_a_second_table_is_not_taken_for_more_of_the_first():
+    error = refusal(CLEAN + "\ndate,total_deaths,total_cases\n2020-03-15,11,1900\n")
+    assert (error.code, "line 6" in error.detail) == ("several_tables", True)
+
+
 def test_a_short_row_reports_nothing_in_its_last_columns():
     assert one(CLEAN.replace("1250,5", "1250"))["deaths"] == [3, None, 9]
 

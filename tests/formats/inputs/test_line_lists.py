@@ -47,7 +47,12 @@ def test_a_number_that_may_be_a_count_needs_a_decision():
 
 
 def test_deaths_by_their_own_date():
-    file = "case_id,onset,date_of_death\n1,2020-03-01,2020-03-09\n2,2020-03-01,\n3,2020-03-02,2020-03-11"
+    file = """
+        case_id,onset,date_of_death
+        1,2020-03-01,2020-03-09
+        2,2020-03-01,
+        3,2020-03-02,2020-03-11
+    """
     assert one(file, date_column="date_of_death")["deaths"] == [1, 0, 1]
 
 
