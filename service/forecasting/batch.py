@@ -19,6 +19,10 @@ class ErrorDetail(TypedDict):
     message: str
 
 
+def error_detail(error: EpicurveError) -> ErrorDetail:
+    return ErrorDetail(code=error.code, message=error.detail)
+
+
 class FailureReply(TypedDict):
     name: str
     error: ErrorDetail
@@ -32,9 +36,7 @@ class Failure:
     error: EpicurveError
 
     def to_dict(self) -> FailureReply:
-        return FailureReply(
-            name=self.name, error=ErrorDetail(code=self.error.code, message=self.error.detail)
-        )
+        return FailureReply(name=self.name, error=error_detail(self.error))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """One unit of a backtest: fit one model at one origin, and score its forecast."""
 
 from collections.abc import Sequence
-from typing import NotRequired
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -9,7 +8,7 @@ from typing_extensions import TypedDict
 from service.errors import EpicurveError, InputError
 from service.forecasting import scores
 from service.forecasting.backtest.planning import Plan, Unit
-from service.forecasting.batch import ErrorDetail
+from service.forecasting.batch import ErrorDetail, error_detail
 from service.forecasting.fit import Fit
 from service.forecasting.forecast import Forecast, path_quantiles
 from service.inference.results import Estimate
@@ -39,14 +38,14 @@ class Scores(TypedDict):
 
 
 class OriginResult(Scores):
-    """One model, fitted to the data up to `origin`. With `error`, it gave no forecast."""
+    """One model, fitted to the data up to `origin`. With an `error`, it gave no forecast."""
 
     origin: str
     model: str
     parameters: dict[str, Estimate]
     derived: dict[str, Estimate]
     points: list[ScoredPoint]
-    error: NotRequired[ErrorDetail]
+    error: ErrorDetail | None
 
 
 def run_unit(plan: Plan, unit: Unit) -> OriginResult:
@@ -55,9 +54,7 @@ def run_unit(plan: Plan, unit: Unit) -> OriginResult:
         forecast = _forecast(plan, unit)
         described = forecast.describe()
     except EpicurveError as error:
-        failed = _result(unit, {}, {}, [])
-        failed["error"] = ErrorDetail(code=error.code, message=error.detail)
-        return failed
+        return {**_result(unit, {}, {}, []), "error": error_detail(error)}
     return _result(unit, described.parameters, described.derived, _score(plan, unit, forecast))
 
 
@@ -74,6 +71,7 @@ def _result(
         parameters=parameters,
         derived=derived,
         points=points,
+        error=None,
     )
 
 

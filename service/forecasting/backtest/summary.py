@@ -53,7 +53,7 @@ def _total_wis(result: OriginResult) -> float:
 
 def _rank(run: list[OriginResult], worst: list[float]) -> tuple[bool, float, int]:
     """A failed origin costs the worst score that any model got there, so failing never pays."""
-    failed = ["error" in result for result in run]
+    failed = [result["error"] is not None for result in run]
     total = sum(worst[at] if failed[at] else _total_wis(result) for at, result in enumerate(run))
     return all(failed), total, sum(failed)
 
@@ -67,16 +67,17 @@ def _score(model: str, run: list[OriginResult], reference: list[OriginResult]) -
         model=model,
         **mean_scores([point for result in run for point in result["points"]]),
         relative_wis=relative,
-        failed=sum("error" in result for result in run),
+        failed=sum(result["error"] is not None for result in run),
     )
 
 
 def _failures(model: str, run: list[OriginResult]) -> list[Notice]:
-    if not (failed := [result for result in run if "error" in result]):
+    if not (failed := [(result["origin"], error) for result in run if (error := result["error"])]):
         return []
+    origin, cause = failed[-1]
     message = (
         f"{model} gave no forecast at {len(failed)} of {len(run)} origins. Its scores leave them "
         "out, and its rank charges each with the worst score that any model got there. On "
-        f"{failed[-1]['origin']}: {failed[-1]['error']['message']}"
+        f"{origin}: {cause['message']}"
     )
     return [notice("failed_origins", message)]
