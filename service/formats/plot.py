@@ -49,7 +49,7 @@ _STYLE = {
 _FONTS = ("DejaVu Sans", "Noto Sans CJK JP", "Noto Sans Devanagari", "Noto Sans Thai", "Nirmala UI")
 _LEAST_HISTORY = {"day": 120, "week": 60, "month": 48}
 _HISTORY_PER_HORIZON = 6
-_HEADROOM = {"linear": 2.5, "log": 100.0}
+_HEADROOM = {"linear": 4.0, "log": 100.0}
 """How far the axis may reach above the reports and the median, to hold the outer band."""
 
 # matplotlib's settings and fonts belong to the process, so one picture is drawn at a time.
@@ -101,16 +101,16 @@ def _panel(axes: Axes, forecast: Forecast, log_scale: bool, width: float) -> Non
         max(_LEAST_HISTORY[forecast.period], _HISTORY_PER_HORIZON * len(forecast.dates))
     )
     _draw_past(axes, past)
-    median, upper = _draw_fan(axes, forecast)
-    top = _count_axis(axes, np.concatenate([past.reported, median]), upper.max(), log_scale)
+    median, band = _draw_fan(axes, forecast)
+    top = _count_axis(axes, np.concatenate([past.reported, median]), band, log_scale)
     _date_axis(axes, forecast.history.dates[-1], width)
     notes = [f"Model {forecast.model}, reports to {forecast.history.dates[-1]}."]
     if log_scale:
         notes.append("Log scale.")
     if len(past.dates) < len(whole.dates):
         notes.append(f"The last {len(past.dates)} {forecast.period}s are shown.")
-    if upper.max() > top:
-        notes.append(f"The 95 % band runs off the chart, to {_count(upper.max())}.")
+    if band.max() > top:
+        notes.append(f"The 95 % band runs off the chart, to {_count(band.max())}.")
     if codes := dict.fromkeys(warning["code"] for warning in forecast.warnings):
         notes.append(f"Warnings: {', '.join(codes).replace('_', ' ')}.")
     _titles(axes, forecast, " ".join(notes), width)
@@ -124,7 +124,7 @@ def _draw_past(axes: Axes, past: History) -> None:
 
 
 def _draw_fan(axes: Axes, forecast: Forecast) -> tuple[Floats, Floats]:
-    """Returns the median and the top of the widest band."""
+    """Returns the median and the edges of the widest band."""
     tails = [(1 - level) / 2 for level in _BANDS]
     dates, rows = forecast.dates, forecast.quantiles([0.5, *tails, *(1 - t for t in tails)])
     if forecast.kind == "cumulative":
@@ -140,18 +140,19 @@ def _draw_fan(axes: Axes, forecast: Forecast) -> tuple[Floats, Floats]:
         axes.fill_between(
             dates, lowers[at], uppers[at], fc=colour, lw=0, zorder=2 - level, label=label
         )
-    return median, uppers[0]
+    return median, np.concatenate([lowers[0], uppers[0]])
 
 
-def _count_axis(axes: Axes, central: Floats, highest: float, log_scale: bool) -> float:
+def _count_axis(axes: Axes, central: Floats, band: Floats, log_scale: bool) -> float:
     """Scale the axis to the reports and the median, whatever the band does. Returns its top."""
     low, high = float(np.nanmin(central)), float(np.nanmax(central))
-    top = max(high, min(highest, max(_HEADROOM["log" if log_scale else "linear"] * high, 20)))
-    top = top or 1.0
+    reach = max(_HEADROOM["log" if log_scale else "linear"] * high, 20)
+    top = max(high, min(float(band.max()), reach)) or 1.0
     if log_scale:
         # Linear below 1, which gives zeros a place.
         axes.set_yscale("symlog", linthresh=1, linscale=0.4)
-        bottom = 10.0 ** math.floor(math.log10(low / 2)) if low >= 2 else -0.15
+        least = min(low, max(float(band.min()), low / 10))
+        bottom = least / 1.5 if least >= 2 else -0.15
         axes.set_ylim(bottom, 1.5 * top)
         steps = (1.0, 2.0, 5.0) if top < 500 * max(bottom, 1) else (1.0,)
         ticks = [0.0, *(step * 10.0**power for power in range(16) for step in steps)]

@@ -4,7 +4,7 @@ import { calendarOf, monthName } from "./format.js";
 
 const TICK_WIDTH = 70;
 /** How far an axis may reach above the lines and dots, to hold the bands. */
-const HEADROOM = { linear: 2.5, log: 100 };
+const HEADROOM = { linear: 4, log: 100 };
 
 /** Evenly spaced days counted from `origin`, or else first days of months: Map(day → label). */
 export function dateTicks(first, last, origin, width) {
@@ -25,17 +25,20 @@ export function dateTicks(first, last, origin, width) {
 }
 
 const highest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
+const lowest = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
 
 /**
- * A range that holds the `central` values, and the `outer` ones unless they run away. Up to
- * `usual`, none counts as running away. `beyond` is the highest that was cut off.
+ * A range that holds the `central` values, and `all` values unless they run away. Up to `usual`,
+ * none counts as running away. `beyond` is the highest that was cut off.
  */
-export function valueRange(central, outer, { log, usual = 0 }) {
-  const [low, high, most] = [Math.min(...central), highest(central), highest(outer)];
-  const reach = Math.max(HEADROOM[log ? "log" : "linear"] * high, usual);
-  const top = (Math.max(high, Math.min(most, reach)) || 1) * (log ? 1.5 : 1.05);
-  const logBottom = low >= 2 ? 10 ** Math.floor(Math.log10(low / 2)) : 0;
-  return { limits: [log ? logBottom : Math.min(low, 0), top], beyond: most > top ? most : null };
+export function valueRange(central, all, { log, usual = 0 }) {
+  const [low, most] = [lowest(central), highest(all)];
+  const size = highest(central.map(Math.abs));
+  const reach = Math.max(HEADROOM[log ? "log" : "linear"] * size, usual);
+  const top = (Math.min(most, reach) || size || 1) * (log ? 1.5 : 1.05);
+  const bottom = Math.max(lowest(all), log ? low / 10 : -reach);
+  const limits = log ? [bottom >= 2 ? bottom / 1.5 : 0, top] : [1.05 * Math.min(bottom, 0), top];
+  return { limits, beyond: most > top ? most : null };
 }
 
 export function logTicks(bottom, top) {

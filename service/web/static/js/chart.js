@@ -37,7 +37,9 @@ export function chart(layers, options) {
   const rows = layers.flatMap((layer) => layer.rows);
   const days = [...new Set(rows.map((row) => row.day))].sort((a, b) => a - b);
   const held = layers.filter((layer) => !layer.mayLeave).flatMap(valuesOf);
-  const all = rows.flatMap((row) => [row.value, ...(row.bounds?.flat() ?? [])]);
+  const all = rows
+    .flatMap((row) => [row.value, row.bounds].flat(2))
+    .filter((value) => value != null);
   const { limits, beyond } = valueRange(held.concat(reference ?? []), all, options);
 
   const area = el("plot-area", {

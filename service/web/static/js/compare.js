@@ -1,13 +1,13 @@
 // The Compare tab: a backtest of several models, and their forecasts on one chart.
 
 import { $, card, el, fill, hint, table } from "./dom.js";
+import { OVERLAY_STYLES, overlayChart } from "./figures.js";
 import { fit } from "./fits.js";
 import { percent, plural, show } from "./format.js";
 import { runJob } from "./jobs.js";
-import { OVERLAY_STYLES, overlayChart } from "./layers.js";
+import { warningList, warningsOf } from "./messages.js";
 import { countsOf } from "./settings.js";
 import { View } from "./view.js";
-import { warningList, warningsOf } from "./warnings.js";
 
 const USUAL = ["auto", "baseline", "renewal", "generalized-logistic"];
 

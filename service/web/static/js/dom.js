@@ -38,11 +38,11 @@ export const foldedCard = (title, ...children) =>
   el("details", { className: "card" }, el("summary", {}, title), children);
 
 /** The service's messages put names in backticks. */
-export const prose = (message) =>
-  message.split("`").map((part, at) => (at % 2 ? el("code", {}, part) : part));
+export const prose = (message, name = (text) => el("code", {}, text)) =>
+  message.split("`").map((part, at) => (at % 2 ? name(part) : part));
 
-export const problem = (error) =>
-  el("div", { className: "problem", role: "alert" }, prose(error.message));
+export const button = (text, onclick, className) =>
+  el("button", { type: "button", onclick, className }, text);
 
 /** A table whose first column names the rows. It scrolls sideways on a narrow screen. */
 export function table(header, rows) {

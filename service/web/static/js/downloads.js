@@ -1,8 +1,9 @@
 // A forecast as a file, written by the service.
 
 import { send } from "./api.js";
-import { el, fill, problem } from "./dom.js";
+import { button, el, fill } from "./dom.js";
 import { QUANTILES } from "./fits.js";
+import { problem } from "./messages.js";
 
 const KEEP_URL_MS = 60_000;
 
@@ -20,9 +21,9 @@ export function downloads({ series, ...request }, { kind, log }) {
     setTimeout(() => URL.revokeObjectURL(href), KEEP_URL_MS);
     fill(failure);
   };
-  const button = (format) => {
-    const onclick = () => save(format).catch((error) => fill(failure, problem(error)));
-    return el("button", { type: "button", onclick }, `Download ${format.toUpperCase()}`);
-  };
-  return [el("div", { className: "actions" }, ["csv", "png", "svg"].map(button)), failure];
+  const offer = (format) =>
+    button(`Download ${format.toUpperCase()}`, () =>
+      save(format).catch((error) => fill(failure, problem(error))),
+    );
+  return [el("div", { className: "actions" }, ["csv", "png", "svg"].map(offer)), failure];
 }

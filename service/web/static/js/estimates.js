@@ -1,7 +1,7 @@
 // Parameters and derived values in a table, for one fit or for several side by side.
 
 import { el, table } from "./dom.js";
-import { range, show, words } from "./format.js";
+import { chanceText, range, show, words } from "./format.js";
 
 /** Symbols such as R0 and rho1 keep their spelling; phrases are spelt out. */
 const nameOf = (name) => (name.includes("_") ? words(name) : name);
@@ -12,14 +12,20 @@ function heading(name, { unit }) {
   return [nameOf(name), unit && unit !== "date" && el("small", {}, ` (${unit})`)];
 }
 
-const interval = ({ lower, upper, fixed }) => (fixed ? "held fixed" : range(lower, upper));
+const estimateText = (name, { estimate }) =>
+  name.startsWith("probability") && estimate != null ? chanceText(estimate) : show(estimate);
+
+function interval({ estimate, lower, upper, fixed }) {
+  if (fixed) return "held fixed";
+  return lower === estimate && upper === estimate ? "–" : range(lower, upper);
+}
 
 export function estimateTable(report) {
   const entries = Object.entries(estimatesOf(report));
   const papers = entries.some(([, value]) => value.paper_interval);
   const rows = entries.map(([name, value]) => [
     heading(name, value),
-    show(value.estimate),
+    estimateText(name, value),
     interval(value),
     ...(papers ? [el("small", {}, interval(value.paper_interval ?? {}))] : []),
   ]);
@@ -30,10 +36,11 @@ export function estimateTable(report) {
 /** `entries` are { label, fit }. */
 export function estimatesSideBySide(entries) {
   const sides = entries.map(({ fit }) => estimatesOf(fit.report));
-  const cell = (value) => value && [show(value.estimate), el("small", {}, interval(value))];
+  const cell = (name, value) =>
+    value && [estimateText(name, value), el("small", {}, interval(value))];
   const rows = Object.entries(Object.assign({}, ...sides)).map(([name, value]) => [
     heading(name, value),
-    ...sides.map((side) => cell(side[name])),
+    ...sides.map((side) => cell(name, side[name])),
   ]);
   return rows.length > 0 && table(["Quantity", ...entries.map(({ label }) => label)], rows);
 }

@@ -40,26 +40,54 @@ export class Fields {
 
   #field(name, schema, root, value) {
     const forms = alternatives(schema, root);
-    if (forms.length === 1 && forms[0].properties) return this.#group(name, forms[0], root, value);
-    const [control, parse] = controlFor(forms, schema.default);
-    control.name = name;
-    control.value = value === undefined ? "" : textOf(value);
-    // A number field with text in it reads as empty; sending the text gets it refused by name.
-    const text = () => (control.validity.badInput ? "not valid" : control.value.trim());
-    this.#readers.set(name, () => (text() ? parse(text()) : undefined));
-    const id = `field-${made++}`;
-    const about = schema.description && el("small", { id }, prose(schema.description));
-    if (about) control.setAttribute("aria-describedby", id);
+    // A value that may be a record or something else gets both, and the record counts if filled in.
+    const [record, plain] = [
+      forms.find((form) => form.properties),
+      forms.filter((form) => !form.properties),
+    ];
+    const given = value?.constructor === Object && record ? { record: value } : { plain: value };
     const title = schema.label ?? words(name);
-    return el("div", { className: "field" }, el("label", {}, title, control), about);
+    const parts = [
+      record &&
+        group(
+          name,
+          record.label ?? `${title} by ${Object.keys(record.properties).join(" and ")}`,
+          record,
+          root,
+          given.record,
+        ),
+      plain.length > 0 &&
+        single(name, record ? `${title} as a list` : title, schema, plain, given.plain),
+    ].filter(Boolean);
+    this.#readers.set(name, () =>
+      parts.map(({ read }) => read()).find((value) => value !== undefined),
+    );
+    return parts.map(({ element }) => element);
   }
+}
 
-  #group(name, schema, root, values) {
-    const inner = new Fields(el("div", { className: "pair" }), schema.properties, root, values);
-    this.#readers.set(name, () => (Object.keys(inner.values).length ? inner.values : undefined));
-    const title = el("summary", {}, schema.label ?? words(name));
-    return el("details", { open: values !== undefined }, title, inner.box);
-  }
+function single(name, title, schema, forms, value) {
+  const [control, parse] = controlFor(forms, schema.default);
+  control.name = name;
+  control.value = value === undefined ? "" : textOf(value);
+  // A number field with text in it reads as empty; sending some text gets it refused by name.
+  const text = () => (control.validity.badInput ? "not valid" : control.value.trim());
+  const id = `field-${made++}`;
+  const about = schema.description && el("small", { id }, prose(schema.description));
+  if (about) control.setAttribute("aria-describedby", id);
+  return {
+    element: el("div", { className: "field" }, el("label", {}, title, control), about),
+    read: () => (text() ? parse(text()) : undefined),
+  };
+}
+
+function group(name, title, schema, root, values) {
+  const inner = new Fields(el("div", { className: "pair" }), schema.properties, root, values);
+  const summary = el("summary", { "data-name": name }, title);
+  return {
+    element: el("details", { open: values !== undefined }, summary, inner.box),
+    read: () => (Object.keys(inner.values).length ? inner.values : undefined),
+  };
 }
 
 /** The fields of a model's options, from its entry in GET /models. */

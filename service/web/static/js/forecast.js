@@ -1,15 +1,15 @@
 // The Forecast tab: one fit, from its chart down to the call that repeats it.
 
 import { curlCall } from "./curl.js";
-import { $, card, el, foldedCard, hint, prose, table } from "./dom.js";
+import { $, button, card, el, foldedCard, hint, prose, table } from "./dom.js";
 import { downloads } from "./downloads.js";
 import { estimateTable } from "./estimates.js";
+import { curveChart, fanChart } from "./figures.js";
 import { BANDS, boundsOf, fit } from "./fits.js";
 import { dayOf, percent, range, show, words } from "./format.js";
-import { curveChart, fanChart } from "./layers.js";
+import { warningList } from "./messages.js";
 import { outlook, trend } from "./trend.js";
 import { View } from "./view.js";
-import { warningList } from "./warnings.js";
 
 const CURVES = {
   S: "Susceptible (S)",
@@ -17,6 +17,7 @@ const CURVES = {
   R: "Removed (R)",
   Rt: "Reproduction number (Rt)",
   Rt_instantaneous: "Rt from the current growth rate",
+  growth_rate: "Growth rate per day",
   e_folding_time: "e-folding time, in days",
 };
 
@@ -44,7 +45,13 @@ function draw(result, display) {
   return [
     card(
       [place, el("small", {}, `${report.model}, reports to ${show(report.input.end)}`)],
-      el("p", { className: "trend" }, el("b", {}, trend(result)), " ", outlook(forecast)),
+      el(
+        "p",
+        { className: "trend" },
+        el("b", {}, trend(result)),
+        " ",
+        outlook(result, display.kind),
+      ),
       fanChart(result, display),
       warningList([...source.warnings, ...report.warnings, ...forecast.warnings]),
       downloads(request, display),
@@ -64,7 +71,7 @@ function verdict({ goodness, method }) {
 function curves(report) {
   const origin = dayOf(report.input.end);
   const charts = Object.entries(report.curves).map(([name, points]) => {
-    const reference = name.startsWith("Rt") ? 1 : undefined;
+    const reference = name.startsWith("Rt") ? 1 : { growth_rate: 0 }[name];
     return curveChart(CURVES[name] ?? words(name), points, { origin, reference });
   });
   return charts.length > 0 && card("Other curves", el("div", { className: "curves" }, charts));
@@ -89,6 +96,6 @@ function call(source, request) {
   return [
     source.upload?.name && hint("Run it in the folder that holds your file."),
     text,
-    el("button", { type: "button", onclick: copy }, "Copy"),
+    button("Copy", copy),
   ];
 }

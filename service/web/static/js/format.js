@@ -42,10 +42,13 @@ export function range(lower, upper) {
 
 export const percent = (share) => (share == null ? "–" : `${WHOLE.format(100 * share)}\u00a0%`);
 
+/** No model earns a claim of certainty. */
+export function chanceText(chance) {
+  if (chance < 0.01) return `under ${percent(0.01)}`;
+  return chance > 0.99 ? `over ${percent(0.99)}` : percent(chance);
+}
+
 export const plural = (number, noun) => `${show(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 /** "doubling_time" becomes "Doubling time". */
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
-
-export const quantity = ({ kind, target, period }) =>
-  kind === "cumulative" ? `cumulative ${target}` : `new ${target} per ${period}`;

@@ -2,8 +2,9 @@
 
 import { get } from "./api.js";
 import { CompareTab } from "./compare.js";
-import { $, el, fill, onChange, problem } from "./dom.js";
+import { $, button, el, fill, onChange } from "./dom.js";
 import { ForecastTab } from "./forecast.js";
+import { problem } from "./messages.js";
 import { ScenariosTab } from "./scenarios.js";
 import { SettingsPanel } from "./settings.js";
 import { SourcePanel } from "./source.js";
@@ -51,9 +52,7 @@ async function start() {
     const [{ models }, { datasets }] = await Promise.all([get("models"), get("datasets")]);
     wire(models, datasets);
   } catch (error) {
-    report(
-      el("div", {}, problem(error), el("button", { type: "button", onclick: start }, "Try again")),
-    );
+    report(el("div", {}, problem(error), button("Try again", start)));
   }
 }
 

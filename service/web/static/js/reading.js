@@ -1,10 +1,11 @@
 // How a user's table was read, and the form that settles what it left open.
 
 import { get } from "./api.js";
-import { $, el, fill, onChange, problem, prose } from "./dom.js";
+import { $, button, el, fill, offer, onChange, prose, table } from "./dom.js";
 import { choiceLabel, Fields } from "./fields.js";
 import { plural, show, words } from "./format.js";
-import { countsOf } from "./settings.js";
+import { problem, reveal } from "./messages.js";
+import { COUNTS, countsOf } from "./settings.js";
 
 const LABELS = { kind: "The numbers are", target: "An unnamed count is", where: "Keep rows where" };
 const SHAPES = {
@@ -13,7 +14,8 @@ const SHAPES = {
   line_list: "one row per case, counted by date",
   series: "a ready series",
 };
-const MOST_BUTTONS = 12;
+const MOST_ANSWERS = 12;
+const ROWS_SHOWN = 5;
 const MOST_FAILURES = 5;
 
 export class ReadingForm {
@@ -60,26 +62,41 @@ export class ReadingForm {
     );
   }
 
-  /** A refusal, with a button for each likely answer to it. */
+  /** A refusal, with a way to give each likely answer to it. */
   question(error) {
     const { setting, choices = [], columns } = error.problem ?? {};
-    const control = this.#fields?.control(setting);
+    this.suggest(columns);
     const box = problem(error);
-    const button = (text, onclick) => el("button", { type: "button", onclick }, text);
-    const answer = (choice) => () => {
-      control.value = control.type === "textarea" ? `${control.value}\n${choice}`.trim() : choice;
+    const control = this.#fields?.control(setting);
+    const answer = (text) => {
+      control.value = control.type === "textarea" ? `${control.value}\n${text}`.trim() : text;
+      $("#results").focus(); // The control that has the focus is about to go.
       this.onEdit();
     };
-    const open = () => {
-      $("#data-panel").open = this.#panel.open = true;
-      (control ?? this.#form.elements[0])?.focus();
-    };
-    const answers = control && choices.length <= MOST_BUTTONS ? choices : [];
-    const buttons = answers.map((choice) => button(choiceLabel(choice), answer(choice)));
-    box.append(el("div", { className: "actions" }, buttons, button("Change how it is read", open)));
-    this.suggest(columns);
+    const ask = setting === "mapping" ? countPicker : answerButton;
+    const answers = control && choices.length <= MOST_ANSWERS ? choices : [];
+    const more =
+      this.#fields &&
+      button("Change how it is read", () => reveal(control ?? this.#form.elements[0]));
+    box.append(
+      el(
+        "div",
+        { className: "actions" },
+        answers.map((choice) => ask(choice, answer)),
+        more,
+      ),
+    );
     return box;
   }
+}
+
+const answerButton = (choice, answer) =>
+  button(choiceLabel(choice), () => answer(choice), "primary");
+
+function countPicker(element, answer) {
+  const select = el("select", { onchange: () => answer(`${element}:${select.value}`) });
+  offer(select, [["", "stands for…"], ...COUNTS.map((count) => [count, count])]);
+  return el("label", {}, element, select);
 }
 
 /** The reply of POST /series in a few lines. */
@@ -87,7 +104,7 @@ export function describeReading({ series, failures, layout }) {
   const [first] = series;
   const dates = series.flatMap(({ dates }) => [dates[0], dates.at(-1)]).sort();
   const facts = [
-    ["Read as", [layout.source, SHAPES[layout.shape]].filter(Boolean).join(", ")],
+    ["Read as", [sourceName(layout.source), SHAPES[layout.shape]].filter(Boolean).join(", ")],
     ["Sheet", layout.sheet],
     ["Counts", `${countsOf(first).join(", ")}, as ${choiceLabel(first.kind)}`],
     ["Dates", `${show(dates[0])} to ${show(dates.at(-1))}`],
@@ -103,7 +120,20 @@ export function describeReading({ series, failures, layout }) {
       {},
       facts.map(([name, value]) => [el("dt", {}, name), el("dd", {}, value)]),
     ),
+    el("details", {}, el("summary", {}, "The last rows, as read"), lastRows(first)),
     failures.length > 0 &&
       el("details", {}, el("summary", {}, `${plural(failures.length, "place")} not read`), skipped),
   ];
+}
+
+/** The short names are initials: JHU, WHO, DHIS2. */
+const sourceName = (source) => (source?.length <= 5 ? source.toUpperCase() : source);
+
+function lastRows(series) {
+  const counts = countsOf(series);
+  const row = (date, at) => [
+    show(date),
+    ...counts.map((count) => String(series[count][at] ?? "–")),
+  ];
+  return table([series.name || "Date", ...counts], series.dates.map(row).slice(-ROWS_SHOWN));
 }

@@ -3,12 +3,12 @@
 import { $, card, el, hint } from "./dom.js";
 import { estimatesSideBySide } from "./estimates.js";
 import { optionFields } from "./fields.js";
+import { overlayChart } from "./figures.js";
 import { fit } from "./fits.js";
 import { show } from "./format.js";
-import { overlayChart } from "./layers.js";
+import { warningList, warningsOf } from "./messages.js";
 import { outlook } from "./trend.js";
 import { View } from "./view.js";
-import { warningList, warningsOf } from "./warnings.js";
 
 export class ScenariosTab {
   view = new View($("#scenarios"), draw);
@@ -55,7 +55,7 @@ function draw(entries, display) {
       (name) => `${name.replaceAll("_", " ")} ${optionText([a, b][at][name])}`,
     );
     const title = el("b", {}, label, own.length > 0 && `, ${own.join(", ")}`, ". ");
-    return el("p", { className: "trend" }, title, outlook(fit.forecasts[display.kind]));
+    return el("p", { className: "trend" }, title, outlook(fit, display.kind));
   };
   const estimates = estimatesSideBySide(entries);
   return [

@@ -3,7 +3,7 @@
 import { $, el, fill, offer, onChange } from "./dom.js";
 import { optionFields } from "./fields.js";
 
-const COUNTS = ["cases", "deaths", "recovered", "admissions"];
+export const COUNTS = ["cases", "deaths", "recovered", "admissions"];
 
 export const countsOf = (series) =>
   COUNTS.filter((count) => series[count]?.some((value) => value != null));

@@ -4,9 +4,10 @@
 // says how the upload was read.
 
 import { ApiError, get, post } from "./api.js";
-import { $, el, fill, offer, problem } from "./dom.js";
+import { $, el, fill, offer } from "./dom.js";
 import { onTable } from "./intake.js";
 import { Latest } from "./latest.js";
+import { problem } from "./messages.js";
 import { describeReading, ReadingForm } from "./reading.js";
 
 const OWN = "";

@@ -1,13 +1,15 @@
 // What a fit says about the trend, and about the end of its forecast, in a sentence each.
 
-import { percent, plural, quantity, range, show } from "./format.js";
-import { fittedRows } from "./layers.js";
+import { chanceText, percent, plural, range, show } from "./format.js";
+import { lastTotal, PERIOD_DAYS, reportedRows } from "./rows.js";
 
 /** Past these chances of a rise, the trend is called likely, and then clear. */
 const [LIKELY, CLEAR] = [0.7, 0.9];
 
 export function trend(fit) {
-  return fit.report.derived.probability_rising ? estimatedTrend(fit.report) : curveTrend(fit);
+  return fit.report.derived.probability_rising?.estimate != null
+    ? estimatedTrend(fit.report)
+    : reportedTrend(fit);
 }
 
 function estimatedTrend({ target, derived }) {
@@ -15,7 +17,7 @@ function estimatedTrend({ target, derived }) {
   const rising = chance >= 0.5;
   const sure = rising ? chance : 1 - chance;
   const odds = `The chance that they are rising is ${chanceText(chance)}.`;
-  if (chance == null) return `New ${target} show no clear trend.`;
+
   if (sure < LIKELY) return `New ${target} show no clear trend. ${odds}`;
   const days = derived[rising ? "doubling_time" : "halving_time"]?.estimate;
   const pace = days ? `, ${rising ? "doubling" : "halving"} about every ${dayCount(days)}` : "";
@@ -25,27 +27,32 @@ function estimatedTrend({ target, derived }) {
 
 const dayCount = (days) => plural(Number(days.toFixed(days < 10 ? 1 : 0)), "day");
 
-function chanceText(chance) {
-  if (chance < 0.01) return `under ${percent(0.01)}`;
-  return chance > 0.99 ? `over ${percent(0.99)}` : percent(chance);
+/** Week against week, so that weekdays cancel out. Monthly data go month against month. */
+function reportedTrend(fit) {
+  const { target, input } = fit.report;
+  const span = input.period === "month" ? "month" : "week";
+  const rows = reportedRows(fit, "incident").filter((row) => row.used);
+  // Half a period's grace, since months differ in length and weekly reports can slip.
+  const end = rows.at(-1)?.day + PERIOD_DAYS[input.period] / 2;
+  const spansAgo = ({ day }) => Math.floor((end - day) / PERIOD_DAYS[span]);
+  const mean = (back) => {
+    const within = rows.filter((row) => spansAgo(row) === back);
+    return Number((within.reduce((sum, { value }) => sum + value, 0) / within.length).toFixed(1));
+  };
+  const [now, before] = [mean(0), mean(1)];
+  if (Number.isNaN(before)) return "";
+  const change = now === before ? "as in" : `${now > before ? "up" : "down"} from ${show(before)}`;
+  const rate = input.period === "day" ? " a day" : "";
+  return `The last ${span} had ${show(now)} new ${target}${rate}, ${change} the ${span} before.`;
 }
 
-/** A week apart, so that weekdays cancel out. */
-function curveTrend(fit) {
-  const rows = fittedRows(fit, "incident");
-  const last = rows.at(-1);
-  const before = rows.findLast(({ day }) => day <= last.day - 7) ?? rows[0];
-  if (before === last) return "";
-  const span = `over the last ${plural(last.day - before.day, "day")}`;
-  const opening = `On the fitted curve, new ${fit.report.target}`;
-  const [from, to] = [before, last].map(({ value }) => show(Number(value.toFixed(1))));
-  if (from === to) return `${opening} stayed at ${to} a ${fit.report.input.period} ${span}.`;
-  const verb = last.value > before.value ? "rose" : "fell";
-  return `${opening} ${verb} from ${from} to ${to} a ${fit.report.input.period} ${span}.`;
-}
-
-export function outlook(forecast) {
-  const { date, median, lower, upper } = forecast.points.at(-1);
-  const band = `${percent(forecast.level)} band ${range(lower, upper)}`;
-  return `Forecast for ${show(date)}: ${show(median)} ${quantity(forecast)} (${band}).`;
+/** New counts are summed over the horizon, since any one day's may be a weekend's. */
+export function outlook(fit, kind) {
+  const { points, level, target } = fit.forecasts.cumulative;
+  const last = points.at(-1);
+  const already = kind === "incident" ? lastTotal(fit).value : 0;
+  const [median, lower, upper] = [last.median, last.lower, last.upper].map((all) => all - already);
+  const amount =
+    kind === "incident" ? `${show(median)} more ${target}` : `a total of ${show(median)} ${target}`;
+  return `By ${show(last.date)}, expect ${amount} (${percent(level)} band ${range(lower, upper)}).`;
 }

@@ -1,7 +1,8 @@
 // A tab's results: computed by the newest request only, and drawn again when the display changes.
 
-import { $, fill, problem } from "./dom.js";
+import { $, fill } from "./dom.js";
 import { Latest } from "./latest.js";
+import { problem } from "./messages.js";
 
 export class View {
   #result;

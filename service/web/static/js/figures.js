@@ -1,10 +1,10 @@
-// Fits as chart layers: reports, fitted curves and forecasts, all in the kind on display.
+// The page's charts: a fan, several forecasts overlaid, and a model's other curves.
 
 import { chart } from "./chart.js";
-import { BANDS, boundsOf } from "./fits.js";
-import { dayOf, quantity, words } from "./format.js";
+import { BANDS } from "./fits.js";
+import { dayOf } from "./format.js";
+import { fittedRows, forecastRows, PERIOD_DAYS, reportedRows } from "./rows.js";
 
-const PERIOD_DAYS = { day: 1, week: 7, month: 365.25 / 12 };
 const LEAST_HISTORY = { day: 120, week: 60, month: 48 };
 const HISTORY_PER_HORIZON = 6;
 
@@ -72,7 +72,7 @@ function countChart(fit, { kind, log, whole }, layers) {
       { label: "Reported later, not fitted", colour: INK, mark: "rings", rows: later },
     ],
     {
-      label: words(quantity(forecast)) + (log ? ", log scale" : ""),
+      label: quantity(forecast) + (log ? ", log scale" : ""),
       from: whole ? -Infinity : origin - periods * PERIOD_DAYS[forecast.period],
       origin,
       log,
@@ -81,46 +81,5 @@ function countChart(fit, { kind, log, whole }, layers) {
   );
 }
 
-function reportedRows({ request: { series, start, end }, report: { target, input } }, kind) {
-  const rows = series.dates.flatMap((date, at) => {
-    const value = series[target][at];
-    if (value == null || (start && date < start)) return [];
-    return { day: dayOf(date), value, used: !end || date <= end };
-  });
-  return inKind(rows, input, kind);
-}
-
-export function fittedRows(fit, kind) {
-  const { fitted, input } = fit.report;
-  const rows = fitted
-    .filter(({ estimate }) => estimate != null)
-    .map(({ date, estimate }) => ({ day: dayOf(date), value: estimate }));
-  // Totals also hold what was reported before the curve starts.
-  const before = reportedRows(fit, "cumulative").findLast(({ day }) => day < rows[0]?.day);
-  return inKind(rows, input, kind, before?.value).map(({ day, value }) => ({
-    day,
-    value: Math.max(value, 0),
-  }));
-}
-
-function forecastRows(fit, kind, bands) {
-  const rows = fit.forecasts[kind].points.map((point) => ({
-    day: dayOf(point.date),
-    value: point.median,
-    bounds: bands.map((band) => boundsOf(point, band)),
-  }));
-  if (kind === "incident") return rows;
-  // A fan of totals opens from the last report.
-  const last = reportedRows(fit, kind).findLast((row) => row.used);
-  return [{ ...last, bounds: bands.map(() => [last.value, last.value]), anchor: true }, ...rows];
-}
-
-/** A total that follows a gap is shown as the mean per period. */
-function inKind(rows, input, kind, total = 0) {
-  if (kind === input.kind) return rows;
-  if (kind === "cumulative") return rows.map((row) => ({ ...row, value: (total += row.value) }));
-  return rows.slice(1).map((row, before) => {
-    const periods = Math.round((row.day - rows[before].day) / PERIOD_DAYS[input.period]);
-    return { ...row, value: (row.value - rows[before].value) / Math.max(periods, 1) };
-  });
-}
+const quantity = ({ kind, target, period }) =>
+  kind === "cumulative" ? `Cumulative ${target}` : `New ${target} per ${period}`;

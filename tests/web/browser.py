@@ -1,0 +1,53 @@
+"""Headless Chromium, as installed on the machine."""
+
+import shutil
+from contextlib import contextmanager
+
+from playwright.sync_api import expect, sync_playwright
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+DESKTOP = {"width": 1360, "height": 900}
+PHONE = {"width": 360, "height": 740}
+
+expect.set_options(timeout=60_000)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+
+
+def settle(page):
+    """Wait until the tab in view shows a chart, and nothing is being worked on."""
+    expect(page.locator(".output[aria-busy=false] .plot:visible").first).to_be_visible()
+    expect(page.locator("[aria-busy=true]")).to_have_count(0)
+
+
+def upload(page, text, name="counts.csv"):
+    content = text if isinstance(text, bytes) else text.encode()
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Choose a file").click()
+    with page.expect_response("**/series*"):
+        chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
+
+
+def choose(page, **settings):
+    """Set fields under Settings one by one, as a user would."""
+    for name, value in settings.items():
+        field = page.locator(f"#settings [name={name}]")
+        if name in ("place", "target", "model"):
+            field.select_option(label=value)
+        else:
+            field.fill(str(value))
+            field.blur()
+
+
+def last_values(page):
+    """What the first chart in view says of its last date, read by keyboard."""
+    settle(page)
+    page.locator(".plot:visible").first.press("End")
+    return page.locator(".tip:visible").inner_text().splitlines()

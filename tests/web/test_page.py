@@ -1,0 +1,251 @@
+"""The page in Chromium, against a real server."""
+
+import csv
+import io
+import json
+import os
+import subprocess
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from tests.server import running_server, wait_until
+from tests.web.browser import PHONE, choose, last_values, settle, upload
+
+GROWING = [round(20 * 1.1**day) for day in range(28)]
+MARKUP = "<img src=x onerror=alert(1)> d'Ivoire, $HOME"
+
+
+def table(places):
+    rows = [
+        (f"2021-03-{day:02}", place, count)
+        for place, counts in places.items()
+        for day, count in enumerate(counts, start=1)
+    ]
+    text = io.StringIO()
+    csv.writer(text).writerows([("date", "location", "new_cases"), *rows])
+    return text.getvalue()
+
+
+TWO_PLACES = table({"North": GROWING, MARKUP: GROWING[::-1]})
+
+
+def median_shown(page):
+    lines = last_values(page)
+    return float(lines[lines.index("Forecast median") + 1].replace(",", ""))
+
+
+def run_curl(page, folder, **env):
+    command = page.locator("pre").text_content()
+    env = {"PATH": os.environ["PATH"], **env}
+    ran = subprocess.run(["sh", "-c", command], cwd=folder, env=env, capture_output=True)
+    return json.loads(ran.stdout)
+
+
+def test_it_opens_on_the_apis_forecast_of_a_bundled_table(page, api):
+    query = {"dataset": page.locator("#table").input_value()}
+    for kind, label in [("incident", "New"), ("cumulative", "Cumulative")]:
+        page.locator(".segments").get_by_text(label).click()
+        last = api.get("/forecast", params=query | {"kind": kind}).json()["points"][-1]
+        lines = last_values(page)
+        assert lines[0] == "23 Feb 2020"
+        assert lines[-1] == f"{last['lower']:,.0f} to {last['upper']:,.0f}"
+    page.get_by_label("Log scale", exact=True).check()
+    expect(page.locator("figcaption").first).to_have_text("Cumulative cases, log scale")
+    page.locator(".u-over").first.hover(position={"x": 2, "y": 50})
+    expect(page.locator(".tip").first).to_contain_text("16 Jan 2020Reported45")
+
+
+def test_an_upload_is_described_and_each_place_forecast(page):
+    upload(page, TWO_PLACES)
+    expect(page.locator("#reading")).to_contain_text("cases, as new counts")
+    expect(page.locator("#reading")).to_contain_text("1 Mar 2021 to 28 Mar 2021")
+    choose(page, place="North", horizon=3)
+    assert median_shown(page) > GROWING[-1]
+    expect(page.locator(".trend")).to_contain_text("are rising, doubling about every")
+    choose(page, place=MARKUP, end="2021-03-20")
+    assert last_values(page)[0] == "23 Mar 2021"
+    expect(page.locator(".trend")).to_contain_text("are falling, halving about every")
+    expect(page.locator(".legend").first).to_contain_text("Reported later, not fitted")
+    expect(page.locator("#forecast h2").first).to_contain_text(MARKUP)
+    expect(page.locator("main img, aside img")).to_have_count(0)
+
+
+def test_a_dropped_workbook_is_read(page):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["date", "new_deaths"])
+    for day, count in enumerate(GROWING, start=1):
+        book.active.append([f"2021-03-{day:02}", count])
+    book.save(file)
+    dragged = page.evaluate_handle(
+        """(bytes) => {
+            const dragged = new DataTransfer();
+            dragged.items.add(new File([new Uint8Array(bytes)], "ward.xlsx"));
+            return dragged;
+        }""",
+        list(file.getvalue()),
+    )
+    page.dispatch_event(".drop", "drop", {"dataTransfer": dragged})
+    expect(page.locator("#forecast figcaption").first).to_have_text("New deaths per day")
+
+
+def test_what_a_pasted_table_leaves_open_is_asked(page, tmp_path):
+    rows = [f"{day:02}/03/2021\t{count}" for day, count in enumerate(GROWING[:12], start=1)]
+    page.get_by_role("button", name="Paste a table").click()
+    page.locator("#paste-dialog textarea").fill("\n".join(["date\tcases", *rows]))
+    page.get_by_role("button", name="Read it").click()
+    answers = page.get_by_role("button", name="day, month, year").or_(
+        page.get_by_role("button", name="running totals")
+    )
+    for _ in range(2):
+        answers.click()
+    expect(page.locator("#reading")).to_contain_text("cases, as running totals")
+    assert last_values(page)[0] == "26 Mar 2021"
+    assert run_curl(page, tmp_path)["input"]["end"] == "2021-03-12"
+
+
+def test_dhis2_elements_are_mapped_to_counts(page):
+    values = [
+        {"dataElement": element, "period": f"2024W{week}", "orgUnit": "OU1", "value": str(count)}
+        for element in ("abc", "xyz")
+        for week, count in enumerate(GROWING[:8], start=1)
+    ]
+    upload(page, json.dumps({"dataValues": values}), "export.json")
+    page.get_by_role("alert").get_by_label("xyz").select_option("admissions")
+    assert last_values(page)[0] == "24 Mar 2024"
+    expect(page.locator("#forecast figcaption").first).to_have_text("New admissions per week")
+
+
+def test_a_bad_file_is_explained_and_no_old_forecast_stays(page):
+    upload(page, "date,new_cases\n2021-03-01,4\n2021-03-02,many\n2021-03-03,6\n")
+    expect(page.get_by_role("alert")).to_contain_text("many")
+    expect(page.locator(".plot")).to_have_count(0)
+    upload(page, table({"Mended": [4, 5, None, 6, 8]}))
+    expect(page.get_by_label("Warnings")).to_contain_text("has no value on 2021-03-03")
+    choose(page, model="controlled-growth")
+    expect(page.get_by_role("alert")).to_contain_text("needs recovered")
+    expect(page.locator(".plot")).to_have_count(0)
+
+
+def test_downloads_and_the_curl_call_give_the_forecast_on_display(page, tmp_path):
+    name = "it's week 12.csv"
+    (tmp_path / name).write_text(TWO_PLACES)
+    upload(page, TWO_PLACES, name)
+    choose(page, place=MARKUP, horizon=5, start="2021-03-03")
+    median = median_shown(page)
+    files = {}
+    for kind in ("CSV", "PNG"):
+        with page.expect_download() as download:
+            page.get_by_role("button", name=f"Download {kind}").click()
+        files[kind] = download.value.path().read_bytes()
+    rows = list(csv.DictReader(files["CSV"].decode("utf-8-sig").splitlines()))
+    assert (len(rows), float(rows[-1]["median"])) == (5, pytest.approx(median, abs=0.5))
+    assert files["PNG"].startswith(b"\x89PNG")
+    points = run_curl(page, tmp_path)["forecast"]["points"]
+    assert [point["median"] for point in points] == [float(row["median"]) for row in rows]
+
+
+def test_a_models_options_estimates_and_curves(page):
+    choose(page, model="sir-exact")
+    page.get_by_role("button", name="options.fixed").first.click()
+    choose(page, N=90611, nu=65546.5)
+    settle(page)
+    expect(page.locator(".trend")).to_contain_text(
+        "last week had 3,281 new cases a day, up from 2,066"
+    )
+    expect(page.get_by_role("row", name="90,611")).to_contain_text("held fixed")
+    expect(page.get_by_role("row", name="Final size")).to_contain_text("45,0")
+    expect(page.locator(".curves figcaption")).to_have_text(
+        ["Susceptible (S)", "Infected (I)", "Removed (R)"]
+    )
+
+
+def test_models_are_compared_in_a_job_and_nothing_stays_stored(page, api):
+    before = api.get("/fits").json()["fits"]
+    page.get_by_role("tab", name="Forecast").press("ArrowRight")
+    page.get_by_role("checkbox", name="generalized-logistic").uncheck()
+    expect(page.get_by_role("checkbox", name="controlled-growth")).to_be_disabled()
+    page.get_by_role("button", name="Run the comparison").press("Enter")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    lines = last_values(page)
+    ranked = page.locator("#compare tbody th").all_inner_texts()
+    assert sorted(ranked) == ["auto", "baseline", "renewal"]
+    assert [line for line in lines if line in ranked] == ranked
+    expect(page.get_by_role("progressbar")).to_be_hidden()
+    assert api.get("/fits").json()["fits"] == before
+    assert api.get("/jobs").json()["jobs"] == []
+
+
+def test_a_comparison_is_cancelled(page, api):
+    page.get_by_role("tab", name="Compare models").click()
+    with page.expect_response("**/jobs"):
+        page.get_by_role("button", name="Run the comparison").click()
+        page.get_by_role("button", name="Cancel").click()
+    wait_until(lambda: api.get("/jobs").json()["jobs"] == [])
+    expect(page.locator("#compare .output")).to_be_empty()
+
+
+def test_earlier_measures_give_a_lower_scenario(page):
+    page.locator("#table").select_option("china-early-deaths")
+    choose(page, target="deaths", start="2020-01-21", horizon=30, model="two-phase")
+    page.get_by_role("tab", name="Scenarios").click()
+    for side, date in [("Scenario A", "2020-01-27"), ("Scenario B", "2020-01-24")]:
+        page.get_by_role("group", name=side).get_by_label("Measures date").fill(date)
+    page.get_by_role("button", name="Draw both scenarios").click()
+    lines = last_values(page)
+    late, early = (lines[lines.index(f"Scenario {side}") + 1] for side in "AB")
+    assert float(early.replace(",", "")) < float(late.replace(",", ""))
+
+
+def test_a_slow_old_reply_does_not_replace_a_newer_one(page):
+    held = []
+    page.route("**/fit/baseline", lambda route: held.append(route))
+    choose(page, model="baseline")
+    choose(page, model="renewal")
+    title = page.locator("#forecast h2").first
+    expect(title).to_contain_text("renewal")
+    settle(page)
+    with page.expect_event("requestfinished", lambda request: request.method == "DELETE"):
+        held[0].continue_()
+    page.evaluate("new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn)))")
+    expect(title).to_contain_text("renewal")
+
+
+def test_every_view_fits_a_phone(page):
+    page.set_viewport_size(PHONE)
+    upload(page, table({"W" * 90: GROWING, "South": GROWING}), "w" * 90 + ".csv")
+    settle(page)
+    page.get_by_text("The same call with curl").click()
+    for tab in page.get_by_role("tab").all():
+        tab.click()
+        assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+
+
+def test_a_key_is_asked_for_until_it_is_right(visit, tmp_path):
+    with running_server(tmp_path, API_KEYS="right") as url:
+        page = visit(url, refusals=[401])
+        for key in ("wrong", "right"):
+            expect(page.get_by_text("was not accepted")).to_be_visible(visible=key == "right")
+            page.get_by_label("API key").fill(key)
+            page.keyboard.press("Enter")
+        settle(page)
+        page.reload()
+        settle(page)
+        assert "right" not in page.locator("pre").text_content()
+        assert run_curl(page, tmp_path, EPICURVE_API_KEY="right")["model"] == "auto"
+
+
+def test_the_page_and_the_reference_work_behind_a_path_prefix(visit, url):
+    def strip_prefix(route):
+        route.fulfill(response=route.fetch(url=route.request.url.replace("/epi/", "/", 1)))
+
+    page = visit(f"{url}/epi", refusals=[404])
+    page.route("**/epi/**", strip_prefix)
+    page.reload()
+    settle(page)
+    page.get_by_role("link", name="API reference").click()
+    page.locator(".opblock-summary-path", has_text="/health").click()
+    page.get_by_role("button", name="Try it out").click()
+    page.get_by_role("button", name="Execute").click()
+    expect(page.locator(".live-responses-table")).to_contain_text('"status": "ok"')
