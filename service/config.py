@@ -34,7 +34,7 @@ class Config(BaseSettings):
 
     max_body_mb: int = Field(default=64, ge=1, le=512)
     max_series: int = Field(default=5000, ge=1)
-    max_request_work: int = Field(default=120_000, ge=1)
+    max_request_work: int = Field(default=60_000, ge=1)
     max_running_requests: int = Field(default=4, ge=1)
     max_waiting_requests: int = Field(default=32, ge=0)
 

@@ -33,9 +33,9 @@ class Extent:
 
     def work(self, model: Model[Any]) -> float:
         if model.includes_model_error:
-            return 1 + self.points / 500 + self.steps / 20
+            return 1 + self.points / 500 + self.steps / 15
         # An iterative fit, repeated at past origins to measure its error.
-        return 50 + self.points / 2 + self.steps / 2
+        return 25 + self.points / 5 + self.steps / 10
 
 
 def extents(batch: Sequence[Series | Failure], settings: PathSettings) -> list[Extent]:

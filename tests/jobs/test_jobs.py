@@ -1,0 +1,93 @@
+import pytest
+
+from service.formats.inputs.json_series import read_member
+from service.jobs import documents, work
+from service.jobs.work import BatchSettings, ForecastWork
+from tests.api.support import answer, ended, job_when, refusal, result_of, wave, waves
+from tests.server import app_client
+
+REPEATED = wave("repeated")
+REPEATED |= {name: REPEATED[name] + REPEATED[name][-1:] for name in ("dates", "cases")}
+BATCH = [*waves(6), wave("short", days=1), {"name": "empty"}, REPEATED]
+FORMATS = ["json", "csv", "hubverse", "dhis2", "samples"]
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with app_client(tmp_path_factory.mktemp("jobs"), job_workers=2) as client:
+        yield client
+
+
+def submit(client, **body):
+    return answer(client.post("/jobs", json=body), 202)
+
+
+def written(response):
+    names = ("content-type", "epicurve-warnings")
+    return response.status_code, response.content, [response.headers.get(name) for name in names]
+
+
+def test_a_job_goes_from_202_to_its_result(client):
+    response = client.post("/jobs", json={"series": BATCH})
+    job = answer(response, 202)
+    assert response.headers["location"] == f"/jobs/{job['id']}"
+    assert (job["type"], job["status"], job["result_url"]) == ("forecast", "queued", None)
+    job = ended(client, job)
+    assert job["progress"] == {"done": len(BATCH), "total": len(BATCH)}
+    assert answer(client.get("/jobs"))["jobs"][0] == job
+    assert answer(client.post(f"/jobs/{job['id']}/cancel")) == job
+    assert client.delete(f"/jobs/{job['id']}").status_code == 204
+    refusal(client.get(job["result_url"]), 404, "unknown_job")
+
+
+@pytest.mark.parametrize("name", [*FORMATS, "svg"])
+def test_the_result_is_that_of_a_direct_request(client, name):
+    asked = {"format": name, "data_element": "fbfJHSPpUQD"}
+    direct = written(client.post("/forecast", json={"series": BATCH, **asked}))
+    assert direct[0] == 200
+    assert written(result_of(client, submit(client, series=BATCH, **asked))) == direct
+    in_json = ended(client, submit(client, series=BATCH))
+    assert written(client.get(in_json["result_url"], params=asked)) == direct
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_splitting_changes_no_number(monkeypatch, name):
+    batch = [read_member(series, at) for at, series in enumerate(BATCH)]
+    whole = ForecastWork(BatchSettings(format=name, data_element="fbfJHSPpUQD"), batch)
+    counts = set()
+    for step_work in (0.1, 5, 1e6):
+        monkeypatch.setattr(work, "_STEP_WORK", step_work)
+        split = documents.split(documents.dump(whole))
+        assert split.join([step() for step, _ in split.steps[::-1]][::-1]) == whole.run()
+        counts.add(len(split.steps))
+    assert len(counts) == 3
+
+
+def test_a_backtest_job(client):
+    body = {"series": wave(), "models": ["auto", "gompertz"], "origins": 6, "horizon": 3}
+    job = submit(client, **body)
+    assert (job["type"], job["progress"]["total"]) == ("backtest", 18)
+    assert result_of(client, job).content == client.post("/backtest", json=body).content
+    refusal(client.get(f"/jobs/{job['id']}/result?format=png"), 422, "invalid_request", "`format`")
+    assert submit(client, series=wave(), type="backtest")["type"] == "backtest"
+
+
+def test_a_wrong_request_is_refused_before_it_is_queued(client):
+    refusal(client.post("/jobs", json={"series": BATCH, "model": "seir"}), 404, "unknown_model")
+    refusal(client.post("/jobs", json={"series": BATCH, "type": "x"}), 422, "invalid_request")
+
+
+def test_a_failed_job_gives_its_cause(client):
+    job = ended(client, submit(client, series=[wave(days=1)], format="csv"))
+    assert (job["status"], job["error"]["code"]) == ("failed", "too_few_points")
+    refusal(client.get(f"/jobs/{job['id']}/result"), 409, "job_failed", "at least 3")
+
+
+def test_cancelling_stops_a_job_and_frees_its_workers(client):
+    long = submit(client, series=[wave()] * 1000, model="richards")
+    job_when(client, long, lambda now: now["progress"]["done"])
+    refusal(client.get(f"/jobs/{long['id']}/result"), 409, "job_unfinished", "running")
+    assert answer(client.post(f"/jobs/{long['id']}/cancel"))["status"] == "cancelled"
+    assert ended(client, submit(client, series=wave()))["status"] == "succeeded"
+    assert ended(client, long)["progress"]["done"] < 1000
+    refusal(client.get(f"/jobs/{long['id']}/result"), 409, "job_cancelled")

@@ -1,0 +1,50 @@
+"""Write the database of this release, which every later one must open.
+
+    python -m tests.storage.make_released
+
+Run it once for each release that changes what is stored. Never rewrite an earlier release's file.
+"""
+
+import gzip
+import sqlite3
+import tempfile
+from contextlib import closing
+from importlib.metadata import version
+from pathlib import Path
+
+from service.api.openapi.examples import bundled
+from service.models.registry import MODELS
+from tests.api.support import answer, ended, wave, waves
+from tests.server import app_client
+
+RELEASED = Path(__file__).parent / "released"
+KEY = "the key of the released databases"
+JOBS = [
+    {"series": [*waves(2), wave("short", days=1)], "horizon": 3},
+    {"series": waves(2), "format": "hubverse"},
+    {"series": wave(), "models": ["auto", "baseline"], "origins": 2},
+]
+
+
+def fill(folder):
+    with app_client(folder, api_keys=[KEY]) as client:
+        client.headers["authorization"] = f"Bearer {KEY}"
+        for model in MODELS:
+            answer(client.post(f"/fit/{model}", json=bundled(model)), 201)
+        gappy = wave(cases=[*wave()["cases"][:-2], None, 90])
+        body = {"series": gappy, "gaps": "accumulate", "period": "week", "threshold": 500}
+        answer(client.post("/fit/auto", json=body), 201)
+        for body in JOBS:
+            ended(client, answer(client.post("/jobs", json=body), 202))
+    with app_client(folder, api_keys=[KEY], job_workers=0) as client:
+        for body in JOBS:
+            answer(client.post("/jobs", json=body, headers={"authorization": f"Bearer {KEY}"}), 202)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        fill(folder)
+        with closing(sqlite3.connect(f"{folder}/epicurve.db")) as database:
+            database.execute("VACUUM INTO ?", [f"{folder}/whole.db"])
+        packed = gzip.compress(Path(folder, "whole.db").read_bytes(), mtime=0)
+    (RELEASED / f"{version('epicurve')}.db.gz").write_bytes(packed)
