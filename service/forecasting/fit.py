@@ -1,6 +1,6 @@
 """A fitted model: it reports on itself, forecasts, and travels as plain JSON."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
@@ -8,10 +8,13 @@ import numpy as np
 import orjson
 from typing_extensions import TypedDict
 
+from service.arrays import Floats
 from service.errors import InputError
-from service.forecasting import timeline
+from service.forecasting import timeline, track_record
 from service.forecasting.forecast import Forecast, ForecastReply
 from service.forecasting.guard import numerical_guard
+from service.forecasting.model_error import VALIDATED_DAYS, ModelError
+from service.forecasting.reach import doubt_reach
 from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.task import Task
 from service.inference.results import (
@@ -66,38 +69,54 @@ class Fit:
     data: Observations
     state: State
     warnings: list[Notice]
+    model_error: ModelError | None = None
+    """None where the model's own paths allow for it."""
 
     @classmethod
     def estimate(
         cls, task: Task, data: Observations, seed: int = 0, shared: State | None = None
     ) -> "Fit":
-        rng = np.random.default_rng([seed, 0])
-        with numerical_guard(task.model.name):
-            estimation = task.model.estimate(data, task.options, rng, shared or {})
-        return cls(task, data, estimation.state, distinct([*data.notices, *estimation.notices]))
+        model, rng = task.model, np.random.default_rng([seed, 0])
+        with numerical_guard(model.name):
+            estimation = model.estimate(data, task.options, rng, shared or {})
+            warnings = distinct([*data.notices, *estimation.notices])
+            if model.includes_model_error:
+                return cls(task, data, estimation.state, warnings)
+            record = track_record.measure(task, data, estimation.state)
+            error = ModelError.estimate(data.target, record)
+        return cls(task, data, estimation.state, warnings + record.doubts(model.name), error)
 
     def forecast(self, settings: ForecastSettings) -> Forecast:
         model, counts = self.task.model, self.data.target
         line = timeline.plan(counts, settings)
-        rng = np.random.default_rng([settings.seed, 1])
+        validated_days = VALIDATED_DAYS if self.model_error else model.validated_days
         with numerical_guard(model.name):
-            paths = model.simulate(self.state, self.data, self.task.options, line.steps, rng)
-        if np.isnan(paths).any():
-            raise InputError(
-                "forecast_failed",
-                f"{model.name} gives no finite forecast for this series. Try a shorter `horizon`, "
-                "or the model auto.",
-            )
+            paths = self._simulate(line.steps, settings.seed)
         return Forecast(
             name=self.data.series.name,
             model=model.name,
             history=counts,
             settings=settings,
             timeline=line,
-            new=line.sum(np.clip(paths, 0, MAX_COUNT)),
-            warnings=self.warnings,
+            new=line.sum(paths),
+            warnings=self.warnings + doubt_reach(counts, line, validated_days),
             describe=partial(self._describe, settings.level, line.steps),
         )
+
+    def _simulate(self, steps: int, seed: int) -> Floats:
+        model, rng = self.task.model, np.random.default_rng([seed, 1])
+        paths = np.clip(
+            model.simulate(self.state, self.data, self.task.options, steps, rng), 0, MAX_COUNT
+        )
+        if np.isnan(paths).any():
+            raise InputError(
+                "forecast_failed",
+                f"{model.name} gives no finite forecast for this series. Try a shorter `horizon`, "
+                "or the model auto.",
+            )
+        if self.model_error is None:
+            return paths
+        return self.model_error.widen(paths, self.data.target, np.random.default_rng([seed, 2]))
 
     def _describe(self, level: float, steps: int) -> Description:
         model = self.task.model
@@ -121,7 +140,7 @@ class Fit:
                 points=counts.points,
             ),
             options=self.task.options.model_dump(mode="json"),
-            method=described.method,
+            method=described.method + ([self.model_error.describe()] if self.model_error else []),
             parameters=described.parameters,
             derived=described.derived,
             goodness=described.goodness,
@@ -149,6 +168,7 @@ class Fit:
             "gaps": self.data.gaps,
             "state": orjson.loads(orjson.dumps(self.state, default=lambda array: array.tolist())),
             "warnings": self.warnings,
+            "model_error": self.model_error and asdict(self.model_error),
         }
 
     @classmethod
@@ -160,4 +180,5 @@ class Fit:
         settings = DataSettings(target=document["target"], gaps=document["gaps"])
         task = Task.of(document["model"], document["options"], settings)
         data = Observations(Series(**document["series"]), document["target"], document["gaps"])
-        return cls(task, data, document["state"], document["warnings"])
+        error = ModelError(**stored) if (stored := document.get("model_error")) else None
+        return cls(task, data, document["state"], document["warnings"], error)

@@ -211,8 +211,10 @@ def _estimate(values: Floats) -> Estimate:
 def _fitted(counts: Counts, expected: Floats) -> Band:
     """Each period's R_t·Λ. The first has no pressure before it, so it stands as reported."""
     expected[:, 0] = counts.new[0]
-    before = counts.total - counts.new if counts.kind == "cumulative" else 0.0
-    return Band(counts.dates, *np.maximum(before + expected, 0))
+    if counts.kind == "cumulative":
+        expected[:, 0] = counts.total[0]
+        expected = np.cumsum(expected, axis=1)
+    return Band(counts.dates, *expected)
 
 
 def _doubts(course: _Course, options: RenewalOptions) -> list[Notice]:

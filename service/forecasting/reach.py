@@ -1,0 +1,24 @@
+"""Warnings about forecasts that reach further than the evidence for them."""
+
+from service.forecasting.timeline import Timeline
+from service.notices import Notice, notice
+from service.series import Counts
+
+
+def doubt_reach(counts: Counts, line: Timeline, validated_days: int | None) -> list[Notice]:
+    reach, history = (round(n * counts.step_days) for n in (line.steps, len(counts.dates)))
+    doubts = []
+    if reach > history:
+        message = (
+            f"The forecast runs {reach} days ahead, to {line.dates[-1]}, from only {history} days "
+            "of data. So far out, the median only shows what happens if nothing changes, and such "
+            "forecasts have often been wrong several times over. Plan with the whole band."
+        )
+        doubts.append(notice("far_extrapolation", message))
+    if validated_days is not None and reach > validated_days:
+        message = (
+            f"The forecast runs {reach} days ahead, but its accuracy was validated only up to "
+            f"{validated_days / 7:g} weeks. The bands beyond that are extrapolated."
+        )
+        doubts.append(notice("beyond_validated_horizon", message))
+    return doubts
