@@ -1,0 +1,29 @@
+"""epicurve in Python: `fit`, `forecast` and `backtest` on a `Series`, a `dataset` or a file."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from service.errors import EpicurveError, InputError
+
+if TYPE_CHECKING:
+    from service.notebook import backtest, dataset, fit, forecast, forecast_many, read
+    from service.series import Series
+
+__all__ = [
+    "EpicurveError",
+    "InputError",
+    "Series",
+    "backtest",
+    "dataset",
+    "fit",
+    "forecast",
+    "forecast_many",
+    "read",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the numerical code on first use, so that `epicurve --help` stays quick."""
+    if name in __all__:
+        return getattr(import_module("service.notebook"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

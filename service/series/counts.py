@@ -109,6 +109,11 @@ def prepare(series: Series, count: Count, gaps: Gaps = "missing") -> Counts:
     if series.kind == "cumulative":
         span[0] = 0
         new[0] = new[1] if len(new) > 1 else 0.0
+    elif gaps == "accumulate" and known[1:].any():
+        # If reports as a rule hold several periods, the first one does too.
+        held = np.diff(places).min()
+        new[0] /= held
+        span[0] *= held == 1
 
     steady, dumps = _set_dumps_aside(count, period, dates, new, corrected, notices)
     return Counts(

@@ -130,7 +130,8 @@ def json_numbers(values: Floats) -> list[float | None]:
 def _parse_dates(given: Any) -> Dates:
     if len(given) == 0:
         raise InputError("no_dates", "`dates` is empty; send at least one date.")
-    if getattr(getattr(given, "dtype", None), "kind", "") == "M":
+    # Dates with a time zone have another type, and go one by one so that each keeps its own day.
+    if isinstance(dtype := getattr(given, "dtype", None), np.dtype) and dtype.kind == "M":
         dates: Dates = np.asarray(given, dtype="datetime64[D]")
     else:
         dates = _parse_iso_dates(list(given))
