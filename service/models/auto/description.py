@@ -62,7 +62,9 @@ def _totals(counts: Counts, trend: Trend, sides: Floats) -> Floats:
     smooth = np.exp(trend.log_level[1:])
     smooth *= max(counts.new[1:].sum() - dumped.sum(), 0) / smooth.sum()
     totals = counts.total[0] + np.concatenate([[0], np.cumsum(smooth + dumped)])
-    return np.maximum(totals + sides * np.sqrt(counts.total[0] + np.cumsum(trend.variance)), 0)
+    errors = np.sqrt(counts.total[0] + np.cumsum(trend.variance))
+    band: Floats = np.maximum(totals + sides * errors, 0)
+    return band
 
 
 def _method(state: State, counts: Counts) -> list[str]:

@@ -9,7 +9,7 @@ from service.inference.results import Description
 from service.models.auto import description, paths
 from service.models.auto.beyond import extend
 from service.models.auto.features import AHEAD, anchor, own_features
-from service.models.auto.history import History, block_length
+from service.models.auto.history import History
 from service.models.auto.network import shipped
 from service.models.auto.peers import peer_features
 from service.models.base import Estimation, Model, Options, State
@@ -65,7 +65,7 @@ class Auto(Model[Options]):
         rng: np.random.Generator,
     ) -> Floats:
         counts = data.target
-        blocks = -(-steps // block_length(counts))
+        blocks = -(-steps // 7) + 1 if counts.period == "day" else steps
         knots = np.asarray(state["knots"], dtype=np.float64)[:blocks]
         if blocks > AHEAD:
             knots = extend(knots, History.of([data]), blocks)

@@ -17,6 +17,7 @@ from service.series.rhythm import weekday_factors
 # rounds: it rises with lead time, since each error holds the ones before it.
 _CORRELATION = (0.72, 0.82, 0.86, 0.9, 0.92, 0.94)
 _NOISE_DAYS = 28
+_FROM_MIDWEEK = np.arange(-3.0, 4)[:, None]
 
 
 def interpolation(scores: Floats) -> Floats:
@@ -39,18 +40,22 @@ def block_paths(knots: Floats, seed: int) -> Floats:
 
 
 def daily_paths(weeks: Floats, counts: Counts, seed: int, whole: bool) -> Floats:
-    """Days × paths. Each week's total is shared out by trend, weekday and day-to-day noise."""
+    """Days × paths. Each week's total is shared out by trend, weekday and day-to-day noise.
+
+    The trend runs straight from mid-week to mid-week, so the last week only serves as an end.
+    """
     recent = own_counts(counts)[-_NOISE_DAYS:]
     factors = weekday_factors(counts.steady, counts.span == 1)
     logs = np.log1p(np.vstack([np.full(PATHS, 7 * recent[-7:].mean()), weeks]))
-    # The slope within a week is the one that led into it, which needs no later week.
-    slope = np.diff(logs, axis=0)[:, None, :] / 7
+    slopes = np.diff(logs, axis=0)[:, None, :] / 7
+    trend = slopes[:-1] * np.minimum(_FROM_MIDWEEK, 0) + slopes[1:] * np.maximum(_FROM_MIDWEEK, 0)
+    weeks = weeks[:-1]
     noise = np.sqrt(np.log1p(_overdispersion(recent, factors) + 7 / (weeks + 1)))[:, None, :]
     shocks, offsets = _day_noise(seed, len(weeks))
-    shares = np.exp(slope * np.arange(7)[:, None] + noise * shocks) * factors[:, None]
+    shares = np.exp(trend + noise * shocks) * factors[:, None]
     for day in range(1, 7):
         shares[:, day] += shares[:, day - 1]
-    running = shares * (weeks / shares[:, -1])[:, None, :]
+    running: Floats = shares * (weeks / shares[:, -1])[:, None, :]
     if whole:
         running = np.floor(running + offsets)
         running[:, -1] = weeks

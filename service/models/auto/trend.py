@@ -1,4 +1,4 @@
-"""The level and growth rate of a series at each date, by local log-linear regression."""
+"""The level and growth rate of a series at each date, by local regression."""
 
 from dataclasses import dataclass
 
@@ -10,9 +10,12 @@ from service.arrays import Floats
 from service.series import Counts, Period
 from service.series.rhythm import weekday_factors
 
-REACH: dict[Period, int] = {"day": 17, "week": 4, "month": 3}
+REACH: dict[Period, int] = {"day": 20, "week": 5, "month": 3}
 """How many periods on each side of a date take part in its estimate."""
-_NEWTON_STEPS = 25
+# Prior standard deviations of the growth per period, and of its change per period.
+_USUAL_GROWTH: dict[Period, float] = {"day": 0.3, "week": 1.5, "month": 2.0}
+_USUAL_BEND: dict[Period, float] = {"day": 0.008, "week": 0.2, "month": 0.4}
+_NEWTON_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,17 @@ class Trend:
 
 
 def local_trend(counts: Counts) -> Trend:
-    """Quasi-Poisson fits of ln(new) = a + b·t around every date at once, with tricube weights."""
+    """Quasi-Poisson fits of ln(new) = a + b·t + c·t²/2 around every date at once.
+
+    The bend c lets the last date's growth follow a turn, and widens its interval by what a bend
+    that the data cannot show would do.
+    """
     reach, size = REACH[counts.period], len(counts.dates)
-    offsets = np.arange(-reach, reach + 1) / (reach + 1)
-    kernel = (1 - np.abs(offsets) ** 3) ** 3
+    offsets = np.arange(-reach, reach + 1.0)
+    kernel = (1 - np.abs(offsets / (reach + 1)) ** 3) ** 3
+    terms = np.column_stack([np.ones_like(offsets), offsets, offsets**2 / 2])
+    products = (terms[:, :, None] * terms[:, None, :]).reshape(-1, 9)
+    prior = np.array([0, 1 / _USUAL_GROWTH[counts.period], 1 / _USUAL_BEND[counts.period]]) ** 2
     used = np.ones(size) if counts.kind == "cumulative" else counts.known.astype(np.float64)
     used[0] = counts.kind == "incident"
     rhythm = np.ones(size)
@@ -50,32 +60,34 @@ def local_trend(counts: Counts) -> Trend:
         return sliding_window_view(np.pad(values, reach), 2 * reach + 1)
 
     # A trace of a count on every date keeps stretches of zeros and of gaps finite.
-    exposure = kernel * around(used * rhythm + 0.01)
-    counted = kernel * around(used * counts.steady + 0.01 * (counts.steady + 1 / reach))
-    total, moment = counted.sum(axis=1), counted @ offsets
-    slope = np.zeros(size)
-    for _ in range(_NEWTON_STEPS):
-        shares = exposure * np.exp(slope[:, None] * offsets)
-        level = total / shares.sum(axis=1)
-        shares *= (level / total)[:, None]
-        centre = shares @ offsets
-        information = total * (shares @ offsets**2 - centre**2) + 0.05
-        slope += np.clip((moment - total * centre - 0.05 * slope) / information, -1, 1)
+    exposure = kernel * around((used + 0.01) * rhythm + 1e-9)
+    counted = kernel * around((used + 0.01) * counts.steady + 0.01 / reach)
+    fit, dispersion = np.zeros((size, 3)), np.ones((size, 1))
+    for step in range(_NEWTON_STEPS):
+        logs = fit[:, 1:] @ terms[:, 1:].T
+        top = np.max(logs, axis=1, where=exposure > 0, initial=0, keepdims=True)
+        expected = exposure * np.exp(np.minimum(logs - top, 0))
+        scale = counted.sum(axis=1, keepdims=True) / expected.sum(axis=1, keepdims=True)
+        expected *= scale
+        fit[:, :1] = np.log(scale) - top
+        level = np.exp(fit[:, 0])
+        if step % 4 == 0:
+            pearson = (counts.steady - level * rhythm) ** 2 / (level * (rhythm + 0.1) + 0.1)
+            dispersion = np.maximum(_dispersion(used * pearson, used, kernel), 1)[:, None]
+        information = (expected / dispersion @ products).reshape(-1, 3, 3) + np.diag(prior)
+        inverse = np.linalg.inv(information * (1 + 1e-9 * np.eye(3)))
+        score = (counted - expected) / dispersion @ terms - prior * fit
+        move = np.einsum("nij,nj->ni", inverse, score)
+        fit[:, 1:] += move[:, 1:] / np.maximum(np.abs(move @ terms.T).max(axis=1) / 8, 1)[:, None]
 
-    expected = level * rhythm
-    pearson = used * (counts.steady - expected) ** 2 / (expected + 0.1 * level + 1e-9)
-    dispersion = np.maximum(_dispersion(pearson, used, kernel), 1)
-    spread = dispersion[:, None] * kernel * shares * total[:, None]
-    pull = (offsets - centre[:, None]) / information[:, None]
-    days = (reach + 1) * counts.step_days
+    spread = (kernel * expected / dispersion @ products).reshape(-1, 3, 3) + np.diag(prior)
+    errors = np.sqrt(np.abs(np.einsum("nij,njk,nik->ni", inverse, spread, inverse)))
     return Trend(
-        log_level=np.log(level),
-        log_level_error=np.sqrt(
-            np.sum(spread * (1 / total[:, None] - centre[:, None] * pull) ** 2, axis=1)
-        ),
-        growth=slope / days,
-        growth_error=np.sqrt(np.sum(spread * pull**2, axis=1) + 0.05 / information**2) / days,
-        variance=dispersion * level,
+        log_level=fit[:, 0],
+        log_level_error=errors[:, 0],
+        growth=fit[:, 1] / counts.step_days,
+        growth_error=errors[:, 1] / counts.step_days,
+        variance=dispersion[:, 0] * level,
         freedom=max(min(counts.points - 2, 2 * reach), 2),
     )
 
@@ -86,5 +98,5 @@ def _dispersion(pearson: Floats, used: Floats, kernel: Floats) -> Floats:
     centred = slice(len(wide) // 2, len(wide) // 2 + len(used))
     mass = np.convolve(used, wide / wide.max())[centred]
     residual = np.convolve(pearson, wide / wide.max())[centred]
-    dispersion: Floats = residual / np.maximum(mass * (1 - 1.3 / kernel.sum()) - 1, 0.5)
+    dispersion: Floats = residual / np.maximum(mass * (1 - 1.6 / kernel.sum()) - 1, 0.5)
     return dispersion
