@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 from service.errors import EpicurveError
 from service.forecasting.fit import Fit
 from service.forecasting.forecast import Forecast
+from service.forecasting.guard import numerical_guard
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.task import Task
 from service.models.base import State
@@ -50,8 +51,8 @@ class Member:
 def gather(task: Task, batch: Sequence[Series | Failure]) -> list[Member | Failure]:
     """The one step that needs the whole batch. Splitting the work after it changes no number."""
     observed = [_observe(task, series) for series in batch]
-    shared = iter(task.model.share([data for data in observed if isinstance(data, Observations)]))
-    return [data if isinstance(data, Failure) else Member(data, next(shared)) for data in observed]
+    members = iter(_share(task, [data for data in observed if isinstance(data, Observations)]))
+    return [data if isinstance(data, Failure) else next(members) for data in observed]
 
 
 def forecast_member(
@@ -71,6 +72,17 @@ def forecast_batch(
     """In request order and one at a time, so that only one matrix of paths need be in memory."""
     for member in gather(task, batch):
         yield forecast_member(task, member, settings)
+
+
+def _share(task: Task, batch: list[Observations]) -> list[Member | Failure]:
+    try:
+        with numerical_guard(task.model.name):
+            return list(map(Member, batch, task.model.share(batch)))
+    except EpicurveError as error:
+        if len(batch) == 1:
+            return [Failure(batch[0].series.name, error)]
+    # Some series broke the step, and only going without the others can show which.
+    return [member for data in batch for member in _share(task, [data])]
 
 
 def _observe(task: Task, series: Series | Failure) -> Observations | Failure:

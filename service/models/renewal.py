@@ -4,25 +4,19 @@ import numpy as np
 from pydantic import Field
 from scipy.special import gammaincc, gammaincinv
 
-from service.arrays import Floats, Ints
+from service.arrays import Floats
 from service.errors import InputError
-from service.inference.negative_binomial import Scatter, draw_counts
+from service.inference.negative_binomial import draw_counts
 from service.inference.results import Band, Description, Estimate, Goodness, r_squared
-from service.limits import MAX_COUNT
 from service.models.base import PATHS, Estimation, Model, Options, State
+from service.models.renewal_equation import Course
 from service.models.serial_interval import DailyInterval, GammaInterval, daily_probabilities
 from service.notices import Notice, notice
 from service.series import Counts, Observations
-from service.series.rhythm import weekday_factors
 
-# Gamma priors as (shape, rate). R_t has Cori's, with mean 5 and sd 5. Projecting from that would
-# turn every stray case into an explosion, so the projection's has mean 1 and sd 0.5.
-_PRIOR = (1.0, 0.2)
-_PROJECTION_PRIOR = (4.0, 4.0)
 _ASSUMED_INTERVAL = GammaInterval(mean=4.7, sd=2.9)
 # With fewer cases in the window, the posterior's coefficient of variation is above 0.3.
 _ENOUGH_CASES = 11
-_NOISE_PERIODS = 28
 
 
 class RenewalOptions(Options):
@@ -43,12 +37,13 @@ class Renewal(Model[RenewalOptions]):
     parameter_names = ("Rt",)
 
     def minimum_points(self, options: RenewalOptions) -> int:
+        # The fewest weeks. Daily data need more, which `_course` checks.
         return 3
 
     def estimate(
         self, data: Observations, options: RenewalOptions, rng: np.random.Generator, shared: State
     ) -> Estimation:
-        course = _Course(data.target, options)
+        course = _course(data.target, options)
         shape, rate = course.projection_posterior()
         state = {"shape": shape, "rate": rate, "dispersion": course.dispersion()}
         return Estimation(state, _doubts(course, options))
@@ -56,7 +51,7 @@ class Renewal(Model[RenewalOptions]):
     def describe(
         self, state: State, data: Observations, options: RenewalOptions, level: float, steps: int
     ) -> Description:
-        counts, course = data.target, _Course(data.target, options)
+        counts, course = data.target, _course(data.target, options)
         shape, rate = course.posterior()
         tail = (1 - level) / 2
         rt = np.array([shape, gammaincinv(shape, tail), gammaincinv(shape, 1 - tail)]) / rate
@@ -95,112 +90,35 @@ class Renewal(Model[RenewalOptions]):
         rng: np.random.Generator,
     ) -> Floats:
         rt = rng.gamma(state["shape"], 1 / state["rate"], PATHS)
-        expected = _Course(data.target, options).renew(rt, steps)
+        expected = _course(data.target, options).renew(rt, steps)
         return draw_counts(expected.T, np.full((PATHS, 1), state["dispersion"]), rng)
 
     def project(
         self, data: Observations, options: RenewalOptions, steps: int, near: State
     ) -> Floats:
-        course = _Course(data.target, options)
+        course = _course(data.target, options)
         shape, rate = course.projection_posterior()
         return course.renew(np.array([shape / rate]), steps)[:, 0]
 
 
-class _Course:
-    """Daily incidence I and the infection pressure Λ(t) = Σ w(s)·I(t−s) that it exerts."""
-
-    def __init__(self, counts: Counts, options: RenewalOptions) -> None:
-        self.counts, self.window, self.fixed = counts, options.window, options.fixed.get("Rt")
-        self.interval = daily_probabilities(options.serial_interval or _ASSUMED_INTERVAL)
-        self.step = int(counts.step_days)
-        new = counts.steady.copy()
-        new[0] = min(new[0], counts.total[0])
-        self.new, self.daily = new, new if self.step == 1 else _spread_over_days(new)
-        self.ends: Ints = np.arange(self.step - 1, len(self.daily), self.step)
-        self._check()
-        self.pressure = np.convolve(self.daily, self.interval)[: len(self.daily)]
-        self.window_cases = float(self.daily[-self.window :].sum())
-        # Cori's method has no cases before the first date, so a series that starts in mid-wave
-        # looks explosive at first. The projection takes the first days' level to have held before.
-        self.earlier = np.full(len(self.interval), self.daily[:3].mean())
-        longer = np.convolve(np.concatenate([self.earlier, self.daily]), self.interval)
-        self.full_pressure = longer[len(self.earlier) :][: len(self.daily)]
-
-    def _check(self) -> None:
-        if len(self.daily) <= self.window:
-            raise InputError(
-                "too_few_points",
-                f"renewal needs at least {self.window + 1} days of `{self.counts.count}`, and "
-                f"there are {len(self.daily)}. Send more, or shorten `options.window`.",
-            )
-        if not self.daily.any():
-            raise InputError(
-                "model_not_applicable",
-                f"`{self.counts.count}` has no new counts, so there is no reproduction number to "
-                "estimate. Use the model auto.",
-            )
-        if self.fixed is not None and not 0 <= self.fixed <= 100:
-            raise InputError("invalid_request", "`options.fixed.Rt` must lie from 0 to 100.")
-
-    def posterior(self) -> tuple[Floats, Floats]:
-        """Shape and rate of R_t in the window that ends with each period."""
-        cases, pressure = (
-            np.convolve(values, np.ones(self.window))[self.ends]
-            for values in (self.daily, self.pressure)
+def _course(counts: Counts, options: RenewalOptions) -> Course:
+    days, fixed = round(len(counts.dates) * counts.step_days), options.fixed.get("Rt")
+    if days <= options.window:
+        raise InputError(
+            "too_few_points",
+            f"renewal needs at least {options.window + 1} days of `{counts.count}`, and there are "
+            f"{days}. Send more, or shorten `options.window`.",
         )
-        return _PRIOR[0] + cases, _PRIOR[1] + pressure
-
-    def projection_posterior(self) -> tuple[float, float]:
-        shape, rate = _PROJECTION_PRIOR
-        return shape + self.window_cases, rate + float(self.full_pressure[-self.window :].sum())
-
-    def per_period(self, daily: Floats) -> Floats:
-        summed: Floats = daily.reshape(-1, self.step).sum(axis=1)
-        return summed
-
-    def rhythm(self) -> Floats:
-        """Weekday factors for the seven days after the last."""
-        daily = self.step == 1
-        return weekday_factors(self.daily, self.counts.span == 1) if daily else np.ones(7)
-
-    def dispersion(self) -> float:
-        """Of the recent reports around R_t·Λ, with R_t from a week or three periods around each."""
-        pressure = self.per_period(self.full_pressure) * _backwards(self.rhythm(), len(self.new))
-        new, pressure = self.new[-_NOISE_PERIODS:], pressure[-_NOISE_PERIODS:] + 0.01
-        places = np.arange(len(new))
-        near = np.abs(places[:, None] - places) <= (3 if self.step == 1 else 1)
-        expected = pressure * (near @ new + 0.1) / (near @ pressure)
-        return Scatter(new, expected, np.ones(len(new))).likeliest_dispersion()
-
-    def renew(self, rt: Floats, steps: int) -> Floats:
-        """Periods × values of `rt`: the expected reports while each value holds."""
-        rt = rt if self.fixed is None else np.full_like(rt, self.fixed)
-        rhythm, memory, days = self.rhythm(), len(self.interval) - 1, steps * self.step
-        # Infections have no weekday rhythm: take it out of the past, and put it back in the future.
-        past = np.concatenate([self.earlier, self.daily])
-        weekly_mean = np.convolve(past, np.full(7, 1 / 7))[: len(past)]
-        past = np.maximum(past + (1 - _backwards(rhythm, len(past))) * weekly_mean, 0)
-        course = np.empty((memory + days, len(rt)))
-        course[:memory] = past[-memory:, None]
-        weights = self.interval[:0:-1].copy()
-        for day in range(days):
-            course[memory + day] = np.minimum(rt * (weights @ course[day:][:memory]), MAX_COUNT)
-        reported = course[memory:] * np.resize(rhythm, days)[:, None]
-        expected: Floats = reported.reshape(steps, self.step, -1).sum(axis=1)
-        return expected
-
-
-def _backwards(rhythm: Floats, days: int) -> Floats:
-    """The coming week's factors, repeated over the days before it."""
-    return rhythm[np.arange(-days, 0) % 7]
-
-
-def _spread_over_days(weekly: Floats) -> Floats:
-    """Each week's count over its days, growing at the rate that the weeks around it show."""
-    growth = np.gradient(np.log(weekly + 1)) / 7
-    shares = np.exp(growth[:, None] * np.arange(7))
-    daily: Floats = (weekly[:, None] * shares / shares.sum(axis=1, keepdims=True)).ravel()
-    return daily
+    if not counts.steady.any():
+        raise InputError(
+            "no_growth",
+            f"`{counts.count}` has no new counts, so there is no reproduction number to estimate. "
+            "The model auto answers for such a series.",
+        )
+    if fixed is not None and not 0 <= fixed <= 100:
+        raise InputError("invalid_request", "`options.fixed.Rt` must lie from 0 to 100.")
+    interval = daily_probabilities(options.serial_interval or _ASSUMED_INTERVAL)
+    return Course(counts, interval, options.window, fixed)
 
 
 def _estimate(values: Floats) -> Estimate:
@@ -217,7 +135,7 @@ def _fitted(counts: Counts, expected: Floats) -> Band:
     return Band(counts.dates, *expected)
 
 
-def _doubts(course: _Course, options: RenewalOptions) -> list[Notice]:
+def _doubts(course: Course, options: RenewalOptions) -> list[Notice]:
     doubts = []
     if options.serial_interval is None:
         message = (
@@ -241,6 +159,13 @@ def _doubts(course: _Course, options: RenewalOptions) -> list[Notice]:
             "date, Rt is too high."
         )
         doubts.append(notice("short_history", message))
+    if course.fixed is None and np.divide(*course.projection_posterior()) > course.highest_rt:
+        message = (
+            "The latest counts outgrow what the earlier ones could have caused, as imported cases "
+            f"or late reports do. The forecast holds Rt at {course.highest_rt:.2g}, which doubles "
+            "counts every two days."
+        )
+        doubts.append(notice("growth_capped", message))
     if course.step > 1:
         message = "Weekly counts were spread over their days, along the trend, to estimate Rt."
         doubts.append(notice("weeks_spread_over_days", message))

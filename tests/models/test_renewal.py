@@ -88,6 +88,14 @@ def test_a_stray_case_is_flagged_and_does_not_explode():
     assert made["forecast"]["points"][-1]["median"] <= 2
 
 
+def test_a_leap_that_transmission_cannot_explain_is_not_projected():
+    made = report(series_of([0] * 30 + [1, 158]), horizon=21)
+    medians = column(made["forecast"]["points"], "median")
+    assert "growth_capped" in codes(made["warnings"])
+    assert made["parameters"]["Rt"]["estimate"] > 100
+    assert medians[-1] / medians[-3] == pytest.approx(2, rel=0.05)
+
+
 @pytest.mark.parametrize(
     ("options", "named"),
     [

@@ -30,7 +30,8 @@ class Truth:
             self._total = np.nancumsum(counts.observed)
         places, known = np.arange(len(sent)), np.flatnonzero(counts.known)
         next_known = known[np.minimum(np.searchsorted(known, places), len(known) - 1)]
-        self._untold = np.cumsum(counts.span[next_known] <= next_known - places)
+        told = counts.span[next_known] > next_known - places
+        self._untold, self._held_over = np.cumsum(~told), told & ~counts.known
 
     def after(self, origin: np.datetime64, ends: Ints) -> Stretches:
         """Of periods that end `ends` steps after a report.
@@ -40,7 +41,7 @@ class Truth:
         start = self.report_places[np.searchsorted(self.report_dates, origin)]
         bounds = start + np.concatenate([[0], ends])
         bounds = bounds[bounds < len(self._total)]
-        closed = np.flatnonzero(self.counts.known[bounds])
+        closed = np.flatnonzero(~self._held_over[bounds])
         observed = np.diff(self._total[bounds[closed]])
         told = (np.diff(self._untold[bounds[closed]]) == 0) & (observed >= 0)
         return Stretches(closed[:-1][told], closed[1:][told] - 1, observed[told])

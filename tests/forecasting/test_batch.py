@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from service.errors import InputError
+from service.forecasting.batch import Failure, forecast_batch
+from service.forecasting.settings import ForecastSettings
+from service.forecasting.task import Task
+from service.models.baseline import Baseline
+from tests.forecasting.helpers import forecast_of, series_of
+
+GOOD = series_of([5, 9, 7, 8], name="good")
+ODD = series_of([5, 9, 7, 8, 13], name="odd")
+
+
+def replies(batch):
+    results = forecast_batch(Task.of("baseline"), batch, ForecastSettings())
+    return [result.to_dict() for result in results]
+
+
+def test_bad_series_keep_their_place_and_change_no_other():
+    unread = Failure("unread", InputError("invalid_date", "No date."))
+    first, second, third = replies([series_of([1], name="short"), GOOD, unread])
+    assert (first["name"], first["error"]["code"]) == ("short", "too_few_points")
+    assert second == forecast_of(GOOD).to_dict()
+    assert third == {"name": "unread", "error": {"code": "invalid_date", "message": "No date."}}
+
+
+@pytest.mark.parametrize("verb", ["estimate", "simulate"])
+def test_a_numerical_failure_is_logged_and_sinks_only_its_own_series(monkeypatch, caplog, verb):
+    working = getattr(Baseline, verb)
+
+    def fragile(*arguments):
+        if any(getattr(argument, "series", None) is ODD for argument in arguments):
+            raise np.linalg.LinAlgError("Singular matrix")
+        return working(*arguments)
+
+    monkeypatch.setattr(Baseline, verb, fragile)
+    with pytest.warns(RuntimeWarning, match="baseline failed with LinAlgError"):
+        odd, good = replies([ODD, GOOD])
+    assert odd["error"]["code"] == "numerical_failure"
+    assert len(good["points"]) == 14
+    assert "Singular matrix" in caplog.text
+
+
+def test_a_failure_to_learn_from_the_batch_leaves_each_series_to_itself(monkeypatch):
+    def fragile(model, batch):
+        return [{"mean": 1 / (len(data.target.dates) - 5)} for data in batch]
+
+    monkeypatch.setattr(Baseline, "share", fragile)
+    with pytest.warns(RuntimeWarning, match="ZeroDivisionError"):
+        odd, good = replies([ODD, GOOD])
+    assert odd["error"]["code"] == "numerical_failure"
+    assert good == forecast_of(GOOD).to_dict()

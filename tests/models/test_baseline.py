@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from tests.forecasting.helpers import forecast_of, series_of
+
+WEEKS = [100, 110, 90, 140, 135, 200]
+
+
+def test_the_median_is_the_last_week_at_every_horizon():
+    medians = forecast_of(series_of(WEEKS, step=7), horizon=8).quantiles([0.5])
+    assert medians[:, 0] == pytest.approx(200, abs=1)
+
+
+def test_the_first_week_spreads_as_the_past_changes_and_their_negatives():
+    levels, changes = [0.05, 0.25, 0.75, 0.95], np.diff(WEEKS)
+    expected = 200 + np.quantile([*changes, *-changes], levels)
+    found = forecast_of(series_of(WEEKS, step=7)).quantiles(levels)[0]
+    assert found == pytest.approx(expected, abs=0.5)
+
+
+def test_the_spread_grows_as_a_random_walk():
+    spread = forecast_of(series_of(np.add(WEEKS, 1000), step=7)).paths.std(axis=0)
+    assert spread / spread[0] == pytest.approx(np.sqrt([1, 2, 3, 4]), rel=0.07)
+
+
+def test_paths_are_cut_at_zero():
+    quantiles = forecast_of(series_of([60, 10, 70, 5], step=7)).quantiles([0.01, 0.25, 0.9])
+    assert np.all(quantiles[:, :2] == 0)
+    assert np.all(quantiles[:, 2] > 50)
+
+
+def test_daily_data_give_the_forecast_of_their_weekly_sums():
+    days = series_of(np.repeat(WEEKS, 7) / 7)
+    summed = forecast_of(days, period="week", week_ends="sunday")
+    weekly = forecast_of(series_of(WEEKS, step=7))
+    assert summed.paths == pytest.approx(weekly.paths)
+
+
+def test_totals_give_the_forecast_of_their_new_counts():
+    totals = forecast_of(series_of(np.cumsum([5000, *WEEKS]), "cumulative", 7), kind="incident")
+    assert totals.paths == pytest.approx(forecast_of(series_of(WEEKS, step=7)).paths)
+
+
+def test_the_level_can_be_fixed():
+    forecast = forecast_of(series_of(WEEKS, step=7), options={"fixed": {"level": 500}})
+    assert forecast.quantiles([0.5])[:, 0] == pytest.approx(500, abs=1)
