@@ -33,7 +33,6 @@ class Config(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     max_body_mb: int = Field(default=64, ge=1, le=512)
-    max_series: int = Field(default=5000, ge=1)
     max_request_work: int = Field(default=60_000, ge=1)
     max_running_requests: int = Field(default=4, ge=1)
     max_waiting_requests: int = Field(default=32, ge=0)
@@ -74,6 +73,12 @@ def load_config() -> Config:
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ")
         raise bad_setting(str(first["loc"][0]), cause) from None
+
+
+def unknown_settings() -> list[str]:
+    """Not an error, since Kubernetes sets such variables for a service that is named epicurve."""
+    known = {f"{PREFIX}{name.upper()}" for name in Config.model_fields}
+    return sorted(name for name in os.environ if name.startswith(PREFIX) and name not in known)
 
 
 def bad_setting(name: str, cause: str) -> EpicurveError:

@@ -14,7 +14,7 @@ from fastapi import FastAPI
 from service import logs
 from service.api import metrics
 from service.api.app import create_app
-from service.config import load_config
+from service.config import load_config, unknown_settings
 from service.errors import EpicurveError
 from service.processes import exit_with_parent, use_one_blas_thread
 from service.storage.database import Database
@@ -30,6 +30,8 @@ def serve(host: str = "127.0.0.1", port: int = 8000, workers: int = 1) -> None:
     logs.configure(config.log_level)
     with closing(Database(config.database_url)) as database:
         database.open()
+    if unknown := unknown_settings():
+        logger.warning("These are not settings, and have no effect: %s.", ", ".join(unknown))
     if not config.api_keys and not ipaddress.ip_address(address).is_loopback:
         logger.warning(
             "Listening beyond loopback with no keys: anyone who reaches this port can read and "

@@ -14,6 +14,7 @@ from service.forecasting.batch import Failure
 from service.forecasting.settings import SettingsT
 from service.formats.inputs import json_text
 from service.formats.inputs.json_series import read_member, read_series
+from service.formats.inputs.limits import MAX_SERIES
 from service.formats.reading import Reading, ReadSettings, read
 from service.series import Count, Series
 
@@ -26,27 +27,21 @@ _DHIS2_FIELDS = {"dataValues", "dataValueSets", "rows"}
 
 
 class Submission:
-    def __init__(self, request: Request, body: bytes, max_series: int, always_file: bool) -> None:
-        self._max_series = max_series
+    def __init__(self, request: Request, body: bytes, always_file: bool) -> None:
         query = request.query_params.multi_items()
         media_type, _, rest = request.headers.get("content-type", "").partition(";")
         if (media_type := media_type.strip().lower()) == "multipart/form-data":
             body, form = multipart.split(f"{media_type};{rest}", body)
             query, always_file = query + form, True
-        fields = None if always_file else _json_request(media_type, body)
-        self._file = body if fields is None else None
-        fields = fields or {}
-        self._series = fields.pop("series", None)
-        parameters.check_size(fields)
         self.fields = parameters.decode(query)
-        """The settings, from the body and the query together."""
-        for name, value in fields.items():
-            if name in self.fields and self.fields[name] != value:
-                raise InputError(
-                    "invalid_request", f"`{name[:60]}` is in both body and query; give it once."
-                )
-            self.fields[name] = value
-        self._dataset = None if self._file is not None else self.fields.pop("dataset", None)
+        """The settings, from the query and the body together."""
+        self._file: bytes | None = None
+        self._series: Any = None
+        self._dataset: Any = None
+        if always_file or (given := _json_request(media_type, body)) is None:
+            self._file = body
+        else:
+            self._take_json(given)
 
     @property
     def is_list(self) -> bool:
@@ -67,12 +62,10 @@ class Submission:
 
     def batch(self, target: Count | None) -> list[Series | Failure]:
         if self._file is not None:
-            batch = self.reading(target).series
-            self._check_count(len(batch))
-            return batch
+            return self.reading(target).series
         if not self.is_list or self._dataset is not None:
             return [self.one(target)]
-        self._check_count(len(self._series))
+        _check_count(len(self._series))
         batch = [read_member(given, at) for at, given in enumerate(self._series)]
         self._series.clear()  # As Python lists it takes several times the memory of the arrays.
         return batch
@@ -92,25 +85,35 @@ class Submission:
             )
         return read_series(self._series[0] if self.is_list else self._series)
 
-    def _check_count(self, count: int) -> None:
-        if not count:
-            raise InputError("no_series", "`series` is empty; send at least one.")
-        if count > self._max_series:
-            raise TooLargeError(
-                "too_many_series",
-                f"There are {count:,} series, and the limit is {self._max_series:,} a request. "
-                "Send them in parts, or pick places with `location`.",
-            )
+    def _take_json(self, given: dict[str, Any]) -> None:
+        self._series = given.pop("series", None)
+        parameters.check_size(given)
+        for name, value in given.items():
+            if self.fields.setdefault(name, value) != value:
+                raise InputError(
+                    "invalid_request", f"`{name[:60]}` is in both body and query; give it once."
+                )
+        self._dataset = self.fields.pop("dataset", None)
 
 
 async def process(
     request: Request, shared: Services, handle: Callable[[Submission], T], always_file: bool = False
 ) -> T:
     """Receive the body; then parse it and `handle` it, off the event loop."""
-    most = shared.config.max_series
     async with shared.gate.body(request) as body:
         return await shared.gate.run(
-            lambda: handle(Submission(request, body, most, always_file)), len(body)
+            lambda: handle(Submission(request, body, always_file)), len(body)
+        )
+
+
+def _check_count(count: int) -> None:
+    if not count:
+        raise InputError("no_series", "`series` is empty; send at least one.")
+    if count > MAX_SERIES:
+        raise TooLargeError(
+            "too_many_series",
+            f"There are {count:,} series, and the limit is {MAX_SERIES:,} a request. Send them in "
+            "parts.",
         )
 
 

@@ -95,3 +95,7 @@ def fuzzed(tmp_path_factory):
 @settings(max_examples=10, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
 def test_no_request_earns_a_500_or_a_reply_outside_its_schema(fuzzed, case):
     case.call_and_validate(base_url=fuzzed, checks=CHECKS)
+    # A random series is nearly always refused, so the same settings go with a sound one too.
+    if isinstance(case.body, dict) and case.media_type == "application/json":
+        case.body, case.query = case.body | {"series": wave(), "dataset": None}, {}
+        case.call_and_validate(base_url=fuzzed, checks=CHECKS)

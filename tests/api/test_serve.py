@@ -62,6 +62,12 @@ def test_a_bad_setting_is_named_without_its_secret(start, name, value):
     assert "secret" not in caught.value.detail
 
 
+def test_a_misspelt_setting_warns(start, caplog):
+    start(API_KEY=KEY)
+    assert "EPICURVE_API_KEY" in caplog.text
+    assert KEY not in caplog.text
+
+
 def test_a_busy_port_is_named(start):
     with (
         socket.create_server(("127.0.0.1", 0)) as busy,

@@ -65,6 +65,17 @@ def test_a_fit_that_got_its_201_survives_kill_9(url, tmp_path):
         assert answer(client.get(f"/forecast?fit_id={made['id']}")) == made["forecast"]
 
 
+def test_replicas_share_fits_and_jobs(postgres_url, tmp_path):
+    with (
+        app_client(tmp_path, database_url=postgres_url, job_workers=0) as front,
+        app_client(tmp_path, database_url=postgres_url) as back,
+    ):
+        made = answer(front.post(**FIT), 201)
+        assert answer(back.get(f"/fits/{made['id']}")) == made
+        job = answer(front.post("/jobs", json=FIT["json"]), 202)
+        assert result_of(front, job).content == back.post("/forecast", json=FIT["json"]).content
+
+
 def test_any_name_is_stored_as_text(url, tmp_path):
     name = "nul \0 '); DROP TABLE fits; -- %s 😷"
     with app_client(tmp_path, database_url=url.replace("postgresql:", "postgres:")) as client:
