@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 import subprocess
 
 import openpyxl
@@ -43,6 +44,13 @@ def run_curl(page, folder, **env):
     return json.loads(ran.stdout)
 
 
+def release(page, held):
+    """Let a held request go on, until the page has cleaned up after it and drawn once more."""
+    with page.expect_response(lambda response: response.request.method == "DELETE"):
+        held[0].continue_()
+    page.evaluate("new Promise((drawn) => setTimeout(() => requestAnimationFrame(drawn), 100))")
+
+
 def test_it_opens_on_the_apis_forecast_of_a_bundled_table(page, api):
     query = {"dataset": page.locator("#table").input_value()}
     for kind, label in [("incident", "New"), ("cumulative", "Cumulative")]:
@@ -63,10 +71,10 @@ def test_an_upload_is_described_and_each_place_forecast(page):
     expect(page.locator("#reading")).to_contain_text("1 Mar 2021 to 28 Mar 2021")
     choose(page, place="North", horizon=3)
     assert median_shown(page) > GROWING[-1]
-    expect(page.locator(".trend")).to_contain_text("are rising, doubling about every")
+    expect(page.locator(".trend")).to_contain_text("rising, doubling about every")
     choose(page, place=MARKUP, end="2021-03-20")
     assert last_values(page)[0] == "23 Mar 2021"
-    expect(page.locator(".trend")).to_contain_text("are falling, halving about every")
+    expect(page.locator(".trend")).to_contain_text("falling, halving about every")
     expect(page.locator(".legend").first).to_contain_text("Reported later, not fitted")
     expect(page.locator("#forecast h2").first).to_contain_text(MARKUP)
     expect(page.locator("main img, aside img")).to_have_count(0)
@@ -103,6 +111,18 @@ def test_what_a_pasted_table_leaves_open_is_asked(page, tmp_path):
     expect(page.locator("#reading")).to_contain_text("cases, as running totals")
     assert last_values(page)[0] == "26 Mar 2021"
     assert run_curl(page, tmp_path)["input"]["end"] == "2021-03-12"
+
+
+def test_cells_are_pasted_straight_onto_the_page(page):
+    page.evaluate(
+        """(text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text", text);
+            document.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
+        }""",
+        table({"Pasted": GROWING}),
+    )
+    expect(page.locator("#forecast h2").first).to_contain_text("Pastedauto, reports to 28 Mar 2021")
 
 
 def test_dhis2_elements_are_mapped_to_counts(page):
@@ -167,7 +187,6 @@ def test_models_are_compared_in_a_job_and_nothing_stays_stored(page, api):
     page.get_by_role("checkbox", name="generalized-logistic").uncheck()
     expect(page.get_by_role("checkbox", name="controlled-growth")).to_be_disabled()
     page.get_by_role("button", name="Run the comparison").press("Enter")
-    expect(page.get_by_role("progressbar")).to_be_visible()
     lines = last_values(page)
     ranked = page.locator("#compare tbody th").all_inner_texts()
     assert sorted(ranked) == ["auto", "baseline", "renewal"]
@@ -177,12 +196,16 @@ def test_models_are_compared_in_a_job_and_nothing_stays_stored(page, api):
     assert api.get("/jobs").json()["jobs"] == []
 
 
-def test_a_comparison_is_cancelled(page, api):
+def test_a_comparison_shows_its_progress_and_is_cancelled(page, api):
+    polls = []
+    page.route("**/jobs/*", lambda route: polls.append(route), times=1)
     page.get_by_role("tab", name="Compare models").click()
-    with page.expect_response("**/jobs"):
-        page.get_by_role("button", name="Run the comparison").click()
-        page.get_by_role("button", name="Cancel").click()
-    wait_until(lambda: api.get("/jobs").json()["jobs"] == [])
+    page.get_by_role("button", name="Run the comparison").click()
+    expect(page.locator(".running")).to_contain_text(re.compile(r"\d+ of \d+ done"))
+    wait_until(lambda: page.title() and polls)  # Routes are handled only during a call to the page.
+    page.get_by_role("button", name="Cancel").click()
+    release(page, polls)
+    assert api.get("/jobs").json()["jobs"] == []
     expect(page.locator("#compare .output")).to_be_empty()
 
 
@@ -206,9 +229,7 @@ def test_a_slow_old_reply_does_not_replace_a_newer_one(page):
     title = page.locator("#forecast h2").first
     expect(title).to_contain_text("renewal")
     settle(page)
-    with page.expect_event("requestfinished", lambda request: request.method == "DELETE"):
-        held[0].continue_()
-    page.evaluate("new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn)))")
+    release(page, held)
     expect(title).to_contain_text("renewal")
 
 

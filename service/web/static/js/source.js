@@ -1,9 +1,9 @@
 // The data in use: a bundled table or the user's own.
 //
 // A source is { series, warnings } with either { dataset }, or { upload, query } where `query`
-// says how the upload was read.
+// says how the upload was read and `several` whether it holds more than one place.
 
-import { ApiError, get, post } from "./api.js";
+import { get, post } from "./api.js";
 import { $, el, fill, offer } from "./dom.js";
 import { onTable } from "./intake.js";
 import { Latest } from "./latest.js";
@@ -58,7 +58,7 @@ export class SourcePanel {
       const reading = await post("series", upload, query);
       const { series, failures, warnings, layout } = reading;
       this.#form.suggest(layout.columns);
-      if (!series.length) throw new ApiError(failures[0].error.message, layout);
+
       const several = series.length + failures.length > 1;
       return [{ upload, query, series, warnings, several }, describeReading(reading)];
     };
