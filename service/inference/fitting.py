@@ -12,7 +12,7 @@ import numpy as np
 
 from service.arrays import Floats
 from service.errors import InputError
-from service.inference.least_squares import Residuals, Solutions, minimise
+from service.inference.least_squares import Effort, Residuals, Solutions, minimise
 from service.inference.negative_binomial import Scatter, deviance_residuals, draw_counts
 from service.inference.parameters import Space, Values
 from service.inference.reports import Reports, rise
@@ -20,18 +20,11 @@ from service.inference.reports import Reports, rise
 Totals = Sequence[Floats]
 """For each count, rows of totals on the calendar."""
 
-# Long series get fewer draws and starts, so that rows × periods stays near these.
-_DRAW_CELLS, _MOST_DRAWS, _FEWEST_DRAWS = 40_000, 200, 40
+# Long series get fewer draws and starts, so that the arrays stay near these sizes.
+_DRAW_CELLS = 100_000
 _START_CELLS, _FEWEST_STARTS = 10_000, 3
 
-
-@dataclass(frozen=True)
-class Effort:
-    tolerance: float
-    iterations: int
-
-
-FULL, ROUGH, PER_DRAW = Effort(1e-9, 80), Effort(1e-4, 20), Effort(1e-4, 15)
+FULL, ROUGH, PER_DRAW = Effort(1e-9, 80, 10), Effort(3e-4, 20, 4), Effort(5e-4, 12)
 
 
 @dataclass(frozen=True)
@@ -52,16 +45,17 @@ class Fitter:
 
     @property
     def draw_count(self) -> int:
-        return int(np.clip(_DRAW_CELLS // len(self.reports[0].dates), _FEWEST_DRAWS, _MOST_DRAWS))
+        """One less than a multiple of 40, which puts a draw on each end of a 95 % interval."""
+        periods = len(self.reports[0].dates)
+        cells = periods * len(self.reports) * (len(self.space.free) + 1)
+        return 40 * int(np.clip(_DRAW_CELLS // (40 * cells), 3 if periods <= 1000 else 1, 5)) - 1
 
     def search(self, residuals: Residuals, starts: Floats, effort: Effort) -> Solutions:
         room = max(_START_CELLS // len(self.reports[0].dates), _FEWEST_STARTS)
         if len(starts) > room:
             costs = np.sum(residuals(self.space.values(starts)) ** 2, axis=1)
             starts = starts[np.argsort(costs)[:room]]
-        found = minimise(
-            residuals, self.space, starts, tolerance=effort.tolerance, iterations=effort.iterations
-        )
+        found = minimise(residuals, self.space, starts, effort)
         if not np.isfinite(found.cost).any():
             raise InputError(
                 "cannot_fit",
@@ -78,7 +72,7 @@ class Fitter:
         for _ in range(3):
             used = dispersions
             dispersions = [s.likeliest_dispersion() for s in self._scatters(found)]
-            found = self.search(self.deviances(dispersions), found.x[[found.best]], effort)
+            found = self.search(self.deviances(dispersions), found.x, effort)
             if effort is ROUGH or np.allclose(used, dispersions, rtol=0.3, atol=1e-5):
                 break
         return Likelihood(found, dispersions)
@@ -128,7 +122,9 @@ class Fitter:
             mean = rise(np.append(0, curve[0, :-1]), curve[0]) * np.append(1, reports.rhythm[1:])
             simulated.append(np.cumsum(draw_counts(mean, dispersions, rng), axis=1))
         observed = [reports.total[None] for reports in self.reports]
-        noise = np.nan_to_num(residuals(truth, simulated))
+        # With the data's own residuals taken out, no draw faces twice the noise.
+        left = residuals(self.space.values(found.x[[found.best]]), observed)
+        noise = left + np.nan_to_num(residuals(truth, simulated))
         return self._refit(lambda values: residuals(values, observed), found, noise)
 
     @property
@@ -144,11 +140,5 @@ class Fitter:
         optima = found.x[np.isfinite(found.cost)]
         misfit = residuals(self.space.values(optima))
         distance = np.sum(misfit**2, axis=1) - 2 * noise @ misfit.T
-        return minimise(
-            residuals,
-            self.space,
-            optima[np.argmin(distance, axis=1)],
-            tolerance=PER_DRAW.tolerance,
-            iterations=PER_DRAW.iterations,
-            targets=noise,
-        ).x
+        starts = optima[np.argmin(distance, axis=1)]
+        return minimise(residuals, self.space, starts, PER_DRAW, noise).x

@@ -6,13 +6,19 @@ import numpy as np
 from scipy.special import ndtri
 
 from service.arrays import Floats
-from service.inference.results import Estimate, Interval, Matrix, Value, finite_or_none
+from service.inference.results import (
+    Estimate,
+    Interval,
+    Matrix,
+    Value,
+    finite_or_none,
+    number_or_none,
+)
 
 DATE = "date"
 """The unit of a quantity that is computed in days from the first date, and reported as a date."""
 
 _FARTHEST_DAY = 36_525
-_LARGEST = 1e15
 
 
 @dataclass(frozen=True)
@@ -75,4 +81,4 @@ def matrices(draws: dict[str, Floats]) -> tuple[Matrix, Matrix]:
 def _value(value: float, unit: str, origin: np.datetime64) -> Value:
     if unit == DATE:
         return str(origin + int(np.floor(value))) if abs(value) < _FARTHEST_DAY else None
-    return float(value) if abs(value) <= _LARGEST else None
+    return number_or_none(value)

@@ -12,7 +12,19 @@ Residuals = Callable[[Values], Floats]
 """One row of residuals for each row of values."""
 
 _DIFFERENCE = 1e-6
-_FAIR_RACE = 10
+
+# glibc maps each large array afresh until a larger one has been freed. Freeing one now saves a
+# quarter of a fit's time in page faults.
+np.empty(3_000_000)
+
+
+@dataclass(frozen=True)
+class Effort:
+    tolerance: float
+    """Stop when a step would gain less than this share of the cost."""
+    iterations: int
+    head_start: int = 0
+    """The iterations that rival starts get before one may win."""
 
 
 @dataclass(frozen=True)
@@ -33,12 +45,10 @@ def minimise(
     residuals: Residuals,
     space: Space,
     starts: Floats,
-    *,
-    tolerance: float,
-    iterations: int,
+    effort: Effort,
     targets: Floats | None = None,
 ) -> Solutions:
-    """Minimise |residuals − target|² from each start, until a step gains under `tolerance` of it.
+    """Minimise |residuals − target|² from each start.
 
     Without `targets`, the rows are rival starts on one problem, and only the best must converge.
     """
@@ -46,9 +56,9 @@ def minimise(
     cost, gradient, curvature = _linearise(residuals, space, x, targets)
     damping = np.full(len(x), 1e-3 if targets is None else 1e-5)
     converged = np.full(len(x), not space.free)
-    for iteration in range(iterations):
+    for iteration in range(effort.iterations):
         live = np.flatnonzero(~converged & np.isfinite(cost))
-        won = targets is None and iteration >= _FAIR_RACE and converged[np.argmin(cost)]
+        won = targets is None and iteration >= effort.head_start and converged[np.argmin(cost)]
         if won or not len(live):
             break
         step = _step(space, x[live], gradient[live], curvature[live], damping[live])
@@ -60,7 +70,9 @@ def minimise(
         gained = cost[live] - trial[0]
         better = gained > 0
         # Heavy damping also makes steps small, so a small one counts only if it was free or failed.
-        small = (np.abs(promised) <= tolerance * cost[live]) & (~better | (damping[live] < 2e-5))
+        small = (np.abs(promised) <= effort.tolerance * cost[live]) & (
+            ~better | (damping[live] < 2e-5)
+        )
         converged[live] = small | (np.abs(step).max(axis=1) < 1e-9)
         change = np.where(gained > 0.5 * promised, 0.1, np.where(gained > 0.2 * promised, 1, 4))
         damping[live] = np.where(

@@ -13,6 +13,8 @@ from service.errors import InputError
 Values = dict[str, Floats]
 """Each parameter as a column with one row per candidate, so that it broadcasts against time."""
 
+Term = float | Callable[[Values], Floats]
+
 _LOG_REACH = 3.0
 
 
@@ -29,12 +31,19 @@ class Parameter:
     high: float
     search: Literal["linear", "log", "reciprocal"] = "log"
     """`reciprocal` suits a size that may be unlimited: `high` then stands for infinity."""
-    above: float | str = 0.0
-    scale: float | Callable[[Values], Floats] = 1.0
+    above: Term = 0.0
+    scale: Term = 1.0
     given: float | None = None
     """A value that the options or the model settle, unless `options.fixed` names another."""
     doubt: float = 0.0
     """The standard deviation of ln `given`, if that is a mere assumption."""
+    incidental: bool = False
+    """A starting value that can be vague without harm to the rest, and so earns no warning."""
+
+    @property
+    def floor(self) -> float:
+        """What a value that is not searched for linearly must exceed."""
+        return 0.0 if callable(self.above) else self.above
 
     def coordinate(self, v: Floats) -> Floats:
         return {"linear": np.positive, "log": np.log, "reciprocal": np.reciprocal}[self.search](v)
@@ -44,12 +53,12 @@ class Parameter:
 
     def frame(self, values: Values) -> tuple[Floats | float, Floats | float]:
         return (
-            values[self.above] if isinstance(self.above, str) else self.above,
+            self.above(values) if callable(self.above) else self.above,
             self.scale(values) if callable(self.scale) else self.scale,
         )
 
     def check(self, value: float) -> None:
-        floor = 0.0 if isinstance(self.above, str) else self.above
+        floor = self.floor
         if self.search == "linear":
             allowed, wanted = self.low <= value <= self.high, f"from {self.low:g} to {self.high:g}"
         else:

@@ -10,20 +10,19 @@ import numpy as np
 
 from service.arrays import Floats
 
-_CELLS = 36
 _SETTLED = 10.0
 
 
 class Timetable:
-    def __init__(self, slowness: Callable[[Floats], Floats], start: Floats) -> None:
-        self._start = start
-        self._width = np.maximum(_SETTLED - start, 1) / _CELLS
-        f = self._width * slowness(start + self._width * np.arange(-1, _CELLS + 2))
+    def __init__(self, slowness: Callable[[Floats], Floats], start: Floats, cells: int) -> None:
+        self._start, self._cells = start, cells
+        self._width = np.maximum(_SETTLED - start, 1) / cells
+        f = self._width * slowness(start + self._width * np.arange(-1, cells + 2))
         # The integral over each cell of the cubic through its four nearest nodes.
-        cells = (13 * (f[:, 1:-2] + f[:, 2:-1]) - f[:, :-3] - f[:, 3:]) / 24
+        lengths = (13 * (f[:, 1:-2] + f[:, 2:-1]) - f[:, :-3] - f[:, 3:]) / 24
         self._pace = f[:, 1:-1]
         self._times = np.zeros_like(self._pace)
-        np.cumsum(cells, axis=1, out=self._times[:, 1:])
+        np.cumsum(lengths, axis=1, out=self._times[:, 1:])
         self._rows = np.arange(len(start))[:, None]
 
     def position(self, t: Floats) -> Floats:
@@ -33,8 +32,8 @@ class Timetable:
         # Rows are set side by side on one axis, for a single search. fmin turns NaN into 1.
         axis = (2 * self._rows + np.fmin(np.abs(self._times / end), 1)).ravel()
         found = np.searchsorted(axis, 2 * self._rows + within / end, side="right") - 1
-        first = self._rows * (_CELLS + 1)
-        node = np.minimum(np.maximum(found, first), first + _CELLS - 1)
+        first = self._rows * (self._cells + 1)
+        node = np.minimum(np.maximum(found, first), first + self._cells - 1)
         before, pace = self._times.take(node), self._pace
         length = self._times.take(node + 1) - before
         part = _hermite(
@@ -46,9 +45,9 @@ class Timetable:
     def time(self, u: Floats) -> Floats:
         """When each u is reached. Beyond the table, the pace at its nearer end goes on."""
         place = (u - self._start) / self._width
-        within = np.fmin(np.fmax(place, 0), _CELLS)
-        cell = np.minimum(within.astype(np.int64), _CELLS - 1)
-        node = self._rows * (_CELLS + 1) + cell
+        within = np.fmin(np.fmax(place, 0), self._cells)
+        cell = np.minimum(within.astype(np.int64), self._cells - 1)
+        node = self._rows * (self._cells + 1) + cell
         before, early, late = self._times.take(node), *(self._pace.take(node + i) for i in (0, 1))
         length = self._times.take(node + 1) - before
         inside = before + length * _hermite(within - cell, early / length, late / length)

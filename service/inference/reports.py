@@ -26,7 +26,7 @@ class Reports:
     total: Floats
     """Without the backlog."""
     backlog: Floats
-    """What dumps have added to the total. No curve is asked to explain it."""
+    """What dumps added to the total, less what corrections hid. No curve has to explain it."""
     known: Mask
     starts: Ints
     ends: Ints
@@ -80,10 +80,10 @@ def outbreak_dates(counts: Counts) -> Dates:
     return counts.dates[zeros - 1 :] if zeros > _LEADING_ZEROS else counts.dates
 
 
-def lay_out(parts: Sequence[Counts], dates: Dates, *, keep_dumps: bool = False) -> Reports:
+def lay_out(parts: Sequence[Counts], dates: Dates) -> Reports:
     """The sum of some counts, on the given regular calendar."""
     totals, backlogs, known, spans = np.array([_align(c, dates) for c in parts]).swapaxes(0, 1)
-    backlog = np.zeros(len(dates)) if keep_dumps else backlogs.sum(axis=0)
+    backlog = backlogs.sum(axis=0)
     total = np.maximum.accumulate(totals.sum(axis=0) - backlog)
     span = np.where(np.ptp(spans, axis=0) == 0, spans[0], 0).astype(np.int64)
     weekdays = np.ones(7)
@@ -97,7 +97,7 @@ def lay_out(parts: Sequence[Counts], dates: Dates, *, keep_dumps: bool = False) 
 def _align(counts: Counts, dates: Dates) -> list[Floats]:
     """Total, backlog, known and span (in periods of the calendar; 0 for a dump) on each date."""
     own, wanted = counts.dates.astype(np.int64), dates.astype(np.int64)
-    excess = np.where(counts.dumps, counts.new - counts.steady, 0)
+    excess = counts.new - counts.steady
     excess[0] = 0  # The first report is the starting total, however large.
     place = np.minimum(np.searchsorted(own, wanted), len(own) - 1)
     known = (own[place] == wanted) & counts.known[place]

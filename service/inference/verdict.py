@@ -1,6 +1,5 @@
 """Whether a fit can be trusted, said in `goodness` and in warnings."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from service.inference.negative_binomial import Scatter, deviance_residuals
 from service.inference.parameters import Parameter, Space, Values
 from service.notices import Notice, notice
 
-_WIDEST_RATIO = 100
+_WIDEST_RATIO = {"log": 100, "reciprocal": 10}
 _WIDEST_SHARE = 0.9
 
 
@@ -43,14 +42,12 @@ class Verdict:
         return doubts or "The fit converged, and the data determine every free parameter."
 
 
-def judge(
-    space: Space, values: Values, shown: Collection[str], converged: bool, scatter: Scatter
-) -> Verdict:
+def judge(space: Space, values: Values, converged: bool, scatter: Scatter) -> Verdict:
     """`values` holds the estimate, then the draws."""
     x = space.coordinates(values)
     at_bound, loose = [], [parameter.name for parameter in space.assumed]
     for at, parameter in enumerate(space.free):
-        if parameter.name not in shown:
+        if parameter.incidental:
             continue
         if min(x[0, at] - space.low[at], space.high[at] - x[0, at]) < 1e-8:
             at_bound.append(parameter.name)
@@ -72,13 +69,13 @@ def _is_loose(parameter: Parameter, values: Values) -> bool:
     _, lower, upper = bounds(open_ended(parameter, values), 0.95)[:, 0]
     if parameter.search == "linear":
         return bool(upper - lower > _WIDEST_SHARE * (parameter.high - parameter.low))
-    floor = 0.0 if isinstance(parameter.above, str) else parameter.above
-    return bool(np.isinf(upper) or upper - floor > _WIDEST_RATIO * (lower - floor))
+    floor = parameter.floor
+    return bool(upper - floor > _WIDEST_RATIO[parameter.search] * (lower - floor))
 
 
 def _strays(scatter: Scatter) -> bool:
     """Whether neighbouring residuals agree by more than three standard errors."""
-    dispersion = scatter.likeliest_dispersion() / scatter.periods
+    dispersion = min(scatter.likeliest_dispersion(), 1) / scatter.periods
     misfit = deviance_residuals(scatter.counts, scatter.mean, dispersion)
     agreement = np.sum(misfit[1:] * misfit[:-1]) / max(np.sum(misfit**2), len(misfit))
     return bool(agreement > max(min(3 / np.sqrt(len(misfit)), 0.7), 0.3))

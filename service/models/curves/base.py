@@ -32,7 +32,7 @@ class CurveModel(Curve[OptionsT]):
         fitter = self._fitter(problem)
         space = fitter.space
         starts = space.coordinates(self.starts(problem))
-        if self.inference == "likelihood":
+        if self.inference(problem) == "likelihood":
             likelihood = fitter.maximise_likelihood(starts, FULL)
             found = likelihood.solutions
         else:
@@ -46,7 +46,7 @@ class CurveModel(Curve[OptionsT]):
 
         draws = space.values(
             fitter.estimator_draws(residuals, found, likelihood, rng)
-            if self.inference == "least-squares"
+            if self.inference(problem) == "least-squares"
             else fitter.likelihood_draws(likelihood, rng)
         )
         for assumed in space.assumed:
@@ -54,6 +54,7 @@ class CurveModel(Curve[OptionsT]):
         state = {
             "estimate": {name: float(value[0, 0]) for name, value in estimate.items()},
             "draws": _flat(draws),
+            "dispersions": likelihood.dispersions,
             "converged": bool(found.converged[found.best]),
         }
         if self.has_paper_interval and space.free:
@@ -76,10 +77,8 @@ class CurveModel(Curve[OptionsT]):
         rng: np.random.Generator,
     ) -> Floats:
         problem = self._problem(data, options)
-        ahead = Projection(data.target, problem.reports, steps)
-        curves = self.total(columns(state["draws"]), ahead.days, problem)
-        best = self.total(columns(state["estimate"]), problem.days, problem)[0]
-        return ahead.paths(curves, best, PATHS, rng)
+        ahead = self._projection(problem, columns(state["estimate"]), steps)
+        return ahead.paths(self.total(columns(state["draws"]), ahead.days, problem), PATHS, rng)
 
     @np.errstate(all="ignore")
     def project(self, data: Observations, options: OptionsT, steps: int, near: State) -> Floats:
@@ -89,14 +88,21 @@ class CurveModel(Curve[OptionsT]):
         starts = fitter.space.coordinates(
             stack(columns(self.starts(problem)), columns(near["estimate"]))
         )
-        if self.inference == "least-squares":
+        if self.inference(problem) == "least-squares":
             found = fitter.search(self._residuals(problem), starts, ROUGH)
         else:
-            found = fitter.maximise_likelihood(starts, ROUGH).solutions
-        ahead = Projection(data.target, problem.reports, steps)
-        curve = self.total(fitter.space.values(found.x[[found.best]]), ahead.days, problem)
-        expected: Floats = ahead.expected(curve)[0]
+            found = fitter.search(fitter.deviances(near["dispersions"]), starts, ROUGH)
+        estimate = fitter.space.values(found.x[[found.best]])
+        ahead = self._projection(problem, estimate, steps)
+        expected: Floats = ahead.expected(self.total(estimate, ahead.days, problem))[0]
         return expected
+
+    def optimum(self, problem: Problem[OptionsT]) -> Values:
+        """The least-squares estimate alone, for a model that starts one fit from another."""
+        fitter = self._fitter(problem)
+        starts = fitter.space.coordinates(self.starts(problem))
+        found = fitter.search(self._residuals(problem), starts, ROUGH)
+        return fitter.space.values(found.x[[found.best]])
 
     def _problem(self, data: Observations, options: OptionsT) -> Problem[OptionsT]:
         counts = data.target
@@ -106,7 +112,7 @@ class CurveModel(Curve[OptionsT]):
                 f"`{counts.count}` has no new counts after its first date, so {self.name} has no "
                 "curve to fit. The model auto answers for such a series.",
             )
-        reports = lay_out([counts], outbreak_dates(counts), keep_dumps=self.keeps_dumps)
+        reports = lay_out([counts], outbreak_dates(counts))
         usable = min(len(reports.positive) + 1, len(reports.ends) + 1)
         if usable < (minimum := self.minimum_points(options)):
             raise InputError(
@@ -124,6 +130,10 @@ class CurveModel(Curve[OptionsT]):
             lambda p: self.all_totals(p, problem),
             self.first_total_doubt,
         )
+
+    def _projection(self, problem: Problem[OptionsT], estimate: Values, steps: int) -> Projection:
+        best = self.total(estimate, problem.days, problem)[0]
+        return Projection(problem.data.target, problem.reports, best, steps)
 
     def _residuals(self, problem: Problem[OptionsT]) -> Residuals:
         return lambda p: self.compare(p, problem.totals, problem).residuals()

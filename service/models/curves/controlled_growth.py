@@ -1,5 +1,7 @@
 """Active and removed cases under control measures, fitted jointly by χ²."""
 
+from dataclasses import replace
+
 import numpy as np
 from pydantic import Field
 
@@ -15,6 +17,7 @@ from service.models.curves.base import CurveModel
 from service.models.curves.curve import Comparison, Problem, Starts
 from service.series import Observations
 
+_TIMING_ERROR = 0.25
 _FEWEST_REMOVALS = 4
 # The paper's clock reads 1 on the first date. In this file `t` is ours and `s` is the paper's.
 _CLOCK = 1
@@ -22,10 +25,11 @@ _CLOCK = 1
 
 class ControlledGrowthOptions(Options):
     timing_error_days: float = Field(
-        0.25,
+        _TIMING_ERROR,
         ge=0,
         le=30,
-        description="The standard error of each date. It adds (this · slope)² to each variance.",
+        description="The standard error of each date. It adds (this · slope)² to each variance. "
+        "Below the default, the fit is the local optimum reached from the default one.",
     )
 
 
@@ -48,8 +52,6 @@ class ControlledGrowth(CurveModel[ControlledGrowthOptions]):
     parameter_names = ("I0", "T1", "removed0", "T2", "rho1", "rho2")
     needs = ("cases", "recovered", "deaths")
     has_paper_interval = True
-    # Cases that were set aside would still recover, which would leave a negative number active.
-    keeps_dumps = True
 
     def companions(
         self, data: Observations, options: ControlledGrowthOptions, target: Reports
@@ -57,7 +59,7 @@ class ControlledGrowth(CurveModel[ControlledGrowthOptions]):
         if data.target.count != "cases":
             raise InputError("invalid_request", f"{self.name} models cases; set `target` to cases.")
         parts = [data.count("recovered"), data.count("deaths")]
-        removed = lay_out(parts, target.dates, keep_dumps=True)
+        removed = lay_out(parts, target.dates)
         if np.sum(target.known & removed.known & (removed.total > 0)) < _FEWEST_REMOVALS:
             raise InputError(
                 "too_few_points",
@@ -73,14 +75,19 @@ class ControlledGrowth(CurveModel[ControlledGrowthOptions]):
             for name, held in ((name, name in problem.options.fixed) for name in ("T1", "T2"))
         ]
         return [
-            Parameter("I0", "people", 1e-12, 1e14),
-            Parameter("removed0", "people", 1e-12, 1e14),
+            Parameter("I0", "people", 1e-12, 1e14, incidental=True),
+            Parameter("removed0", "people", 1e-12, 1e14, incidental=True),
             *turns,
             Parameter("rho1", "1/day", 1e-5, 10),
             Parameter("rho2", "1/day", 0, 10, "linear"),
         ]
 
     def starts(self, problem: _Problem) -> Starts:
+        if problem.options.timing_error_days < _TIMING_ERROR:
+            # χ² then has a minimum between each two days. Staying in the basin of the usual fit
+            # shows what the option itself changes.
+            usual = problem.options.model_copy(update={"timing_error_days": _TIMING_ERROR})
+            return self.optimum(replace(problem, options=usual))
         s, cases, removed = (
             problem.days + _CLOCK,
             problem.reports.total,
@@ -116,9 +123,12 @@ class ControlledGrowth(CurveModel[ControlledGrowthOptions]):
         cases, removed = (total[:, both] for total in totals)
         active = _active(p, s)
         slope = np.hstack([active * _current_rate(p, s), _removal_flow(p, s[some])])
+        observed = np.hstack([cases - removed, removed[:, some]])
+        # Unbounded, an exploding curve's own slope would excuse any misfit.
+        slope = np.minimum(np.abs(slope), 2 * np.abs(observed) + 10)
         variance = np.maximum(np.hstack([cases + removed, removed[:, some]]), 1)
         return Comparison(
-            np.hstack([cases - removed, removed[:, some]]),
+            observed,
             np.hstack([active, _removed(p, s[some])]),
             np.sqrt(variance + (problem.options.timing_error_days * slope) ** 2),
         )
@@ -132,7 +142,7 @@ class ControlledGrowth(CurveModel[ControlledGrowthOptions]):
         peak = np.maximum(balance / np.e, p["T1"])
         return {
             "R0": Quantity(1 + p["rho1"] * infectious_days),
-            "final_size": Quantity(_final_size(p), "people"),
+            "final_size": problem.final_size(_final_size(p)),
             "peak_date": Quantity(peak - _CLOCK, DATE),
             "peak_active": Quantity(_active(p, peak), "people"),
             "control_date": Quantity(balance - _CLOCK, DATE),
@@ -152,7 +162,8 @@ class ControlledGrowth(CurveModel[ControlledGrowthOptions]):
 
 def _mean_rate(p: Values, s: Floats, turn: Floats) -> Floats:
     """The paper's ρ: the mean growth rate since s = 0."""
-    return p["rho1"] - p["rho2"] * np.maximum(np.log(s) - np.log(turn), 0)
+    rate: Floats = p["rho1"] - p["rho2"] * np.maximum(np.log(s) - np.log(turn), 0)
+    return rate
 
 
 def _current_rate(p: Values, s: Floats) -> Floats:

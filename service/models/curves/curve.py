@@ -14,9 +14,14 @@ from service.inference.intervals import Quantity
 from service.inference.parameters import Parameter, Values
 from service.inference.reports import Reports
 from service.inference.results import Goodness
+from service.limits import MAX_COUNT
 from service.models.base import Model, OptionsT
 from service.notices import Notice
 from service.series import Observations
+
+Inference = Literal["least-squares", "likelihood", "mixed"]
+"""Estimate and draws come from `compare`, or from the likelihood of the new counts; or the estimate
+from the first and the draws from the second."""
 
 Starts = Mapping[str, ArrayLike]
 """Starting values by name. They are broadcast against each other, and each entry is tried."""
@@ -48,6 +53,11 @@ class Problem(Generic[OptionsT]):
     def totals(self) -> Totals:
         return [reports.total[None] for reports in (self.reports, *self.companions)]
 
+    def final_size(self, limit: Floats) -> Quantity:
+        """A curve's limit with the dumps put back, and never below what is already reported."""
+        final = np.maximum(limit, self.size) + self.reports.backlog[-1]
+        return Quantity(np.where(final > max(MAX_COUNT, 10 * self.size), np.inf, final), "people")
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -69,13 +79,10 @@ class Curve(Model[OptionsT]):
 
     estimator: ClassVar[str]
     """Completes the sentence "Fitted by ..."."""
-    inference: ClassVar[Literal["least-squares", "likelihood", "mixed"]] = "least-squares"
-    """Whether estimate and draws come from `compare`, from the likelihood of the new counts, or
-    the estimate from the first and the draws from the second."""
     has_paper_interval: ClassVar[bool] = False
     """Whether `compare` is a χ², whose curvature gives the source's own intervals."""
-    keeps_dumps: ClassVar[bool] = False
     first_total_doubt: ClassVar[float] = 0.5
+    """In the likelihood, the standard deviation of ln(first total / curve)."""
 
     @abstractmethod
     def parameters(self, problem: Problem[OptionsT]) -> list[Parameter]:
@@ -88,6 +95,9 @@ class Curve(Model[OptionsT]):
     @abstractmethod
     def total(self, p: Values, t: Floats, problem: Problem[OptionsT]) -> Floats:
         """The cumulative curve, at ascending times from 0 on."""
+
+    def inference(self, problem: Problem[OptionsT]) -> Inference:
+        return "least-squares"
 
     def compare(self, p: Values, totals: Totals, problem: Problem[OptionsT]) -> Comparison:
         """The estimator, and the scale of R². `totals` may be simulated ones."""

@@ -14,6 +14,7 @@ from service.inference.results import (
     r_squared,
 )
 from service.inference.verdict import judge, open_ended
+from service.limits import MAX_COUNT
 from service.models.base import OptionsT, State
 from service.models.curves.curve import Curve, Problem
 from service.notices import Notice, notice
@@ -40,7 +41,7 @@ def describe(
             (parameters | derived)[name]["paper_interval"] = interval
 
     scatter = reports.scatter(model.total(estimate, problem.days, problem)[0])
-    verdict = judge(space, values, model.parameter_names, state["converged"], scatter)
+    verdict = judge(space, values, state["converged"], scatter)
     goodness = Goodness(
         r_squared=None,
         converged=verdict.converged,
@@ -97,7 +98,7 @@ def _measure(
     misfit = (reports.total - model.reported(p, problem.days, problem)[0])[reports.known]
     goodness["root_sum_squares"] = number_or_none(float(np.linalg.norm(misfit)))
     goodness["degrees_of_freedom"] = compared.residuals().shape[1] - free
-    if model.inference == "likelihood":
+    if model.inference(problem) == "likelihood":
         goodness["degrees_of_freedom"] = len(reports.new) - free
 
     scatter = reports.scatter(model.total(p, problem.days, problem)[0])
@@ -118,14 +119,14 @@ def _fitted(problem: Problem[OptionsT], curves: Floats, level: float) -> Band:
         curves = curves + problem.reports.backlog
     else:
         curves = np.diff(curves, prepend=0, axis=1)
-    band = np.maximum(bounds(curves, level), 0)
+    band = np.clip(bounds(curves, level), 0, 1e3 * MAX_COUNT)
     band = np.pad(band, ((0, 0), (len(counts.dates) - band.shape[1], 0)))
     sent = ~np.isnan(counts.observed)
     return Band(counts.dates[sent], *band[:, sent])
 
 
 def _resolution(level: float, draws: int) -> list[Notice]:
-    if level <= (finest := 1 - 2 / (draws + 1)):
+    if level <= (finest := 1 - 2 / (draws + 1)) + 1e-9:
         return []
     message = (
         f"{draws} refits resolve a `level` up to {finest:.3f}. The intervals of parameters and "

@@ -112,7 +112,7 @@ class GeneralizedExponential(Recurrence):
 
     def derived(self, p: Values, problem: Problem[LogOptions]) -> dict[str, Quantity]:
         level = np.where(p["beta"] < 1, (1 + p["c"]) ** (1 / (1 - p["beta"])), np.inf)
-        return {"final_size": Quantity(level + problem.reports.backlog[-1], "people")}
+        return {"final_size": problem.final_size(level)}
 
 
 class Awareness(Recurrence):
@@ -161,7 +161,7 @@ class Awareness(Recurrence):
         return log_count(new), np.log((predicted - reported[:, :-1])[:, rising])
 
 
-_FIRST = Parameter("first", "people", 1e-12, 1e15)
+_FIRST = Parameter("first", "people", 1e-12, 1e15, incidental=True)
 
 
 def log_count(counts: Floats) -> Floats:
@@ -171,7 +171,7 @@ def log_count(counts: Floats) -> Floats:
 
 def _used(problem: Problem[LogOptions]) -> Ints:
     skipped = np.flatnonzero(problem.reports.known)[problem.options.skip_first]
-    return problem.reports.positive[problem.reports.positive >= skipped]
+    return problem.reports.positive[np.searchsorted(problem.reports.positive, skipped) :]
 
 
 def _first(problem: Problem[LogOptions]) -> float:

@@ -13,10 +13,10 @@ from service.inference.quadrature import Timetable
 from service.inference.verdict import open_ended
 from service.models.base import Options
 from service.models.curves.base import CurveModel
-from service.models.curves.curve import Problem, Starts
+from service.models.curves.curve import Inference, Problem, Starts
 
 _RATE = Parameter("r", "1/day", 1e-7, 1e3)
-_START = Parameter("C0", "people", 1e-6, 1e14)
+_START = Parameter("C0", "people", 1e-6, 1e14, incidental=True)
 _DECELERATION = Parameter("p", "", 0, 1, "linear")
 _SCALED_RATE = Parameter("r", "people^(1−p)/day", 1e-9, 1e13)
 
@@ -27,8 +27,10 @@ class GrowthCurve(CurveModel[Options]):
 
     options_type = Options
     estimator = "negative-binomial likelihood of the new counts"
-    inference = "likelihood"
     first_total_doubt = 1.5
+
+    def inference(self, problem: Problem[Options]) -> Inference:
+        return "likelihood"
 
     def reported(self, p: Values, t: Floats, problem: Problem[Options]) -> Floats:
         totals: Floats = self.total(p, t, problem) - p["C0"] + problem.reports.total[0]
@@ -74,10 +76,10 @@ class Wave(GrowthCurve):
         return p["K"] if "K" in problem.options.fixed else open_ended(_capacity(problem), p)
 
     def derived(self, p: Values, problem: Problem[Options]) -> dict[str, Quantity]:
-        reports, limit = problem.reports, self.limit(p, problem)
-        final = limit - p["C0"] + reports.total[0] + reports.backlog[-1]
+        limit = self.limit(p, problem)
+        final = problem.final_size(limit - p["C0"] + problem.reports.total[0])
         peak = np.where(np.isfinite(limit), np.maximum(self.peak_day(p), 0), np.inf)
-        return {"peak_date": Quantity(peak + 0.5, DATE), "final_size": Quantity(final, "people")}
+        return {"peak_date": Quantity(peak + 0.5, DATE), "final_size": final}
 
 
 class Richards(Wave):
@@ -150,6 +152,7 @@ class GeneralizedLogistic(Wave):
         return Timetable(
             lambda u: (p["K"] / (1 + np.exp(-u))) ** (1 - p["p"]) / p["r"],
             np.log(p["C0"] / (p["K"] - p["C0"])),
+            cells=24,
         )
 
 
@@ -183,7 +186,7 @@ class Gompertz(Wave):
 
 def _capacity(problem: Problem[Options]) -> Parameter:
     added = problem.size - problem.reports.total[0] + 1
-    return Parameter("K", "people", 0.01, 1e4, "reciprocal", above="C0", scale=added)
+    return Parameter("K", "people", 0.01, 1e4, "reciprocal", above=lambda p: p["C0"], scale=added)
 
 
 def _first(problem: Problem[Options]) -> Floats:

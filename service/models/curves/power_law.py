@@ -104,9 +104,9 @@ def _fatality_ratio(problem: Problem[PowerLawOptions], count: int) -> dict[str, 
     data = problem.data
     if not (data.has("cases") and data.has("deaths")):
         return {}
-    parts = [lay_out([data.count(c)], problem.reports.dates, keep_dumps=True) for c in _RATIO]
+    parts = [lay_out([data.count(c)], problem.reports.dates) for c in _RATIO]
     both = parts[0].known & parts[1].known
-    deaths, cases = (np.diff(part.total[both], prepend=0) for part in parts)
+    deaths, cases = (np.diff((part.total + part.backlog)[both], prepend=0) for part in parts)
     if len(cases) < 2 or not (deaths.sum() > 0 and cases.sum() > 0):
         return {}
     ratio = deaths.sum() / cases.sum()

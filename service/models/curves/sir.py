@@ -53,7 +53,7 @@ class Sir(CurveModel[SirOptions]):
     parameter_names: ClassVar[tuple[str, ...]] = ("I0", "theta", "mu")
 
     def minimum_points(self, options: SirOptions) -> int:
-        return super().minimum_points(options) - ("mu" not in options.fixed)
+        return max(super().minimum_points(options) - ("mu" not in options.fixed), 3)
 
     def companions(self, data: Observations, options: SirOptions, target: Reports) -> list[Reports]:
         if "mu" in options.fixed or data.target.count != "cases" or not data.has("deaths"):
@@ -70,7 +70,7 @@ class Sir(CurveModel[SirOptions]):
                 "reported. Raise it, or leave it out.",
             )
         return [
-            Parameter("I0", "people", 1e-20, population or 1e14),
+            Parameter("I0", "people", 1e-20, population or 1e14, incidental=True),
             Parameter("mu", "1/day", 0, 1, "linear", given=None if problem.companions else 0),
             *self.transmission(problem),
         ]
@@ -110,12 +110,12 @@ class Sir(CurveModel[SirOptions]):
         return [cases, p["mu"] * cases] if problem.companions else [cases]
 
     def compare(self, p: Values, totals: Totals, problem: Problem[SirOptions]) -> Comparison:
-        plain = super().compare(p, totals, problem)
         if not problem.companions:
-            return plain
-        # The weight is so heavy that the case curve has no say in mu.
-        pin = 1e4 * problem.size * (np.minimum(_death_rate(totals, problem), 1) - p["mu"])
-        return Comparison(plain.observed, plain.fitted, pins=[pin])
+            return super().compare(p, totals, problem)
+        # The case curve takes mu as the deaths give it, and so has no say in it.
+        mu = np.minimum(_death_rate(totals, problem), 1)
+        plain = super().compare(p | {"mu": mu}, totals, problem)
+        return Comparison(plain.observed, plain.fitted, problem.size, pins=[mu - p["mu"]])
 
     def derived(self, p: Values, problem: Problem[SirOptions]) -> dict[str, Quantity]:
         return {"R0": Quantity(p["theta"] / _removal(p, problem))}

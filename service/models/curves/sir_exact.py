@@ -7,9 +7,10 @@ from service.inference.fitting import Totals
 from service.inference.intervals import DATE, Quantity
 from service.inference.parameters import Parameter, Values, columns, rows
 from service.inference.results import Goodness, number_or_none
+from service.inference.verdict import open_ended
 from service.models.base import Options
 from service.models.curves.base import CurveModel
-from service.models.curves.curve import Comparison, Problem, Starts
+from service.models.curves.curve import Comparison, Inference, Problem, Starts
 from service.models.curves.sir_solution import Outbreak
 
 
@@ -25,27 +26,35 @@ class SirExact(CurveModel[Options]):
         "mainland China"
     )
     estimator = "maximising the correlation of F(total) with time"
-    # F has no value for a total above the final size, which simulated totals often are.
-    inference = "mixed"
     options_type = Options
     parameter_names = ("N", "nu", "alpha", "t0")
 
+    def inference(self, problem: Problem[Options]) -> Inference:
+        """F has no value for a total above the final size, which simulated totals often are."""
+        return "mixed"
+
     def parameters(self, problem: Problem[Options]) -> list[Parameter]:
-        # The data settle N − nu and the early growth rate alpha·(N − nu) far better than N.
-        size, end = problem.size, problem.duration
+        """The data settle the final size, the early growth rate and the wave's timing far better
+        than N. The search is over near equivalents of those three, so its valley is straight."""
+        reach = 100 * problem.duration + 1000
+
+        def lead(p: Values) -> Floats:
+            gap = p["N"] - p["nu"]
+            return -np.log1p(problem.size * gap / p["N"]) / (p["alpha"] * gap)
+
         return [
-            Parameter("nu", "people", 0.01, 1e3, "reciprocal", scale=size),
-            Parameter("N", "people", 1e-3, 1e3, "reciprocal", above="nu", scale=size),
+            Parameter("nu", "people", 0.01, 1e3, "reciprocal", scale=problem.size),
+            _pool(problem),
             Parameter("alpha", "1/(people·day)", 1e-6, 100, scale=lambda p: 1 / (p["N"] - p["nu"])),
-            Parameter("t0", "days", -100 * end - 1000, end, "linear"),
+            Parameter("t0", "days", -reach, reach, "linear", above=lead),
         ]
 
     def starts(self, problem: Problem[Options]) -> Starts:
         fixed, size = problem.options.fixed, problem.size + 1
-        final, attacked = size * np.array([[1.02], [1.3], [3]]), np.array([0.1, 0.5, 0.9])
+        final, attacked = size * np.array([[1.02], [1.3], [3]]), np.array([0.2, 0.8, 0.998])
         pool = fixed.get("N", final / attacked)
         # The final-size relation: ln(1 − final/N) = −final/nu.
-        nu = fixed.get("nu", -final / np.log1p(-np.minimum(final / pool, 0.999)))
+        nu = fixed.get("nu", -final / np.log1p(-np.minimum(final / pool, 0.9999)))
         if "N" not in fixed:
             pool = -final / np.expm1(-final / nu)
         p = columns({"N": pool, "nu": nu})
@@ -72,12 +81,10 @@ class SirExact(CurveModel[Options]):
         final = _infected(p, outbreak.end)
         peak = np.maximum(np.log((p["N"] - 1) / p["nu"]), 0)
         compared = self.compare({n: v[:1] for n, v in p.items()}, problem.totals, problem)
-        endless = p["N"] - p["nu"] > 999 * problem.size
-        if "N" in problem.options.fixed:
-            endless[:] = False
-        unless_endless = np.where(endless, np.inf, 0)
+        pool = p["N"] if "N" in problem.options.fixed else open_ended(_pool(problem), p)
+        unless_endless = pool - p["N"]
         return {
-            "final_size": Quantity(final + problem.reports.backlog[-1] + unless_endless, "people"),
+            "final_size": problem.final_size(final + unless_endless),
             "susceptibles_left": Quantity(p["N"] - final, "people"),
             "peak_date": Quantity(p["t0"] + outbreak.time(peak) / rho + unless_endless, DATE),
             "peak_infectious": Quantity(
@@ -96,6 +103,14 @@ class SirExact(CurveModel[Options]):
             "I": p["nu"] * np.maximum(outbreak.infectious(depth), 0),
             "R": p["nu"] * depth,
         }
+
+
+def _pool(problem: Problem[Options]) -> Parameter:
+    def gap(p: Values) -> Floats:
+        """N − nu, if the outbreak were to end at the last total."""
+        return -problem.size / np.expm1(-problem.size / p["nu"]) - p["nu"]
+
+    return Parameter("N", "people", 1e-3, 1e3, "reciprocal", above=lambda p: p["nu"], scale=gap)
 
 
 def _outbreak(p: Values) -> Outbreak:

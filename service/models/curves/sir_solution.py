@@ -20,10 +20,11 @@ class Outbreak:
         self._before, self.end = self._roots()
         self._range = self.end - self._before
         self._start = np.log(-self._before / self.end)
-        self._timetable = Timetable(self._slowness, self._start)
+        self._timetable = Timetable(self._slowness, self._start, cells=40)
 
     def infectious(self, d: Floats) -> Floats:
-        return self._seed - self._ratio * np.expm1(-d) - d
+        f: Floats = self._seed - self._ratio * np.expm1(-d) - d
+        return f
 
     def depth(self, t: Floats) -> Floats:
         u = self._timetable.position(t)
@@ -39,7 +40,8 @@ class Outbreak:
         # Farther out it is constant, and f would drown in rounding error.
         share = 1 / (1 + np.exp(-np.clip(u, -15, 15)))
         gone = self._range * share
-        return gone * (1 - share) / self.infectious(self._before + gone)
+        slowness: Floats = gone * (1 - share) / self.infectious(self._before + gone)
+        return slowness
 
     def _roots(self) -> tuple[Floats, Floats]:
         """By Newton's method from the roots of f's parabola. f is concave, so it cannot stray."""

@@ -13,7 +13,7 @@ from service.inference.parameters import Parameter, Values
 from service.limits import MAX_COUNT
 from service.models.base import Options
 from service.models.curves.base import CurveModel
-from service.models.curves.curve import Comparison, Problem, Starts
+from service.models.curves.curve import Comparison, Inference, Problem, Starts
 from service.models.curves.exponential import log_count
 from service.notices import Notice, notice
 
@@ -60,6 +60,10 @@ class TwoPhase(CurveModel[TwoPhaseOptions]):
     def minimum_points(self, options: TwoPhaseOptions) -> int:
         return 4
 
+    def inference(self, problem: Problem[TwoPhaseOptions]) -> Inference:
+        """A free T1 drags the anchor along noisy totals, and refits then go astray."""
+        return "mixed" if _given_turn(problem) is None else "least-squares"
+
     def parameters(self, problem: Problem[TwoPhaseOptions]) -> list[Parameter]:
         days, given = _reported_days(problem), _given_turn(problem)
         if given is None and len(days) < 2 * _PHASE_REPORTS + 1:
@@ -78,8 +82,8 @@ class TwoPhase(CurveModel[TwoPhaseOptions]):
             Parameter("beta", "", 0.01, 1, "linear"),
             saturation,
             turn,
-            Parameter("first", "", -30, 35, "linear"),
-            Parameter("rise", "", 1e-9, 60, "linear"),
+            Parameter("first", "", -30, 35, "linear", incidental=True),
+            Parameter("rise", "", 1e-9, 60, "linear", incidental=True),
         ]
 
     def starts(self, problem: Problem[TwoPhaseOptions]) -> Starts:
@@ -102,22 +106,21 @@ class TwoPhase(CurveModel[TwoPhaseOptions]):
         return np.where(t < begin, 0, np.exp(p["first"] + early + late))
 
     def compare(self, p: Values, totals: Totals, problem: Problem[TwoPhaseOptions]) -> Comparison:
-        days, observed = _reported_days(problem), totals[0][:, problem.reports.positive]
-        logs = log_count(observed)
-        place = np.interp(_anchor_day(p, problem), days, np.arange(len(days)))
-        before = np.minimum(place.astype(np.int64), len(days) - 2)
-        low, high = (np.take_along_axis(logs, before + side, axis=1) for side in (0, 1))
-        read = {"first": logs[:, :1], "rise": low + (place - before) * (high - low) - logs[:, :1]}
-        pins = [read[name] - p[name] for name in read]
-        return Comparison(observed, self.total(p | read, days, problem), problem.size, pins)
+        read = _read_anchors(p, totals, problem)
+        return Comparison(
+            totals[0][:, problem.reports.positive],
+            self.total(p | read, _reported_days(problem), problem),
+            problem.size,
+            pins=[read[name] - p[name] for name in read],
+        )
 
     def derived(self, p: Values, problem: Problem[TwoPhaseOptions]) -> dict[str, Quantity]:
         options = problem.options
         final = np.exp(p["first"] + _first_phase(p, p["T1"], problem) + p["lambda"])
-        final += problem.reports.backlog[-1]
+        deaths = problem.final_size(final)
         return {
-            "final_size": Quantity(final, "people"),
-            "final_infections": Quantity(_infections(final, options), "people"),
+            "final_size": deaths,
+            "final_infections": Quantity(_infections(deaths.values, options), "people"),
             "nu": Quantity(_nu(p, problem), "1/day"),
             "turning_date": Quantity(p["T1"] + 0.5, DATE),
         }
@@ -192,6 +195,15 @@ def _anchor_day(p: Values, problem: Problem[TwoPhaseOptions]) -> Floats:
         return p["T1"]
     days = _reported_days(problem)
     return np.full_like(p["T1"], days[days <= turn][-1])
+
+
+def _read_anchors(p: Values, totals: Totals, problem: Problem[TwoPhaseOptions]) -> Values:
+    days, logs = _reported_days(problem), log_count(totals[0][:, problem.reports.positive])
+    place = np.interp(_anchor_day(p, problem), days, np.arange(len(days)))
+    before = np.minimum(place.astype(np.int64), len(days) - 2)
+    low, high = (np.take_along_axis(logs, before + side, axis=1) for side in (0, 1))
+    rise = low + (place - before) * (high - low) - logs[:, :1]
+    return {"first": logs[:, :1], "rise": np.maximum(rise, 0.01)}
 
 
 def _first_phase(p: Values, t: Floats, problem: Problem[TwoPhaseOptions]) -> Floats:
