@@ -53,7 +53,7 @@ def _assemble(plan: Plan, settings: ReadSettings, target: Count | None) -> list[
 
     # The whole file settles the decimal mark, whichever places are read.
     blocks = [plan.table.block(measure.columns) for measure in plan.measures]
-    values = numbers.parse(plan.table, blocks, own.of_row, settings.decimal)
+    values = numbers.parse(plan.table, blocks, own.of_row, settings.decimal or plan.source.decimal)
     limits.check_cells(len(rows), plan.table.cells.shape[1])
     plan = plan.take(rows)
     finer = [*plan.levels[0], *filter(None, [plan.indicator])]

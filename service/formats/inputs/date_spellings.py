@@ -10,11 +10,22 @@ from typing import Literal, NamedTuple
 from service.formats import periods
 from service.formats.inputs.vocabulary import fold
 
+Form = Literal[
+    "day",
+    "unordered",  # 03/04/2020
+    "serial",  # 43891
+    "week",
+    "month",
+    "year_and_number",  # 2020-10: a week or a month
+    "month_and_number",  # Mar-20: a month, or a day without its year
+    "long_period",  # 2020Q1
+]
+
 
 class Spelled(NamedTuple):
     """A cell's numbers, before the rest of its column settles what they mean."""
 
-    form: Literal["day", "unordered", "week", "month", "year_and_number", "serial", "long_period"]
+    form: Form
     numbers: tuple[int, ...] = ()
     first_weekday: int | None = None
     """For a week whose label says on which day it starts."""
@@ -151,6 +162,8 @@ def _named_month(text: str) -> Spelled | None:
         return Spelled("day", (full_year(numbers[1]), month, numbers[0]))
     if len(digits) == 1 and len(digits[0]) == 4 and len(names) == 1:
         return Spelled("month", (numbers[0], month))
+    if len(digits) == 1 and len(digits[0]) == 2 and len(names) == 1:
+        return Spelled("month_and_number", (full_year(numbers[0]), month))
     return None
 
 

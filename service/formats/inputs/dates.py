@@ -44,6 +44,7 @@ def to_days(cells: DateCells, settings: ReadSettings) -> Ints:
     """Each text's day, or the last day of its week or month, or `NO_DATE`."""
     spelled = {at: s for at, text in enumerate(cells.texts) if (s := date_spellings.parse(text))}
     _settle_weeks_or_months(cells, spelled, settings)
+    _settle_short_years(spelled)
     by_form: dict[str, dict[int, Spelled]] = {}
     for at, one in spelled.items():
         by_form.setdefault(one.form, {})[at] = one
@@ -94,6 +95,14 @@ def _settle_weeks_or_months(
     weekly = said & vocabulary.WEEK or settings.week_system or past_december
     weekly = weekly and not said & vocabulary.MONTH
     spelled |= {at: Spelled("week" if weekly else "month", s.numbers) for at, s in pairs.items()}
+
+
+def _settle_short_years(spelled: dict[int, Spelled]) -> None:
+    """Jan-24, Feb-24 and Mar-24 are months, where Jan-24 and Jan-25 are days without a year."""
+    short = {at: spelled.pop(at) for at, s in list(spelled.items()) if s.form == "month_and_number"}
+    in_file_order = [12 * one.numbers[0] + one.numbers[1] for one in short.values()]
+    if len(short) > 2 and np.mean(np.abs(np.diff(in_file_order)) == 1) > 0.8:
+        spelled |= {at: Spelled("month", one.numbers) for at, one in short.items()}
 
 
 def _require_one_period(cells: DateCells, by_form: dict[str, dict[int, Spelled]]) -> None:

@@ -11,7 +11,7 @@ from service.formats.inputs.dates import NO_DATE, DateCells, to_days
 from service.formats.inputs.numbers import is_missing, is_number
 from service.formats.inputs.settings import ReadError, ReadSettings
 from service.formats.inputs.sources import Source
-from service.formats.inputs.table import EMPTY, Table, fill_down, group
+from service.formats.inputs.table import Table, fill_down, group
 from service.formats.inputs.vocabulary import words
 from service.formats.wording import listed, quoted
 
@@ -49,11 +49,10 @@ def date_across(
             "invalid_date", f"{quoted(texts[days.argmin()])} in the header is not a date. Mend it."
         )
     block = table.block(titles)
-    lone = np.flatnonzero(np.count_nonzero(table.cells, axis=1) <= 3)
+    doubtful = np.flatnonzero(~table.test(block[:, -1], is_number))
     notes = np.zeros(len(table), dtype=bool)
-    notes[lone] = ~table.test(block[lone], is_number).any(axis=1)
+    notes[doubtful] = ~table.test(block[doubtful], is_number).any(axis=1)
     table = table.skip(notes, "notes or rows without counts")
-    table = table.skip((table.cells == _codes_of_titles(table)).all(axis=1), "repeated headers")
     return table, Dating(titles, days[None, :], wide=True)
 
 
@@ -209,9 +208,3 @@ def _is_among_dates(title: str, between_dates: bool) -> bool:
     if between_dates and title[0].isdigit():
         return True
     return date_spellings.parse(title.partition(" #")[0]) is not None
-
-
-def _codes_of_titles(table: Table) -> list[int]:
-    wanted = set(table.titles)
-    codes = {text: code for code, text in enumerate(table.texts) if text in wanted}
-    return [codes.get(title, EMPTY) for title in table.titles]

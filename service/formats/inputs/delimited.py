@@ -8,15 +8,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+from service.formats.inputs.cells import CHUNK_ROWS, Chunk, tabulate
 from service.formats.inputs.date_spellings import is_date
 from service.formats.inputs.settings import ReadError
-from service.formats.inputs.table import Table, tabulate
+from service.formats.inputs.table import Table
 
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=([\t;|,])"?(?=[\r\n])', re.IGNORECASE)
-_EXCEL_TEXT = re.compile(r'="(.*)"')
 _SAMPLE_LINES = 100
-_CHUNK_CELLS = 50_000
 
 
 def split(text: str) -> Table:
@@ -25,10 +24,10 @@ def split(text: str) -> Table:
     separator = declared[1] if declared else _find_separator(text)
     data = text.encode(errors="replace")
     try:
-        table = tabulate(_chunks(data, separator, strict=True), _unwrap)
+        table = tabulate(_chunks(data, separator, strict=True))
     except ReadError:
         # A stray quote is harmless unless it swallows the lines after it.
-        table = tabulate(_chunks(data, separator, strict=False), _unwrap)
+        table = tabulate(_chunks(data, separator, strict=False))
         if any("\n" in cell or "\r" in cell for cell in table.texts):
             raise
     return replace(table, separator=separator)
@@ -39,16 +38,11 @@ def resplit(table: Table) -> Table:
     if table.cells[:, 1:].any():
         return table
     again = split("\n".join(text.replace("\n", " ") for text in table.spell(table.cells[:, 0])))
-    if again.cells.shape[1] == 1 or again.lengths.min() == 1:
+    if again.cells.shape[1] == 1 or not len(again) or again.lengths.min() == 1:
         return table
     return replace(
         again, lines=table.lines[again.lines - 1], sheet=table.sheet, notices=table.notices
     )
-
-
-def _unwrap(cell: str) -> str:
-    """Exports write ="01" to keep a leading zero."""
-    return match[1] if cell[:1] == "=" and (match := _EXCEL_TEXT.fullmatch(cell)) else cell
 
 
 def _find_separator(text: str) -> str:
@@ -73,17 +67,14 @@ def _find_separator(text: str) -> str:
     return " " if aligned else best
 
 
-def _chunks(
-    data: bytes, separator: str, *, strict: bool
-) -> Iterator[tuple[list[list[str]], range | list[int]]]:
+def _chunks(data: bytes, separator: str, *, strict: bool) -> Iterator[Chunk]:
     file = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=None)
     reader = csv.reader(file, delimiter=separator, skipinitialspace=True, strict=strict)
-    size = 10
     while True:
         first = reader.line_num + 1
         rows: list[list[str]] = []
         try:
-            rows.extend(islice(reader, size))
+            rows.extend(islice(reader, CHUNK_ROWS))
         except csv.Error:
             raise ReadError(
                 "invalid_csv",
@@ -94,7 +85,6 @@ def _chunks(
             return
         one_each = reader.line_num + 1 - first == len(rows)
         yield rows, range(first, first + len(rows)) if one_each else _line_numbers(rows, first)[:-1]
-        size = _CHUNK_CELLS // max(len(rows[-1]), 10) + 1
 
 
 def _line_numbers(rows: list[list[str]], first: int) -> list[int]:

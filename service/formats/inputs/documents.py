@@ -1,19 +1,21 @@
 """JSON files: our own series, DHIS2's two shapes, and plain lists of records."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from service.forecasting.batch import Failure
 from service.formats.inputs import limits, places
+from service.formats.inputs.cells import tabulate_typed
 from service.formats.inputs.json_series import read_member
 from service.formats.inputs.settings import ReadError, ReadSettings
-from service.formats.inputs.table import Table, spell_typed, tabulate
+from service.formats.inputs.table import Table
 from service.formats.inputs.vocabulary import key
 from service.series import Series
 
-_OPENING = re.compile(r'\s*(\{|\[\s*[\[\]{"])')
+# After a comment or a code fence too: broken JSON must not pass for a table.
+_OPENING = re.compile(r'\s*(?:(?:```|//).*\s+)?(\{|\[\s*[\[\]{"])')
 _VALUE_FIELDS = (
     *("dataElement", "period", "orgUnit"),
     *("categoryOptionCombo", "attributeOptionCombo", "value", "deleted"),
@@ -21,7 +23,6 @@ _VALUE_FIELDS = (
 _DIMENSIONS = {"dx": "dataElement", "pe": "period", "ou": "orgUnit", "value": "value"}
 # Analytics adds these to explain an indicator's value. They are not dimensions.
 _EXPLANATIONS = ("numerator", "denominator", "factor", "multiplier", "divisor")
-_CHUNK = 10_000
 
 
 def is_json(text: str) -> bool:
@@ -73,19 +74,16 @@ def to_table(document: Any) -> Table:
         )
     titles = list(dict.fromkeys(name for one in _objects(records[0], "records") for name in one))
     limits.check_cells(len(records[0]), len(titles))
-    return _table(titles, [[one.get(title) for title in titles] for one in records[0]], "record")
+    return _table(titles, (map(one.get, titles) for one in records[0]), "record")
 
 
 def _data_values(sets: list[dict[str, Any]]) -> Table:
-    rows = [
-        # A set's own period and orgUnit hold for every value that has none.
-        [
-            outer.get(name) if value.get(name) in (None, "") else value[name]
-            for name in _VALUE_FIELDS
-        ]
+    # A set's own period and orgUnit hold for every value that has none.
+    rows = (
+        [outer.get(name, "") if (own := value.get(name)) is None else own for name in _VALUE_FIELDS]
         for outer in sets
         for value in _objects(outer.get("dataValues", []), "dataValues")
-    ]
+    )
     return _table(list(_VALUE_FIELDS), rows, "data value")
 
 
@@ -115,16 +113,11 @@ def _analytics(document: dict[str, Any]) -> Table:
     for name in ("dx", "ou"):
         called = [_dig(document, "metaData", "items", str(uid), "name") for uid in columns[name]]
         table[f"{_DIMENSIONS[name]}Name"] = called
-    return _table(list(table), list(zip(*table.values(), strict=True)), "row")
+    return _table(list(table), zip(*table.values(), strict=True), "row")
 
 
-def _table(titles: list[str], rows: list[Any], unit: str) -> Table:
-    def chunks() -> Iterator[tuple[list[list[str]], range]]:
-        for start in range(0, len(rows), _CHUNK):
-            cells = [list(map(spell_typed, row)) for row in rows[start : start + _CHUNK]]
-            yield cells, range(start + 1, start + 1 + len(cells))
-
-    if not len(table := tabulate(chunks())):
+def _table(titles: list[str], rows: Iterable[Iterable[Any]], unit: str) -> Table:
+    if not len(table := tabulate_typed(rows)):
         raise ReadError("empty_file", "The file holds no values. Check its periods and places.")
     return replace(table, titles=titles, unit=unit)
 

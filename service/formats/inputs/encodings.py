@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from service.formats.inputs import vocabulary
 from service.formats.inputs.settings import ReadError
@@ -23,6 +24,7 @@ _OTHERS = (
 _CHOICES = ("utf-8", "utf-16", *_LATIN, *_OTHERS)
 _USUAL_IN_LATIN = frozenset("áàâãäåæçéèêëíîïñóôõöøúùûüßÁÅÄÇÉÍÎÑÓÖØÚÜ’–—\xa0łśżźćńęąčřšžěőűŁŚŻČŠŽ")
 _NOT_CHARACTER_SETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7")
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 _SAMPLE = 20_000
 
 
@@ -35,17 +37,18 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
         try:
             text = data.decode()
         except UnicodeDecodeError as error:
-            chosen = _guess(data[max(error.start - 200, 0) :][:_SAMPLE])
-            text = data.decode(chosen, errors="replace")
+            text, chosen = _decode_by_guess(data, error.start)
             message = (
-                f"The file is not UTF-8 and was read as {chosen}. If names look wrong, set "
+                f"The file is not valid UTF-8 and was read as {chosen}. If names look wrong, set "
                 "`encoding`."
             )
             notices.append(notice("encoding_assumed", message))
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text:
+    if (zero := text.find("\x00")) >= 0:
+        line = text.count("\n", 0, zero) + 1
         raise ReadError(
-            "unsupported_file", "The file is not text. Send CSV, TSV, xlsx or JSON, uncompressed."
+            "unsupported_file",
+            f"The file is not text: line {line} holds a zero byte. Send CSV, TSV, xlsx or JSON.",
         )
     return text, notices
 
@@ -73,6 +76,15 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
+def _decode_by_guess(data: bytes, first_fault: int) -> tuple[str, str]:
+    mixed = data.decode(errors="surrogateescape")
+    foreign = "".join(match[0] for match in islice(re.finditer(r"[^\x00-\x7f]", mixed), _SAMPLE))
+    if 2 * sum(ord(letter) in _STRAY_BYTES for letter in foreign) <= len(foreign):
+        return mixed.translate(_STRAY_BYTES), "UTF-8 with stray bytes of cp1252"
+    chosen = _guess(data[max(first_fault - 200, 0) :][:_SAMPLE])
+    return data.decode(chosen, errors="replace"), chosen
+
+
 def _guess(sample: bytes) -> str:
     """Statistical detectors need prose, and a table has only a few names among its digits."""
 
@@ -90,6 +102,7 @@ def _guess(sample: bytes) -> str:
     if sum(map(len, runs)) > 2 * len(runs):
         from charset_normalizer import from_bytes
 
-        if match := from_bytes(b" ".join(runs), cp_isolation=list(_OTHERS)).best():
+        cells = [cell for cell in re.split(rb'[,;\t\n"]', sample) if not cell.isascii()]
+        if match := from_bytes(b" ".join(cells), cp_isolation=list(_OTHERS)).best():
             return match.encoding
     return max(_LATIN, key=lambda name: sum(letter in _USUAL_IN_LATIN for letter in read(name)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from service.formats.inputs import date_spellings, vocabulary
 from service.formats.inputs.date_spellings import is_date
-from service.formats.inputs.numbers import is_missing, is_number
+from service.formats.inputs.numbers import is_number
 from service.formats.inputs.settings import ReadError, ReadSettings
 from service.formats.inputs.table import EMPTY, Table, fill_down
 
@@ -88,12 +88,13 @@ def _heads_wide_table(rows: list[list[str]], at: int) -> bool:
     if 1 not in np.diff(columns):
         return False
     under = [[row[column] for column in columns] for row in rows[at + 1 : at + 6]]
-    return (
-        bool(under)
-        and (any(map(is_number, under[0])) or all(map(is_missing, under[0])))
-        and any(is_number(cell) for cells in under for cell in cells)
-        and not any(is_date(cell) for cells in under for cell in cells)
+    cells = [cell for row in under for cell in row]
+    # A title may give the first and last date, above the real header.
+    above_header = at + 1 < len(rows) and any(
+        vocabulary.words(cell) & vocabulary.DATE for cell in rows[at + 1]
     )
+    has_counts = any(map(is_number, cells)) or len(rows) == 1
+    return has_counts and not above_header and not any(map(is_date, cells))
 
 
 def _with_row_above(grid: Table, at: int) -> list[str]:

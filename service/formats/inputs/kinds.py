@@ -94,9 +94,9 @@ def _behaviour(tally: Tally) -> _Behaviour:
     for _, stretch in islice(by_place(tally.keys), _JUDGED_PLACES):
         values = tally.values[stretch]
         values = values[~np.isnan(values)]
-        # A total may be corrected, but does not end at half of its peak.
-        collapses = len(values) > 3 and values.max() >= 5 and values[-2:].max() < values.max() / 2
-        if often_falls(values) or (collapses and values[-1] < np.sort(values)[-2] / 2):
+        # A total may be corrected, but does not step down to half of its peak.
+        subsides = np.count_nonzero(np.diff(values) < 0) >= 2 and values[-1] < values.max() / 2
+        if often_falls(values) or subsides:
             falls += 1
         elif np.count_nonzero(np.diff(values) > 0) >= 2:
             rises += 1

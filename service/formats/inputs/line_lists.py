@@ -28,12 +28,12 @@ def is_line_list(table: Table, days: Ints, level: Level, numeric: list[str]) -> 
     flags = [t for t in numeric if set(table.labels(t)) <= {"", "0", "1"}]
     unknown = [title for title in numeric if title not in flags and not is_derived(title)]
     identifiers = list(filter(is_identifier, table.titles))
-    if any(map(count_of, unknown)) or any(words(title) == {"cases"} for title in table.titles):
+    if any(map(count_of, unknown)) or any(map(table.find, ("cases", "value", "count"))):
         return False
     if any(words(title) & vocabulary.PERSON for title in identifiers):
         return True
+    personal = any(words(title) & (vocabulary.STRATUM | {"onset"}) for title in table.titles)
     if not identifiers:
-        personal = any(words(title) & vocabulary.STRATUM for title in table.titles)
         return not unknown and (personal or not numeric) and shares_dates()
     if unknown and shares_dates():
         raise ReadError(
@@ -43,7 +43,7 @@ def is_line_list(table: Table, days: Ints, level: Level, numeric: list[str]) -> 
             "line_list",
             ["true", "false"],
         )
-    return not unknown and len(np.unique(days)) < len(table)
+    return not unknown and (personal or len(np.unique(days)) < len(table))
 
 
 def count_rows(

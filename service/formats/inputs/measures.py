@@ -6,7 +6,7 @@ from service.formats.inputs import vocabulary
 from service.formats.inputs.numbers import is_numeric
 from service.formats.inputs.settings import ReadError, ReadSettings
 from service.formats.inputs.sources import Source
-from service.formats.inputs.table import Table
+from service.formats.inputs.table import EMPTY, Table
 from service.formats.inputs.vocabulary import count_of, is_derived, key, kind_of, words
 from service.formats.wording import listed, quoted
 from service.series import COUNTS, Count, Kind
@@ -136,6 +136,8 @@ def labelled_counts(
     """The counts that the labels of an indicator column stand for."""
     labels = [label for label in table.labels(indicator) if label]
     names = _label_names(table, indicator, labels)
+    if labels:
+        table.skip(table.column(indicator) == EMPTY, f"rows with no {quoted(indicator)}")
 
     def measure(count: Count, meant: list[str], named: bool = False) -> Measure:
         title = " + ".join(names[label] for label in meant)
@@ -183,11 +185,13 @@ def choose(
     chosen = []
     for count in counts:
         best = min((measure.kind for measure in options[count]), key=preference.index)
-        first, *rivals = [measure for measure in options[count] if measure.kind == best]
-        if rivals:
-            _too_many(table, [first, *rivals], fatal=count == counts[0])
+        # Kind decides between new and total flu cases, but not between flu and RSV.
+        subjects = {words(measure.title) - _PLAIN_WORDS for measure in options[count]}
+        rivals = [m for m in options[count] if m.kind == best or len(subjects) > 1]
+        if len(rivals) > 1:
+            _too_many(table, rivals, fatal=count == counts[0])
         else:
-            chosen.append(first)
+            chosen += rivals
     return chosen
 
 

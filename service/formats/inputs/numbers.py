@@ -1,5 +1,6 @@
 """Cells to counts, whichever marks they use for thousands and decimals."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -40,13 +41,13 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return bool(np.isfinite(_readings(text)).any())
+    return text.isdecimal() or any(map(math.isfinite, _readings(text)))
 
 
 def is_numeric(sample: Sequence[str]) -> bool:
     """Whether a column holds numbers, allowing for typos and cells that were withheld."""
     values = [min(_readings(text)) for text in sample]
-    return 0 < sum(map(np.isfinite, values)) >= values.count(UNREADABLE)
+    return 0 < sum(map(math.isfinite, values)) >= values.count(UNREADABLE)
 
 
 def parse(table: Table, blocks: list[Codes], places: Ints, mark: Decimal | None) -> list[Floats]:

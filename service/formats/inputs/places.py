@@ -54,8 +54,24 @@ def group_rows(table: Table, level: Level) -> Places:
         table.warn("places_filled_down", f"{message}, such as {quoted(table.texts[filled[0]])}.")
     groups, firsts = group(columns, len(table))
     spelled = [table.spell(column[firsts]) for column in columns]
-    names = [", ".join(filter(None, parts)) for parts in zip(*spelled, strict=True)]
-    return Places(names or [""], groups)
+    names = [", ".join(filter(None, parts)) for parts in zip(*spelled, strict=True)] or [""]
+    if len(names) > 1 and "" in names:
+        unnamed = np.flatnonzero(groups == names.index(""))
+        if table.test(table.cells[unnamed], vocabulary.is_total).any(axis=1).all():
+            names[names.index("")] = "Total"
+    return _merge_spellings(table, Places(names, groups))
+
+
+def _merge_spellings(table: Table, places: Places) -> Places:
+    first: dict[str, str] = {}
+    meant = [first.setdefault(" ".join(name.casefold().split()), name) for name in places.names]
+    if len(first) == len(meant):
+        return places
+    others = [name for name, same in zip(places.names, meant, strict=True) if name != same]
+    message = f"Names that differ only in case or spaces were read as one: {listed(others)}."
+    table.warn("spellings_merged", message)
+    numbers = {name: number for number, name in enumerate(first.values())}
+    return Places(list(numbers), np.array([numbers[name] for name in meant])[places.of_row])
 
 
 def select(
@@ -168,7 +184,9 @@ def _names_places(table: Table, title: str) -> bool:
     sample = table.sample(title)
     may_be_numbers = said & vocabulary.CODE or len(said) == 1
     return bool(
-        sample and not said & vocabulary.TIME and (may_be_numbers or not is_numeric(sample))
+        sample
+        and not said & (vocabulary.TIME | {"type"})
+        and (may_be_numbers or not is_numeric(sample))
     )
 
 

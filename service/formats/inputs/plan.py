@@ -68,13 +68,16 @@ def make_plan(table: Table, settings: ReadSettings, target: Count | None) -> Pla
         raise ReadError("empty_file", "The file has no rows of counts under its header.")
 
     named = [*settings.named_columns, *settings.sum_over, "as_of"]
-    free = _without(table.titles, dating.titles, [table.find(name) or "" for name in named])
-    levels = places.find_levels(table, source, settings, free)
-    groups = selection.find_groups(table, source, settings, free)
-    free = _without(free, groups.titles, *levels)
+    usable = _without(table.titles, dating.titles, [table.find(name) or "" for name in named])
+    levels = places.find_levels(table, source, settings, usable)
+    groups = selection.find_groups(table, source, settings, usable)
+    free = _without(usable, groups.titles, *levels)
     plan = Plan(table, source, dating, levels, groups, "wide" if across else "long")
     if _is_line_list(plan, settings, free):
-        return replace(plan, shape="line_list")
+        # Here a column of names holds patients, and not places.
+        people = [table.find("name") or ""]
+        levels = places.find_levels(table, source, settings, _without(usable, people))
+        return replace(plan, levels=levels, shape="line_list")
 
     may_stack = not (across or levels[0] or settings.count_columns)
     if may_stack and (titles := place_columns.find(table, free)):

@@ -61,7 +61,8 @@ class Reading:
             names = [series.name for series in self.series]
             raise ReadError(
                 "location_required",
-                f"The file holds {len(names)} places: {listed(names)}. Pick one with `location`.",
+                f"The file holds {len(names)} places: {listed(names)}. Pick one with `location`, "
+                "or add them up by naming their column in `sum_over`.",
                 "location",
                 names,
             )

@@ -108,9 +108,15 @@ def unexplained_split(table: Table, identity: list[Ints], candidates: list[str])
     groups, firsts = group(identity, len(table))
     if len(firsts) > 0.9 * len(table):
         return []
-    texts = [title for title in candidates[:50] if not is_numeric(table.sample(title))]
-    sizes = {title: len(group([groups, table.column(title)], len(table))[1]) for title in texts}
-    splitting = [title for title in texts if sizes[title] > len(firsts)]
+
+    def may_split(title: str) -> bool:
+        """Numbers do if they repeat as labels do, and unlike another count."""
+        if not is_numeric(table.sample(title)):
+            return sizes[title] > len(firsts)
+        return sizes[title] == len(table) >= 2 * len(table.labels(title))
+
+    sizes = {t: len(group([groups, table.column(t)], len(table))[1]) for t in candidates[:50]}
+    splitting = [title for title in sizes if not count_of(title) and may_split(title)]
     return sorted(splitting, key=lambda title: -sizes[title])
 
 

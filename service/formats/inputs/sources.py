@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from service.formats.inputs.settings import DateOrder, WeekSystem
+from service.formats.inputs.settings import DateOrder, Decimal, WeekSystem
 from service.formats.inputs.table import Table
 from service.formats.inputs.vocabulary import key
 from service.series import Kind
@@ -27,6 +27,7 @@ class Source:
     date_order: DateOrder | None = None
     """For dates that leave it open."""
     week_system: WeekSystem | None = None
+    decimal: Decimal | None = None
 
 
 def _both_kinds(*prefixes: str) -> tuple[str, ...]:
@@ -102,6 +103,7 @@ _SOURCES = (
         indicator="dataelement",
         kind="incident",
         week_system="iso",
+        decimal="point",
     ),
 )
 

@@ -1,17 +1,14 @@
 """Cells as a matrix of indices into their distinct texts, so that each text is parsed once."""
 
-from array import array
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, count
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from service.arrays import Ints, Mask
-from service.formats.inputs import limits, vocabulary
+from service.formats.inputs import vocabulary
 from service.formats.inputs.settings import ReadError
 from service.formats.wording import listed, quoted
 from service.notices import Notice, notice
@@ -19,7 +16,6 @@ from service.notices import Notice, notice
 Codes = NDArray[np.int32]
 EMPTY = 0
 
-_PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _SAMPLE = 200
 
 
@@ -113,42 +109,6 @@ class Table:
                 self.titles,
             )
         return title
-
-
-def tabulate(
-    chunks: Iterable[tuple[Sequence[Sequence[Any]], Iterable[int]]],
-    spell: Callable[[Any], str] = str,
-) -> Table:
-    """A table without titles or empty rows, from chunks of rows and their line numbers."""
-    codes: dict[Any, int] = defaultdict(count(1).__next__, {"": EMPTY})
-    flat, lengths, lines, width = array("i"), array("q"), array("q"), 1
-    for rows, numbers in chunks:
-        sizes = list(map(len, rows))
-        lengths.extend(filter(None, sizes))
-        lines.extend(number for number, size in zip(numbers, sizes, strict=True) if size)
-        width = max([width, *sizes])
-        limits.check_cells(len(lengths), width)
-        flat.extend(map(codes.__getitem__, chain.from_iterable(rows)))
-    cells = np.zeros((len(lengths), width), dtype=np.int32)
-    cells[np.arange(width) < np.asarray(lengths)[:, None]] = np.asarray(flat)
-    texts = [spell(cell).strip(_PADDING) for cell in codes]
-    if texts != list(codes):
-        merged = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-        cells = np.array([merged[text] for text in texts], dtype=np.int32)[cells]
-        texts = list(merged)
-    table = Table(cells, texts, np.asarray(lines), np.asarray(lengths))
-    filled = cells.any(axis=1)
-    return table if filled.all() else table.take(filled)
-
-
-def spell_typed(cell: Any) -> str:
-    """A workbook's or a JSON document's value as text that can be read in only one way."""
-    if not isinstance(cell, float):
-        return "" if cell is None else str(cell)
-    if cell.is_integer():
-        return str(int(cell))
-    text = repr(cell)
-    return text + "0" if text[-4:-3] == "." else text  # 1.234 could pass for a thousand
 
 
 def distinct(codes: Codes) -> Codes:

@@ -8,11 +8,13 @@ from service.series import Count, Kind
 
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORD = re.compile(r"[^\W\d_]+|\d+|%")
-_JOINED = re.compile(r"\b(new|total|cum|daily)(?=cases|deaths|recovered|confirmed|admissions)")
-_NEW_PLACE = re.compile(
+_REWORDED = {
+    r"\b(new|total|cum|daily)(?=cases|deaths|recovered|confirmed|admissions)": r"\1 ",
+    r"\bper[ _](?:day|week|month)\b": "new",
+    r"\bto[ _]date\b": "cumulative",
     r"\bnew[ _](?=york|jersey|mexico|hampshire|zealand|south|brunswick|caledonia|guinea|england"
-    r"|orleans|haven|delhi|taipei)"
-)
+    r"|orleans|haven|delhi|taipei)": "new",
+}
 
 
 def fold(text: str) -> str:
@@ -63,9 +65,9 @@ COUNT: dict[Count, frozenset[str]] = {
         hospitalizaciones internacoes hospitalisierungen ricoveri госпитализации 入院"""
     ),
     "cases": _set(
-        """cases case confirmed infections infected cas confirmes casos confirmados contagios falle
-        faelle fall fallzahl neuinfektionen infektionen casi gevallen przypadki kasus vaka случаи
-        случаев 确诊 病例 感染者 확진"""
+        """cases case confirmed confirm positive positives infections infected cas confirmes casos
+        confirmados contagios falle faelle fall fallzahl neuinfektionen infektionen casi gevallen
+        przypadki kasus vaka случаи случаев 确诊 病例 感染者 확진"""
     ),
 }
 IN_HOSPITAL = _set("hosp hospitalized hospitalised")
@@ -77,14 +79,14 @@ KIND: dict[Kind, frozenset[str]] = {
     ),
     "incident": _set(
         """new daily weekly monthly inc incident incidence nouveaux nouvelles nuevos nuevas novos
-        novas diarios neue neu neuinfektionen nuovi nieuwe новые новых 新增 新規 신규"""
+        novas increase diarios neue neu neuinfektionen nuovi nieuwe новые новых 新增 新規 신규"""
     ),
 }
 VALUE = _set(
     """value values count counts n y number num observation observed valeur valor wert anzahl
     nombre numero aantal"""
 )
-FILLER = _set("of de di der the reported no nb covid covid19 19 数")
+FILLER = _set("of de di der the reported no nb 数")
 NOT_A_COUNT = _set(
     """% per pct percent percentage prop proportion rate ratio million 100k 100000 smoothed smooth
     avg average mean median rolling moving ma active current currently change growth excess log
@@ -95,7 +97,7 @@ PLACE = _set(
     """location place country countries state province region county district city area territory
     municipality jurisdiction entity facility site orgunit admin fips iso geoid pays departement
     commune pais provincia estado municipio departamento land bundesland landkreis kreis ort kanton
-    regione comune страна регион 地区 省份 国家"""
+    organisationunitname regione comune страна регион 地区 省份 国家"""
 )
 CODE = _set("code id iso fips geoid uid codigo codice")
 STRATUM = _set(
@@ -124,8 +126,10 @@ _UNSPACED = re.compile(
 @lru_cache(maxsize=4096)
 def words(title: str) -> frozenset[str]:
     """The words of `newCases`, `NEW_CASES` or `New cases (n)`."""
-    text = _JOINED.sub(r"\1 ", fold(_CAMEL.sub(" ", title[:200])))
-    return frozenset(_WORD.findall(_UNSPACED.sub(r" \g<0> ", _NEW_PLACE.sub("new", text))))
+    text = fold(_CAMEL.sub(" ", title[:200]))
+    for pattern, replacement in _REWORDED.items():
+        text = re.sub(pattern, replacement, text)
+    return frozenset(_WORD.findall(_UNSPACED.sub(r" \g<0> ", text)))
 
 
 def key(title: str) -> str:

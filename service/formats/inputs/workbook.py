@@ -15,9 +15,10 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from service.errors import TooLargeError
 from service.formats.inputs import limits
+from service.formats.inputs.cells import tabulate_typed
 from service.formats.inputs.numbers import is_number
 from service.formats.inputs.settings import ReadError
-from service.formats.inputs.table import Table, spell_typed, tabulate
+from service.formats.inputs.table import Table
 from service.formats.inputs.vocabulary import fold
 from service.formats.wording import listed, quoted
 
@@ -90,7 +91,7 @@ def _choose(book: CalamineWorkbook, wanted: str | None) -> list[str]:
 def _read_sheet(book: CalamineWorkbook, name: str) -> Table:
     sheet = book.get_sheet_by_name(name)
     top, left = sheet.start or (0, 0)
-    table = tabulate([(sheet.to_python(), range(top + 1, top + 1 + sheet.height))], spell_typed)
+    table = tabulate_typed(sheet.to_python(), top + 1)
     for (first, column), (last, _) in sheet.merged_cell_ranges or []:
         start, stop = np.searchsorted(table.lines, [first + 1, last + 2])
         if start < stop and table.lines[start] == first + 1 and 0 <= column - left < sheet.width:

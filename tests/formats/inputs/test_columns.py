@@ -22,6 +22,8 @@ def table(**columns):
         ("Total new cases", "cases", "incident"),
         ("Daily malaria cases", "cases", "incident"),
         ("total_confirmed_deaths", "deaths", "cumulative"),
+        ("Cases per day", "cases", "incident"),
+        ("Deaths to date", "deaths", "cumulative"),
         ("new_recovered", "recovered", "incident"),
         ("New hospital admissions", "admissions", "incident"),
         ("cumulative", "cases", "cumulative"),
@@ -40,8 +42,9 @@ def test_counts_that_never_fall_need_a_kind(title):
     assert one(daily(title, RISING), kind="incident")["kind"] == "incident"
 
 
-def test_one_correction_does_not_make_totals_new_counts():
-    assert refusal(daily("cases", [5000, 5200, 5110, 5260, 5400])).code == "ambiguous_kind"
+@pytest.mark.parametrize("values", [[5000, 5200, 5110, 5260, 5400], [*RISING, 0, 0]])
+def test_one_fall_does_not_make_totals_new_counts(values):
+    assert refusal(daily("cases", values)).code == "ambiguous_kind"
 
 
 @pytest.mark.parametrize("values", [WAVY, [1, 4, 12, 30, 14, 3]])
@@ -97,6 +100,13 @@ def test_equally_good_columns_are_refused_with_the_choices():
     error = refusal(table(flu_cases=RISING, rsv_cases=WAVY))
     assert error.code == "ambiguous_column"
     assert error.extensions["choices"] == ["flu_cases", "rsv_cases"]
+
+
+@pytest.mark.parametrize(
+    "titles", [("total_covid_cases", "new_flu_cases"), ("visits", "total_patients")]
+)
+def test_kind_does_not_choose_between_different_things(titles):
+    assert refusal(table(**dict.fromkeys(titles, RISING))).code == "ambiguous_column"
 
 
 def test_any_table_works_by_naming_its_columns():

@@ -1,3 +1,5 @@
+import datetime as dt
+
 import pytest
 
 from tests.formats.files import codes, column, load, one, refusal
@@ -96,8 +98,15 @@ def test_a_bad_last_date_is_no_footnote():
     )
 
 
-def test_dates_without_a_year_are_refused():
-    assert "year" in refusal(column("date", ["01-Mar", "02-Mar"])).detail
+@pytest.mark.parametrize("spelling", ["{:%d-%b}", "{:%b-%d}", "{:%d/%m}"])
+def test_dates_without_a_year_are_refused(spelling):
+    days = [dt.date(2021, 1, 1) + dt.timedelta(days) for days in range(365)]
+    assert "year" in refusal(column("date", map(spelling.format, days))).detail
+    assert "year" in refusal(column("date", map(spelling.format, days[:9]))).detail
+
+
+def test_months_as_a_spreadsheet_shows_them():
+    assert one(column("month", ["Dec-23", "Jan-24", "Feb-24"]))["dates"][2] == "2024-02-29"
 
 
 @pytest.mark.parametrize(

@@ -98,6 +98,11 @@ def test_a_header_in_another_script_gives_its_encoding_away():
     assert one(SAVED_AS["chinese"].encode("gb18030")) == EXPECTED
 
 
+def test_a_stray_byte_does_not_garble_the_other_names():
+    data = places("Zürich", "São Paulo", "Citt?").encode().replace(b"?", b"\xe0")
+    assert list(by_name(load(data))) == ["Zürich", "São Paulo", "Città"]
+
+
 def test_the_encoding_can_be_given():
     reading = load(places("Αθήνα").encode("cp1253"), encoding="cp1253")
     assert (reading.one().name, codes(reading)) == ("Αθήνα", set())

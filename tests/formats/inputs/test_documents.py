@@ -163,6 +163,7 @@ def test_a_list_of_records_is_a_table():
     ("file", "code"),
     [
         ('{"dataValues": [', "invalid_json"),
+        ("// exported\n" + json.dumps(SERIES, indent=1), "invalid_json"),
         ({"dataValues": 5}, "invalid_json"),
         ({"dataValues": []}, "empty_file"),
         ({"dataValues": [value("2020W10", "many")]}, "invalid_number"),

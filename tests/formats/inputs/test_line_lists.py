@@ -17,6 +17,7 @@ def line_list(header, row):
         ("case_id,date_of_onset,age,sex", "{n},{day},4{n},F"),
         ("id,date,date_of_birth,outcome", "{n},{day},1950-01-1{n},recovered"),
         ("Patient number,date,ct_value,died", "10{n},{day},2{n}.5,{odd}"),
+        ("case_id,name,date", "{n},Person {n},{day}"),
         ("date,age,sex", "{day},40,F"),
         ("date,cases", "{day},1"),
     ],

@@ -118,6 +118,13 @@ def test_a_place_named_on_its_first_row_only():
     assert by_name(load(file)) == {"N": [1, 2], "S": [3, 4]}
 
 
+def test_spellings_of_one_name_are_one_place():
+    names = ["São Paulo", "SÃO PAULO", "São\xa0Paulo", "Sa\u0303o Paulo"]
+    rows = [f"2020-03-0{day},{name},{day}" for day, name in enumerate(names, start=1)]
+    reading = load("\n".join(["date,state,new_cases", *rows]))
+    assert (by_name(reading), codes(reading)) == ({"São Paulo": [1, 2, 3, 4]}, {"spellings_merged"})
+
+
 def test_ages_and_sexes_add_up_aloud():
     reading = load(AGES)
     assert (by_name(reading), codes(reading)) == ({"": [6, 10]}, {"rows_summed"})
@@ -150,6 +157,16 @@ def test_rows_that_differ_in_an_unknown_way_are_not_added_up():
     assert one(file, where=["disease=zika"])["cases"] == [5]
     assert one(file, sum_over=["disease"])["cases"] == [10]
     assert refusal(file, where=["disease=flu"]).code == "no_rows"
+
+
+@pytest.mark.parametrize("wards", [("East", "West"), ("1", "2")])
+def test_a_column_that_tells_rows_apart_names_the_places(wards):
+    rows = [f"2020-03-0{day},{ward},{day}" for day in (1, 2) for ward in wards]
+    reading = load("\n".join(["date,ward,new_cases", *rows]))
+    assert (by_name(reading), codes(reading)) == (
+        {ward: [1, 2] for ward in wards},
+        {"location_assumed"},
+    )
 
 
 def test_the_same_date_twice():

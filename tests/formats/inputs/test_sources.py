@@ -73,6 +73,11 @@ def test_jhu_takes_the_target_and_knows_provinces():
     assert (series["name"], series["deaths"]) == ("Hubei", [100, 200, 300])
 
 
+def test_jhu_with_a_row_of_units_and_one_of_totals():
+    file = JHU.format("1/22/20,1/23/20,1/24/20\n,,deg,deg,n,n,n") + "Total,,,,123,236,349"
+    assert list(by_name(load(file))) == ["Italy", "China", "Korea, South", "France"]
+
+
 def test_jhu_saved_again_day_first():
     series = one(JHU.format("12/02/2020,13/02/2020,14/02/2020"), location=["Italy"])
     assert series["dates"][0] == "2020-02-12"
