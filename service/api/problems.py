@@ -7,6 +7,7 @@ from typing import NotRequired
 
 from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 from typing_extensions import TypedDict
 
 from service.errors import EpicurveError
@@ -63,6 +64,18 @@ def problem(
     return Response(text, status, {**_HEADERS.get(status, {}), **(headers or {})}, MEDIA_TYPE)
 
 
+def _methods(request: Request) -> str:
+    """Starlette names only those of the first route on the path."""
+    return ", ".join(
+        method
+        for method in ("GET", "HEAD", "POST", "DELETE")
+        if any(
+            route.matches({**request.scope, "method": method})[0] is Match.FULL
+            for route in request.app.routes
+        )
+    )
+
+
 def install(app: FastAPI) -> None:
     @app.exception_handler(EpicurveError)
     async def refused(request: Request, error: EpicurveError) -> Response:
@@ -70,9 +83,10 @@ def install(app: FastAPI) -> None:
         return problem(error.status, error.code, error.detail, **getattr(error, "extensions", {}))
 
     @app.exception_handler(HTTPException)
-    async def unrouted(_request: Request, error: HTTPException) -> Response:
+    async def unrouted(request: Request, error: HTTPException) -> Response:
         code, detail = _ROUTING.get(error.status_code, ("bad_request", error.detail))
-        return problem(error.status_code, code, detail, error.headers)
+        allow = {"Allow": _methods(request)} if error.status_code == 405 else None
+        return problem(error.status_code, code, detail, allow)
 
     @app.exception_handler(MemoryError)
     async def exhausted(_request: Request, _error: MemoryError) -> Response:

@@ -122,6 +122,10 @@ def _json_request(media_type: str, body: bytes) -> dict[str, Any] | None:
     if not body:
         return {}
     if not (media_type.endswith("json") or _STARTS_AS_JSON.match(body)):
+        if media_type == "application/x-www-form-urlencoded" and not re.search(rb"[\r\n]", body):
+            raise InputError(
+                "empty_file", "The file has no line ends. With curl, use --data-binary and not -d."
+            )
         return None
     if not isinstance(given := json_text.load(body), dict):
         raise InputError("invalid_request", 'The body must be an object, as in {"series": …}.')

@@ -91,8 +91,9 @@ def test_what_does_not_exist(client):
     refusal(client.get("/jobs/%00"), 404, "unknown_job")
     refusal(client.get("/nowhere"), 404, "not_found")
     refusal(client.get("/static/nowhere.js"), 404, "not_found")
-    refusal(got := client.put("/health"), 405, "method_not_allowed")
-    assert got.headers["allow"] == "GET"
+    refusal(got := client.put("/forecast"), 405, "method_not_allowed")
+    assert got.headers["allow"] == "GET, POST"
+    assert client.head("/health").status_code == 200
 
 
 @pytest.mark.parametrize(

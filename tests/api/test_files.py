@@ -28,6 +28,11 @@ def test_a_file_gives_what_its_json_gives(client, way):
     assert answer(client.post("/series", **WAYS[way](as_csv(NORTH))))["series"] == [NORTH]
 
 
+def test_a_file_whose_lines_curl_has_joined(client):
+    joined = WAYS["curl"](as_csv(NORTH).replace(b"\n", b""))
+    refusal(client.post("/forecast", **joined), 422, "empty_file", "--data-binary")
+
+
 def test_a_job_takes_a_file(client):
     for route, query in {
         "/forecast": "horizon=2",

@@ -10,7 +10,6 @@ from tests.api.support import answer, refusal, wave, waves
 from tests.server import app_client, connect, server_process
 
 MEGABYTE = 2**20
-JSON = {"content-type": "application/json"}
 
 
 @pytest.fixture(scope="module")

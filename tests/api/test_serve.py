@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import socket
 import subprocess
 import sys
@@ -104,6 +105,18 @@ def test_the_start_loads_no_slow_library():
     script = "import sys, service.cli, service.api.server; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"scipy.stats", "pandas", "matplotlib", "dask", "distributed"} & set(loaded)
+
+
+@pytest.mark.parametrize(("given", "expected"), [({}, "1 1"), ({"OMP_NUM_THREADS": "2"}, "None")])
+def test_blas_gets_one_thread_unless_the_user_chose(given, expected):
+    script = (
+        "import os, numpy, threadpoolctl, service.processes as p; p.use_one_blas_thread();"
+        "print(os.getenv('OPENBLAS_NUM_THREADS'),"
+        " max((pool['num_threads'] for pool in threadpoolctl.threadpool_info()), default=1))"
+    )
+    env = {k: v for k, v in os.environ.items() if not k.endswith("_NUM_THREADS")} | given
+    printed = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
+    assert printed.startswith(expected)
 
 
 def test_an_exception_is_logged_without_its_text():

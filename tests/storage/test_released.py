@@ -47,7 +47,7 @@ def test_each_fit_is_read_whole_and_forecasts_again(released):
         # numpy does not promise the same random numbers across versions or processors.
         medians = np.array([bands(again), bands(then)])[:, :, 1]
         width = np.ptp(bands(then), axis=1)
-        assert np.all(np.abs(medians[0] - medians[1]) <= 0.2 * width + 1), reply["model"]
+        assert np.all(np.abs(medians[0] - medians[1]) <= 0.05 * width + 1), reply["model"]
         longer = answer(client.get(f"/forecast?fit_id={fit_id}&horizon=30&kind=incident"))
         assert len(longer["points"]) == 30
 

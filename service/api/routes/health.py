@@ -10,11 +10,13 @@ from service.errors import UnavailableError
 router = APIRouter(tags=["operations"])
 
 
+@router.head("/health", include_in_schema=False)
 @router.get("/health", summary="Whether the process answers")
 async def health(request: Request) -> Response:
     return json_reply({"status": "ok", "version": request.app.version})
 
 
+@router.head("/ready", include_in_schema=False)
 @router.get("/ready", summary="Whether the database answers too")
 async def ready(request: Request, shared: Shared) -> Response:
     await stored(shared.database.check)
