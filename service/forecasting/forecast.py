@@ -117,7 +117,9 @@ class Forecast:
 
     def quantiles(self, levels: Sequence[float]) -> Floats:
         """Periods × levels."""
-        return path_quantiles(self.paths, levels)
+        # Rounding must not take a fractional total below the last one reported.
+        floor = self.history.last_total if self.kind == "cumulative" else 0
+        return np.maximum(path_quantiles(self.paths, levels), floor)
 
     def chance_above(self, threshold: float) -> Floats:
         """For each date, the share of paths that have exceeded the threshold by then."""

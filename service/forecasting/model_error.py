@@ -6,8 +6,8 @@ mend neither, so they are drawn towards a reference that knows no curve: last we
 damped trend, within a spread that grows with lead time. A path with a positive error z is raised
 towards the reference at z, and one with a negative error is lowered towards it.
 
-The constants minimise WIS on the log scale at about 95 % coverage, over all models on past
-outbreaks. `benchmarks/model_error.py` measures the result.
+The constants were chosen for a low WIS on the log scale at about 95 % coverage, over all models on
+past outbreaks. `benchmarks/model_error.py` measures the result.
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,7 @@
 """What can be asked of a fit and of a forecast."""
 
 import datetime as dt
+import re
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -12,6 +13,8 @@ from service.series import Count, Gaps, Kind, Period
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 SettingsT = TypeVar("SettingsT", bound=BaseModel)
+
+_FORM_LABEL = re.compile(r"|constrained-\w+|(list|function-\w+)\[.*\]|GammaInterval")
 
 
 class _Strict(BaseModel):
@@ -74,8 +77,21 @@ def parse(kind: type[SettingsT], values: Any, where: str = "") -> SettingsT:
     try:
         return kind.model_validate(values)
     except ValidationError as error:
-        causes = [
-            f"`{'.'.join(map(str, filter(None, (where, *e['loc']))))}`: {e['msg']}"
-            for e in error.errors()[:5]
-        ]
-        raise InputError("invalid_request", "; ".join(causes) + ".") from None
+        found = [(_field_name((where, *e["loc"])), e) for e in error.errors()[:20]]
+    # A field of several forms fails in each; the form that was meant has more to say than "type".
+    explained = [field for field, e in found if not e["type"].endswith("_type")]
+    causes = [
+        f"`{field}`: {e['msg'].removeprefix('Value error, ')}"
+        for field, e in found
+        if not (e["type"].endswith("_type") and any(_within(other, field) for other in explained))
+    ]
+    raise InputError("invalid_request", "; ".join(causes[:5]) + ".")
+
+
+def _field_name(location: tuple[str | int, ...]) -> str:
+    """Without the labels that pydantic gives to the forms of a union."""
+    return ".".join(part for part in map(str, location) if not _FORM_LABEL.fullmatch(part))
+
+
+def _within(inner: str, outer: str) -> bool:
+    return f"{inner}.".startswith(f"{outer}.")

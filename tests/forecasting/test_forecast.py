@@ -53,6 +53,11 @@ def test_totals_start_from_the_last_and_count_no_day_twice(fit):
     assert weeks.paths == pytest.approx(days.paths[:, [2, 9]])
 
 
+def test_rounding_never_takes_a_total_below_the_last():
+    totals = np.array([1, 1, 8, 8]) / 7
+    assert forecast_of(series_of(totals, "cumulative")).quantiles([0.01]).min() == 8 / 7
+
+
 def test_weekly_data_keep_their_weekday_and_cannot_be_split():
     weekly = series_of([5, 9, 7, 8], step=7)
     assert str(forecast_of(weekly, period="week").dates[0]) == "2021-02-01"

@@ -28,7 +28,7 @@ class BacktestSettings(DataSettings, PathSettings):
     """Which models to compare, and on which past forecasts."""
 
     models: list[str] = Field(["auto", REFERENCE], min_length=1, max_length=_MAX_MODELS)
-    options: dict[str, dict[str, Any]] = Field(
+    options: dict[str, Any] = Field(
         default_factory=dict, description="Each model's options, under its name."
     )
     origins: (
