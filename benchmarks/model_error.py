@@ -1,0 +1,80 @@
+"""How often each model's prediction bands held what was reported, with and without model error.
+
+python -m benchmarks.model_error SUITE_FOLDER [--every N] [--models NAME ...]
+
+The folder holds past forecasting rounds (see docs/accuracy.md). Weeks 1 to 4 are scored.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from service.errors import InputError
+from service.forecasting.fit import Fit
+from service.forecasting.scores import HUB_LEVELS, covered, wis
+from service.forecasting.settings import ForecastSettings
+from service.forecasting.task import Task
+from service.models.registry import MODELS
+from service.series import Series
+from training.examples import Suite
+
+WEEKS = ForecastSettings(period="week", horizon=4)
+
+
+def past_forecasts(suite, every):
+    """Each is a series as known at an origin, with the later truth and the baseline's score."""
+    baseline = suite.rivals[suite.rivals.model == "baseline"]
+    truth = suite.truth.merge(baseline, on=["origin", "location", "horizon"])
+    known = suite.history.groupby(["origin", "location"])
+    for (origin, place), later in list(truth.groupby(["origin", "location"]))[::every]:
+        rows = known.get_group((origin, place))
+        counts = {suite.target: rows[suite.target].to_numpy(float)}
+        ends = np.datetime64(origin) + 7 * later.horizon.to_numpy()
+        yield Series(kind="incident", dates=rows.date.tolist(), **counts), ends, later
+
+
+def score(fit, ends, later):
+    """Weeks × (within 50 %, within 95 %, WIS on the log scale, the baseline's)."""
+    forecast = fit.forecast(WEEKS)
+    later = later[np.isin(ends, forecast.dates)]
+    quantiles = forecast.quantiles(HUB_LEVELS)[np.isin(forecast.dates, ends)]
+    observed = later.observed.to_numpy(float)
+    inside = [covered(observed, quantiles, coverage) for coverage in (0.5, 0.95)]
+    return np.column_stack([*inside, wis(np.log1p(observed), np.log1p(quantiles)), later.log_wis])
+
+
+def table_row(model, forecasts):
+    task, own, widened = Task.of(model), [], []
+    for series, ends, later in forecasts:
+        try:
+            fit = Fit.estimate(task, task.observe(series))
+            widened.append(score(fit, ends, later))
+            own.append(score(replace(fit, model_error=None), ends, later))
+        except InputError:
+            continue
+    cells = [f"`{model}`", f"{len(own) / len(forecasts):.0%}"]
+    for scores in (widened, own):
+        half, most, log_wis, reference = np.vstack(scores).mean(axis=0)
+        cells += [f"{value:.2f}" for value in (half, most, log_wis / reference)]
+    return f"| {' | '.join(cells)} |"
+
+
+def main():
+    usual = [n for n, m in MODELS.items() if not m.needs and not m.includes_model_error]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suite", type=Path)
+    parser.add_argument("--every", type=int, default=1, help="score every Nth forecast only")
+    parser.add_argument("--models", nargs="+", default=usual)
+    asked = parser.parse_args()
+    forecasts = list(past_forecasts(Suite(asked.suite), asked.every))
+    print(f"{len(forecasts)} forecasts. Brackets: without model error.\n")
+    print("| model | answered | 50 % | 95 % | log WIS | (50 %) | (95 %) | (log WIS) |")
+    print("|---" * 8 + "|")
+    for model in asked.models:
+        print(table_row(model, forecasts), flush=True)
+
+
+if __name__ == "__main__":
+    main()

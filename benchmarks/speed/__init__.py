@@ -1,0 +1,1 @@
+"""How fast the service is through HTTP, beside its peers in this process."""
