@@ -181,6 +181,15 @@ def test_a_models_options_estimates_and_curves(page):
     )
 
 
+def test_a_warning_leads_to_the_setting_that_it_names(page):
+    choose(page, model="renewal")
+    page.get_by_role("button", name="options.serial_interval").click()
+    for key in ("Tab", "3", "Tab", "2", "Tab"):
+        page.keyboard.press(key)
+    expect(page.locator("pre")).to_contain_text('"serial_interval":{"mean":3,"sd":2}')
+    expect(page.get_by_text("Serial interval assumed")).to_have_count(0)
+
+
 def test_models_are_compared_in_a_job_and_nothing_stays_stored(page, api):
     before = api.get("/fits").json()["fits"]
     page.get_by_role("tab", name="Forecast").press("ArrowRight")

@@ -20,7 +20,7 @@ export class CompareTab {
   constructor(models) {
     this.models = models;
     const choice = ({ name, title }) => {
-      const box = el("input", { type: "checkbox", value: name, checked: USUAL.includes(name) });
+      const box = el("input", { type: "checkbox", value: name });
       return el("label", { className: "check", title }, box, name);
     };
     fill($(".choices", this.#form), models.map(choice));
@@ -32,12 +32,13 @@ export class CompareTab {
   }
 
   use({ request }) {
+    const otherModel = request.model !== this.#request?.model;
     this.#request = request;
     this.#stop();
     const counts = countsOf(request.series);
     this.#boxes.forEach((box, at) => {
       box.disabled = !this.models[at].needs.every((count) => counts.includes(count));
-      box.checked ||= box.value === request.model;
+      if (otherModel) box.checked = [...USUAL, request.model].includes(box.value);
     });
   }
 

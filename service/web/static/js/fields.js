@@ -22,11 +22,12 @@ export class Fields {
   /** One field for each entry of `schemas`, inside `box`. `root` is where references lead. */
   constructor(box, schemas, root, values = {}) {
     this.box = box;
-    const entries = Object.entries(schemas);
-    fill(
-      box,
-      entries.map(([name, schema]) => this.#field(name, schema, root, values[name])),
-    );
+    const elements = Object.entries(schemas).map(([name, schema]) => {
+      const { element, read } = field(name, schema, root, values[name]);
+      this.#readers.set(name, read);
+      return element;
+    });
+    fill(box, elements);
   }
 
   get values() {
@@ -37,33 +38,21 @@ export class Fields {
   control(name) {
     return [...this.box.querySelectorAll("[name]")].find((control) => control.name === name);
   }
+}
 
-  #field(name, schema, root, value) {
-    const forms = alternatives(schema, root);
-    // A value that may be a record or something else gets both, and the record counts if filled in.
-    const [record, plain] = [
-      forms.find((form) => form.properties),
-      forms.filter((form) => !form.properties),
-    ];
-    const given = value?.constructor === Object && record ? { record: value } : { plain: value };
-    const title = schema.label ?? words(name);
-    const parts = [
-      record &&
-        group(
-          name,
-          record.label ?? `${title} by ${Object.keys(record.properties).join(" and ")}`,
-          record,
-          root,
-          given.record,
-        ),
-      plain.length > 0 &&
-        single(name, record ? `${title} as a list` : title, schema, plain, given.plain),
-    ].filter(Boolean);
-    this.#readers.set(name, () =>
-      parts.map(({ read }) => read()).find((value) => value !== undefined),
-    );
-    return parts.map(({ element }) => element);
-  }
+/** Gives { element, read }. A value that is a record or a list gets fields for both. */
+function field(name, schema, root, value) {
+  const title = schema.label ?? words(name);
+  const forms = alternatives(schema, root);
+  const record = forms.find((form) => form.properties);
+  const others = forms.filter((form) => form !== record);
+  if (!record) return single(name, title, schema, forms, value);
+  if (!others.length) return group(name, title, record, root, value);
+  const [listed, named] = Array.isArray(value) ? [value] : [undefined, value];
+  const parts = Object.keys(record.properties).join(" and ");
+  const byName = group(name, `${title} by ${parts}`, record, root, named);
+  const asList = single(name, `${title} as a list`, schema, others, listed);
+  return { element: [byName.element, asList.element], read: () => byName.read() ?? asList.read() };
 }
 
 function single(name, title, schema, forms, value) {

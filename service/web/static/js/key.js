@@ -16,7 +16,8 @@ export async function askForKey(refused) {
 async function prompt(refused) {
   $("#key-refused").hidden = !refused;
   let key;
-  while ((key = (await ask($("#key-dialog")))?.trim()) === refused);
+  do key = (await ask($("#key-dialog")))?.trim();
+  while (key === refused);
   if (key) sessionStorage.setItem(ITEM, key);
   asking = null;
 }

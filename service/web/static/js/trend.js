@@ -50,9 +50,10 @@ function reportedTrend(fit) {
 export function outlook(fit, kind) {
   const { points, level, target } = fit.forecasts.cumulative;
   const last = points.at(-1);
-  const already = kind === "incident" ? lastTotal(fit).value : 0;
-  const [median, lower, upper] = [last.median, last.lower, last.upper].map((all) => all - already);
-  const amount =
-    kind === "incident" ? `${show(median)} more ${target}` : `a total of ${show(median)} ${target}`;
+  const ahead = (total) => Number((total - lastTotal(fit).value).toPrecision(3));
+  const totals = [last.median, last.lower, last.upper];
+  const [median, lower, upper] = kind === "incident" ? totals.map(ahead) : totals;
+  const more = kind === "incident" ? `more ${target}` : `${target} in all`;
+  const amount = `about ${show(median)} ${more}`;
   return `By ${show(last.date)}, expect ${amount} (${percent(level)} band ${range(lower, upper)}).`;
 }
