@@ -10,7 +10,6 @@ import numpy as np
 
 from benchmarks.coverage_cases import CASES
 from service.errors import InputError
-from service.forecasting.fit import Fit
 from service.forecasting.task import Task
 
 SETTINGS = list(product((5, 50), (False, True)))
@@ -23,11 +22,12 @@ def covered(case, size, exact_first, runs):
     hits = np.zeros((runs, len(case.truth)), dtype=bool)
     for run in range(runs):
         rng = np.random.default_rng([run, size, exact_first])
+        data = task.observe(case.sample(size, exact_first, rng))
         try:
-            fit = Fit.estimate(task, task.observe(case.sample(size, exact_first, rng)), seed=run)
+            state = task.model.estimate(data, task.options, rng, {}).state
         except InputError:
             continue
-        found = task.model.describe(fit.state, fit.data, task.options, 0.95, 1).parameters
+        found = task.model.describe(state, data, task.options, 0.95, 1).parameters
         for at, (name, truth) in enumerate(case.truth.items()):
             ends = (found[name]["lower"], found[name]["upper"])
             lower, upper = (np.inf if end is None else end for end in ends)

@@ -24,7 +24,7 @@ Totals = Sequence[Floats]
 _DRAW_CELLS = 100_000
 _START_CELLS, _FEWEST_STARTS = 10_000, 3
 
-FULL, ROUGH, PER_DRAW = Effort(1e-9, 80, 10), Effort(3e-4, 20, 4), Effort(5e-4, 12)
+FULL, ROUGH, PER_DRAW = Effort(1e-9, 80, 10), Effort(1e-3, 20, 3), Effort(1e-3, 10)
 
 
 @dataclass(frozen=True)

@@ -69,16 +69,13 @@ class ControlledGrowth(CurveModel[ControlledGrowthOptions]):
         return [removed]
 
     def parameters(self, problem: _Problem) -> list[Parameter]:
-        # A given turn may lie ahead, as a scenario.
-        turns = [
-            Parameter(name, "days", 0.1, problem.duration + (1000 if held else _CLOCK), "linear")
-            for name, held in ((name, name in problem.options.fixed) for name in ("T1", "T2"))
-        ]
+        # rho1 trades off against rho2·ln T, so in these coordinates the valley is straight.
         return [
             Parameter("I0", "people", 1e-12, 1e14, incidental=True),
             Parameter("removed0", "people", 1e-12, 1e14, incidental=True),
-            *turns,
-            Parameter("rho1", "1/day", 1e-5, 10),
+            Parameter("T1", "days", 0.5, problem.duration + _CLOCK),
+            Parameter("T2", "days", 0.5, problem.duration + _CLOCK),
+            Parameter("rho1", "1/day", 1e-5, 10, "linear"),
             Parameter("rho2", "1/day", 0, 10, "linear"),
         ]
 

@@ -22,6 +22,11 @@ from service.notices import Notice, notice
 PAPER_STEP = 1e-3
 """How many standard errors a state's `paper_steps` lie from its estimate."""
 
+_SET_ASIDE = (
+    "For the fit, dumps and corrected periods got the new counts that their neighbours suggest. "
+    "The difference is back in `fitted` totals and in `final_size`."
+)
+
 
 def describe(
     model: Curve[OptionsT], problem: Problem[OptionsT], state: State, level: float, steps: int
@@ -68,6 +73,7 @@ def describe(
             f"Intervals come from {rows(draws)} refits under negative-binomial noise in the new "
             "counts. They assume that the curve has the right shape.",
             "The forecast follows the curve's shape from the level of the latest reports.",
+            *([_SET_ASIDE] if reports.backlog.any() else []),
         ],
         notices=[*verdict.notices(), *_resolution(level, rows(draws))],
     )

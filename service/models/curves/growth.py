@@ -26,6 +26,7 @@ class GrowthCurve(CurveModel[Options]):
     guide to `C0`, and the curve is reported as that value plus the new counts since."""
 
     options_type = Options
+    source = "A standard phenomenological growth curve"
     estimator = "negative-binomial likelihood of the new counts"
     first_total_doubt = 1.5
 
@@ -41,7 +42,6 @@ class GeneralizedGrowth(GrowthCurve):
     name = "generalized-growth"
     title = "Growth between linear and exponential"
     equation = "C′ = r·C^p, C(0) = C0"
-    source = "Viboud, Simonsen and Chowell (2016)"
     parameter_names = ("r", "p", "C0")
 
     def parameters(self, problem: Problem[Options]) -> list[Parameter]:
@@ -86,7 +86,6 @@ class Richards(Wave):
     name = "richards"
     title = "A wave that may rise and fall at different speeds"
     equation = "C′ = r·C·(1 − (C/K)^a), C(0) = C0"
-    source = "Richards (1959)"
     parameter_names: ClassVar[tuple[str, ...]] = ("r", "K", "a", "C0")
 
     def parameters(self, problem: Problem[Options]) -> list[Parameter]:
@@ -114,7 +113,6 @@ class Logistic(Richards):
     name = "logistic"
     title = "A symmetric wave"
     equation = "C′ = r·C·(1 − C/K), C(0) = C0"
-    source = "Verhulst (1838)"
     parameter_names = ("r", "K", "C0")
 
     def parameters(self, problem: Problem[Options]) -> list[Parameter]:
@@ -128,7 +126,6 @@ class GeneralizedLogistic(Wave):
     name = "generalized-logistic"
     title = "A wave whose early growth may be slower than exponential"
     equation = "C′ = r·C^p·(1 − C/K), C(0) = C0"
-    source = "Chowell (2017)"
     parameter_names = ("r", "p", "K", "C0")
 
     def parameters(self, problem: Problem[Options]) -> list[Parameter]:
@@ -160,7 +157,6 @@ class Gompertz(Wave):
     name = "gompertz"
     title = "A wave with a long tail"
     equation = "C′ = r·C·exp(−a·t), C(0) = C0"
-    source = "Gompertz (1825)"
     parameter_names = ("r", "a", "C0")
 
     def parameters(self, problem: Problem[Options]) -> list[Parameter]:

@@ -66,6 +66,10 @@ class TestGoetz:
         check(report, 2e-3, I0=514, theta=0.2168, R0=2.35, mu=0.0209)
         assert report["goodness"]["root_sum_squares"] == pytest.approx(5364, abs=1)
 
+    def test_the_printed_formula_does_not_give_the_printed_mu(self, who):
+        ratios = who.counts["deaths"] / who.counts["cases"]
+        assert ratios.mean() == pytest.approx(0.0234, abs=1e-4)
+
     def test_sir_on_infections(self, who):
         report = report_of(who, "sir", CHINA | {"cumulative": "infections"})
         check(report, I0=1481, theta=0.2428)
