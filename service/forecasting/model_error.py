@@ -22,8 +22,8 @@ from service.series.rhythm import weekday_factors
 
 VALIDATED_DAYS = 28
 
-# The sd of the log error is _SPREAD·weeks^_SPREAD_POWER. Upwards it levels off.
-_SPREAD, _SPREAD_POWER, _DOWNWARD_SPREAD, _CEILING_WEEKS = 0.4, 0.7, 1.15, 6.0
+# The sd of the log error is _SPREAD·weeks^_SPREAD_POWER. Upwards it levels off at _CEILING.
+_SPREAD, _SPREAD_POWER, _DOWNWARD_SPREAD, _CEILING = 0.4, 0.7, 1.15, 1.4
 # The prior counts as this many past errors, each of which counts for at most _LARGEST_ERROR sds.
 _PRIOR_WEIGHT, _LARGEST_ERROR = 6.0, 2.5
 # Weekly log growth is cut off at _STEEPEST_TREND and fades over _TREND_WEEKS.
@@ -32,6 +32,9 @@ _TREND_TRUST, _STEEPEST_TREND, _TREND_WEEKS = 0.75, 0.45, 2.5
 _STRAY_COUNTS = 2.0
 # A path goes the share 1 − exp(−z²/_PULL) of the way to the reference.
 _PULL = 0.3
+# The share of a path's error that never changes. With less, middle paths would stray to both sides
+# in turn, and the median of their totals would leave the curve.
+_LASTING = 0.9
 
 
 @dataclass(frozen=True)
@@ -78,9 +81,9 @@ class ModelError:
         """Periods × paths: the new counts that each error z stands for."""
         weeks = (np.arange(len(z))[:, None] + 0.5) * counts.step_days / 7
         growth = self.trend * _TREND_WEEKS * -np.expm1(-(weeks + 0.5) / _TREND_WEEKS)
-        down = _DOWNWARD_SPREAD * _spread(weeks)
-        up = _spread(weeks) / np.hypot(1, (weeks / _CEILING_WEEKS) ** _SPREAD_POWER)
-        error = self.scale * z * np.where(z > 0, up, down)
+        spread = self.scale * _spread(weeks)
+        up, down = spread / np.hypot(1, spread / _CEILING), _DOWNWARD_SPREAD * spread
+        error = z * np.where(z > 0, up, down)
         shares = np.ones(1)
         if periods_per_week(counts) == 7:
             shares = weekday_factors(counts.steady, counts.span == 1) / 7
@@ -94,9 +97,11 @@ def _spread(weeks: Floats) -> Floats:
 
 
 def _wandering_errors(shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-    """Periods × paths, each standard normal: what a random walk of the growth rate adds up to."""
+    """Periods × paths, each standard normal: a lasting part, and a random walk of growth."""
+    lasting = rng.standard_normal(shape[1])
     summed = np.cumsum(np.cumsum(rng.standard_normal(shape), axis=0), axis=0)
-    errors: Floats = summed / np.sqrt(np.cumsum(np.arange(1.0, shape[0] + 1) ** 2))[:, None]
+    drift = summed / np.sqrt(np.cumsum(np.arange(1.0, shape[0] + 1) ** 2))[:, None]
+    errors: Floats = np.sqrt(_LASTING) * lasting + np.sqrt(1 - _LASTING) * drift
     return errors
 
 

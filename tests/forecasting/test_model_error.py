@@ -42,8 +42,14 @@ def test_the_band_grows_with_lead_time_and_with_the_past_errors():
     assert np.all(poor[3:] > usual[3:])
 
 
-def test_the_upper_end_stays_within_reason_for_two_years():
-    assert np.quantile(widened(np.full(731, 100))[:, -1], 0.975) < 3000
+def test_the_upper_end_stays_within_reason_for_two_years_after_any_record():
+    poor = dataclasses.replace(USUAL, scale=2)
+    assert np.quantile(widened(np.full(731, 100), poor)[:, -1], 0.975) < 3000
+
+
+def test_the_median_total_of_a_saturating_curve_stays_its_final_size():
+    curve = 100 * 0.8 ** np.arange(60)
+    assert np.median(widened(curve).sum(axis=1)) == pytest.approx(curve.sum(), rel=0.2)
 
 
 def test_errors_last_so_that_they_do_not_cancel_in_sums():
