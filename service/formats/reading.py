@@ -1,6 +1,6 @@
 """A file's bytes to series. Whatever is assumed is a warning; whatever is ambiguous is refused."""
 
-from service.formats.inputs import delimited, documents, encodings, json_text
+from service.formats.inputs import delimited, documents, encodings
 from service.formats.inputs.assembly import read_table
 from service.formats.inputs.header import find_header
 from service.formats.inputs.result import Layout, Reading, ReadingReply, SeriesReply
@@ -42,7 +42,7 @@ def read(data: bytes, settings: ReadSettings, target: Count | None = None) -> Re
             raise ReadError("unsupported_file", f"The file is {what}. Send CSV, xlsx or JSON.")
     text, notices = encodings.decode(data, settings.encoding)
     if documents.is_json(text):
-        document = json_text.load(text.encode(errors="replace"))
+        document = documents.load(text)
         if (series := documents.own_series(document, settings)) is not None:
             layout = Layout(source=None, shape="series", sheet=None, columns=[], used={})
             return Reading(series, notices, layout)

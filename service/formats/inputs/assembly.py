@@ -7,7 +7,7 @@ import numpy as np
 from service.arrays import Floats
 from service.errors import EpicurveError
 from service.forecasting.batch import Failure
-from service.formats.inputs import kinds, limits, line_lists, numbers, places, selection
+from service.formats.inputs import absences, kinds, limits, line_lists, numbers, places, selection
 from service.formats.inputs.dates import NO_DATE
 from service.formats.inputs.dating import invalid_date
 from service.formats.inputs.measures import Measure
@@ -29,7 +29,6 @@ from service.formats.inputs.tally import (
 from service.formats.wording import quoted
 from service.notices import distinct
 from service.series import COUNTS, Count, Kind, Series
-from service.series.calendar import month_ends
 
 
 def read_table(table: Table, settings: ReadSettings, target: Count | None) -> Reading:
@@ -55,7 +54,7 @@ def _assemble(plan: Plan, settings: ReadSettings, target: Count | None) -> list[
     blocks = [plan.table.block(measure.columns) for measure in plan.measures]
     values = numbers.parse(plan.table, blocks, own.of_row, settings.decimal or plan.source.decimal)
     limits.check_cells(len(rows), plan.table.cells.shape[1])
-    plan = plan.take(rows)
+    all_days, plan = plan.dating.days, plan.take(rows)
     finer = [*plan.levels[0], *filter(None, [plan.indicator])]
     parts = selection.parts_of(plan.table, plan.groups, finer, plan.source)
     tallies = []
@@ -65,8 +64,15 @@ def _assemble(plan: Plan, settings: ReadSettings, target: Count | None) -> list[
     if len(findings.errors) == len(chosen.names):
         raise findings.errors[0]
     kind, settled = kinds.settle(plan.table, tallies, settings.kind)
-    if plan.source.name == "dhis2":
-        _doubt_absent_periods(settled, findings)
+    if settings.absent_as_zero:
+        days = absences.file_calendar(all_days)
+        settled = {
+            c: absences.as_zero(t, kind, days, len(chosen.names)) for c, t in settled.items()
+        }
+    elif plan.source.name == "dhis2":
+        days = absences.file_calendar(all_days)
+        for count, tally in settled.items():
+            absences.doubt(count, tally, days, findings)
     return _build(plan, chosen.names, kind, settled, findings)
 
 
@@ -108,25 +114,6 @@ def _reports(
     values[np.isinf(values)] = np.nan
     rows = np.flatnonzero(meant)
     return Reports(keys[rows].ravel(), values[rows].ravel(), np.repeat(rows, values.shape[1]))
-
-
-def _doubt_absent_periods(tallies: dict[Count, Tally], findings: Findings) -> None:
-    """DHIS2 drops zeros unless a data element is set to keep them."""
-    days = np.unique(np.concatenate([day_of(tally.keys) for tally in tallies.values()]))
-    if len(days) > 1 and (step := int(np.diff(days).min())) in (1, 7):
-        days = np.arange(days[0], days[-1] + 1, step)
-    elif len(days) > 1:
-        dates = to_dates(every := np.arange(days[0], days[-1] + 1))
-        days = np.union1d(days, every[(dates == month_ends(dates)) & (step >= 28)])
-    for count, tally in tallies.items():
-        message = (
-            f"DHIS2 has no {count} for {{dates}}, which were read as not reported. It often "
-            "leaves zeros out: if so, set `gaps` to zero."
-        )
-        for place, stretch in by_place(tally.keys):
-            present = day_of(tally.keys[stretch])
-            absent = np.setdiff1d(days[days > present[0]], present, assume_unique=True)
-            findings.warn("zeros_not_stored", message, pack(np.array(place), absent))
 
 
 def _build(

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from service.forecasting.batch import Failure
-from service.formats.inputs import limits, places
+from service.formats.inputs import json_text, limits, places
 from service.formats.inputs.cells import tabulate_typed
 from service.formats.inputs.json_series import read_member
 from service.formats.inputs.settings import ReadError, ReadSettings
@@ -15,7 +17,10 @@ from service.formats.inputs.vocabulary import key
 from service.series import Series
 
 # After a comment or a code fence too: broken JSON must not pass for a table.
-_OPENING = re.compile(r'\s*(?:(?:```|//).*\s+)?(\{|\[\s*[\[\]{"])')
+_OPENING = re.compile(r'\s*+(?:(?:```|//).*+\s*+)?(\{|\[\s*+[\[\]{"])')
+# An opening bracket as +1, a closing one as −1 and a quotation mark as 0.
+_MARKS = bytes.maketrans(b'[{]}"', b"\x01\x01\xff\xff\x00")
+_OTHER_BYTES = bytes(set(range(256)) - set(b'[{]}"'))
 _VALUE_FIELDS = (
     *("dataElement", "period", "orgUnit"),
     *("categoryOptionCombo", "attributeOptionCombo", "value", "deleted"),
@@ -27,6 +32,16 @@ _EXPLANATIONS = ("numerator", "denominator", "factor", "multiplier", "divisor")
 
 def is_json(text: str) -> bool:
     return _OPENING.match(text) is not None
+
+
+def load(text: str) -> Any:
+    data = text.encode(errors="replace")
+    unescaped = data.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(_MARKS, _OTHER_BYTES), np.int8)
+    outside_texts = ~np.logical_xor.accumulate(marks == 0)
+    if np.cumsum(marks[outside_texts], dtype=np.int32).max(initial=0) > json_text.MAX_NESTING:
+        raise json_text.too_deep()
+    return json_text.load(data)
 
 
 def own_series(document: Any, settings: ReadSettings) -> list[Series | Failure] | None:

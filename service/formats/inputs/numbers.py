@@ -24,6 +24,7 @@ _MISSING = frozenset(
 _WITHHELD = re.compile(
     r"[-–—−]+|\*+|x|suppressed|[<≤]=? ?\d+|\d ?(?:-|–|to) ?\d|#(?:div/0|ref|value|num|name)[!?]"
 )
+_SIMPLE_FRACTION = re.compile(r"-?[0-9]{1,20}\.(?![0-9]{3}$)[0-9]+")
 _SIGNED = re.compile(r"'?(?:\((?P<owed>.+)\)|(?P<sign>[-+−–]?) ?(?P<body>.+?)(?P<after>-?))[*†‡]*")
 _PATTERNS: dict[Decimal, re.Pattern[str]] = {
     name: re.compile(
@@ -46,7 +47,7 @@ def is_number(text: str) -> bool:
 
 def is_numeric(sample: Sequence[str]) -> bool:
     """Whether a column holds numbers, allowing for typos and cells that were withheld."""
-    values = [min(_readings(text)) for text in sample]
+    values = [0 if text.isdecimal() else min(_readings(text)) for text in sample]
     return 0 < sum(map(math.isfinite, values)) >= values.count(UNREADABLE)
 
 
@@ -67,6 +68,8 @@ def parse(table: Table, blocks: list[Codes], places: Ints, mark: Decimal | None)
 
 def _readings(text: str) -> tuple[float, float]:
     """A cell's value if the decimal mark is a point, and if it is a comma."""
+    if _SIMPLE_FRACTION.fullmatch(text):
+        return float(text), UNREADABLE
     text = (text if text.isascii() else unicodedata.normalize("NFKC", text)).lower()
     if text in _MISSING:
         return np.nan, np.nan
@@ -89,11 +92,13 @@ def _find_mark(
     table: Table, blocks: list[Codes], places: Ints, point: Floats, comma: Floats
 ) -> Decimal:
     as_point, as_comma = np.isfinite(point), np.isfinite(comma)
-    if (as_point != as_comma).any():
-        votes = sum(int(as_point[block].sum()) - int(as_comma[block].sum()) for block in blocks)
-        return "point" if votes >= 0 else "comma"
-    if not (doubtful := as_point & (point != comma)).any():
+    doubtful = as_point & as_comma & (point != comma)
+    if not doubtful.any() and (as_point == as_comma).all():
         return "point"
+    votes = sum(int(as_point[block].sum()) - int(as_comma[block].sum()) for block in blocks)
+    # One mistyped 12,34 must not turn a column of thousands into fractions.
+    if 5 * abs(votes) >= sum(int(doubtful[block].sum()) for block in blocks):
+        return "point" if votes >= 0 else "comma"
 
     block = next(block for block in blocks if doubtful[block].any())
     row, column = np.argwhere(doubtful[block])[0]

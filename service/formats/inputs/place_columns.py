@@ -29,20 +29,21 @@ def find(table: Table, free: list[str]) -> list[str]:
     if len(places) < 2 or any(count_of(t) or kind_of(t) or is_value(t) for t in set(places) - sure):
         return []
     blank = [t for t, sample in samples.items() if sample and all(map(is_missing, sample))]
-    ignored = [title for title in numeric if title not in titles]
+    chosen = {*titles, *blank}
+    ignored = [title for title in numeric if title not in chosen]
     table.warn(
         "columns_as_places",
         f"No column is titled as a count, so each of {listed(places)} was read as a place"
         f"{f' (but not {listed(ignored)})' if ignored else ''}. If one of them holds the counts, "
         "name it with `cases_column`.",
     )
-    chosen = {*titles, *blank}
     return [title for title in free if title in chosen]
 
 
 def stack(table: Table, dating: Dating, titles: list[str]) -> tuple[Table, Dating]:
     """The same table with those columns one below the other, as `PLACE` and `VALUE`."""
-    kept = [title for title in table.titles if title not in set(titles)]
+    stacking = set(titles)
+    kept = [title for title in table.titles if title not in stacking]
     limits.check_cells(len(table) * len(titles), len(kept) + 2)
     rows = np.tile(np.arange(len(table)), len(titles))
     names = np.repeat(np.arange(len(titles), dtype=np.int32) + len(table.texts), len(table))

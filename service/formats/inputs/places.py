@@ -15,6 +15,8 @@ from service.formats.inputs.table import EMPTY, Codes, Table, distinct, fill_dow
 from service.formats.inputs.vocabulary import key, words
 from service.formats.wording import listed, quoted
 
+_MOST_LEVELS = 12
+
 Level = list[str]
 """The columns that together name a place."""
 
@@ -37,7 +39,9 @@ def find_levels(
         levels = [list(filter(None, level)) for level in found if all(level)]
         return [level for level in levels if not summed & set(level)] or [[]]
 
-    titles = [title for title in free if title not in summed and _names_places(table, title)]
+    titles = [title for title in free if title not in summed and _names_places(table, title)][
+        :_MOST_LEVELS
+    ]
     names = [title for title in titles if not _is_code(table, title)]
     own: Level = []
     for title in sorted(names or titles, key=lambda t: -len(distinct(table.column(t)))):

@@ -152,10 +152,10 @@ def _count_columns(plan: Plan, settings: ReadSettings, numeric: list[str]) -> li
 def _with_all_rows_apart(plan: Plan, free: list[str]) -> Plan:
     """A column that splits the rows of a date names the places, if nothing else does."""
     table = plan.table
-    candidates = [t for t in free if t != plan.indicator and not holds_dates(table, t)]
+    candidates = [t for t in free if t != plan.indicator]
     if not (splitting := selection.unexplained_split(table, plan.identity(), candidates)):
         return plan
-    if plan.levels[0]:
+    if plan.levels[0] or holds_dates(table, splitting[0]):
         raise selection.several_rows(table, splitting[0])
     table.warn(
         "location_assumed",

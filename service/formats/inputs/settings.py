@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable
 from itertools import islice
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from typing_extensions import TypedDict
@@ -63,6 +63,11 @@ class ReadSettings(BaseModel):
         description="`element:count`, such as `fbfJHSPpUQD:cases`: the count that a DHIS2 data "
         "element, a hub's target or an indicator column's label stands for.",
     )
+    absent_as_zero: bool = Field(
+        False,
+        description="New counts are zero in each of the file's periods for which a place has no "
+        "row, as in most DHIS2 exports.",
+    )
     as_of: dt.date | None = Field(
         None, description="Of rows with an `as_of` column, the latest up to this date are read."
     )
@@ -78,7 +83,7 @@ class ReadSettings(BaseModel):
         return [title for title in titles if title]
 
     @property
-    def mapped(self) -> dict[str, Any]:
+    def mapped(self) -> dict[str, Count]:
         """Counts by element."""
         return {
             entry[: -len(count) - 1]: count

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -51,12 +52,19 @@ class Table:
     def spell(self, codes: Codes) -> list[str]:
         return [self.texts[code] for code in codes.tolist()]
 
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {title: at for at, title in enumerate(self.titles)}
+
+    @cached_property
+    def _by_key(self) -> dict[str, str]:
+        return {key: title for title in reversed(self.titles) if (key := vocabulary.key(title))}
+
     def column(self, title: str) -> Codes:
-        return self.cells[:, self.titles.index(title)]
+        return self.cells[:, self._positions[title]]
 
     def block(self, titles: Sequence[str]) -> Codes:
-        places = {title: at for at, title in enumerate(self.titles)}
-        return self.cells.take([places[title] for title in titles], axis=1)
+        return self.cells.take([self._positions[title] for title in titles], axis=1)
 
     def labels(self, title: str) -> list[str]:
         """A column's distinct texts."""
@@ -88,16 +96,9 @@ class Table:
         self.warn("rows_skipped", f"Left out as {what}: {self.at(first)} ({shown}){more}.")
         return self.take(~rows)
 
-    def find(self, *names: str) -> str | None:
-        """The title that one of the names spells, in any case and punctuation."""
-        for name in names:
-            if name in self.titles:
-                return name
-            if wanted := vocabulary.key(name):
-                for title in self.titles:
-                    if vocabulary.key(title) == wanted:
-                        return title
-        return None
+    def find(self, name: str) -> str | None:
+        """The title that the name spells, in any case and punctuation."""
+        return name if name in self._positions else self._by_key.get(vocabulary.key(name))
 
     def require(self, name: str, setting: str) -> str:
         if (title := self.find(name)) is None:
@@ -122,11 +123,17 @@ def distinct(codes: Codes) -> Codes:
 def group(columns: Iterable[Codes | Ints], rows: int) -> tuple[Ints, Ints]:
     """Each row's group of like rows, numbered as they first appear, and each group's first row."""
     groups, firsts = np.zeros(rows, dtype=np.int64), np.zeros(min(rows, 1), dtype=np.int64)
-    for column in columns:
-        keys = (groups << 32) + column
-        _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
-    order = np.argsort(firsts)
-    return np.argsort(order)[groups], firsts[order]
+    for column in columns if rows else ():
+        keys = groups * (int(np.ptp(column)) + 1) + (column - column.min())
+        if keys.max() > 4 * rows:
+            keys = np.unique(keys, return_inverse=True)[1]
+        first_rows = np.full(keys.max() + 1, rows)
+        np.minimum.at(first_rows, keys, np.arange(rows))
+        firsts = np.sort(first_rows[first_rows < rows])
+        numbers = np.zeros_like(first_rows)
+        numbers[keys[firsts]] = np.arange(len(firsts))
+        groups = numbers[keys]
+    return groups, firsts
 
 
 def highest(groups: Ints, scores: Ints) -> Mask:

@@ -49,11 +49,11 @@ class Tally:
     """Distinct and sorted."""
     values: Floats
 
-    def on(self, keys: Ints) -> Floats:
-        """The values at these keys, which hold all of its own, with NaN at the others."""
+    def on(self, keys: Ints, absent: float = np.nan) -> Floats:
+        """The values at these keys, which hold all of its own."""
         if len(keys) == len(self.keys):
             return self.values
-        values = np.full(len(keys), np.nan)
+        values = np.full(len(keys), absent, dtype=np.float64)
         values[np.searchsorted(keys, self.keys)] = self.values
         return values
 
@@ -161,6 +161,7 @@ def _sum_parts(
         message = f"Some of the rows that add up to {what} are blank on {{dates}}, so the sum is "
         findings.warn("incomplete_sum", message + "not reported.", keys[lacking & (reported > 0)])
         sums[lacking] = np.nan
+    _doubt_hidden_total(reports, Tally(keys, sums), starts, what, findings)
     if not parts.may_be_absent and not parts.breadth.any():
         sizes = np.diff(starts, append=len(blank)) + place_of(keys) * len(blank)
         message = (
@@ -169,3 +170,17 @@ def _sum_parts(
         )
         findings.warn("incomplete_sum", message, keys[sizes < np.maximum.accumulate(sizes)])
     return Tally(keys, sums)
+
+
+def _doubt_hidden_total(
+    reports: Reports, sums: Tally, starts: Ints, what: str, findings: Findings
+) -> None:
+    """A total may hide behind a code such as `T` or `00+`. It is then half of every sum."""
+    telling = np.add.reduceat(reports.values > 0, starts, dtype=np.int64) > 2
+    halves = 2 * np.fmax.reduceat(reports.values, starts) == sums.values
+    if telling.sum() >= 2 and halves[telling].mean() > 0.9:
+        message = (
+            f"One of the rows that add up to {what} equals all the others together on {{dates}}. "
+            "If it is their total, everything was counted twice: keep only it, with `where`."
+        )
+        findings.warn("possible_double_count", message, sums.keys[telling & halves])

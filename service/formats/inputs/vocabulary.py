@@ -123,7 +123,7 @@ _UNSPACED = re.compile(
 )
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=20_000)
 def words(title: str) -> frozenset[str]:
     """The words of `newCases`, `NEW_CASES` or `New cases (n)`."""
     text = fold(_CAMEL.sub(" ", title[:200]))

@@ -89,6 +89,13 @@ def test_absent_periods_may_be_zeros(periods, absent):
     assert "`gaps`" in warning["message"]
 
 
+def test_absent_periods_as_zeros_run_to_the_end_of_the_file():
+    file = {"dataValues": [value("2020W10", 5), value("2020W13", 2, unit=KONO)]}
+    assert by_name(load(file, absent_as_zero=True)) == {BO: [5, 0, 0, 0], KONO: [0, 0, 0, 2]}
+    assert one(file, absent_as_zero=True, location=[BO])["cases"] == [5, 0, 0, 0]
+    assert refusal(file, absent_as_zero=True, kind="cumulative").code == "invalid_request"
+
+
 def test_several_elements_need_a_mapping_and_may_add_up():
     file = {"dataValues": [value("2020W10", 5), value("2020W10", 5, DEATHS)]}
     error = refusal(file)
@@ -178,5 +185,13 @@ def test_broken_documents(file, code):
     assert refusal(file).code == code
 
 
-def test_deep_nesting_is_past_a_limit():
-    assert isinstance(refusal("[" * 100_000 + "]" * 100_000), TooLargeError)
+@pytest.mark.parametrize("depth", [33, 1000, 100_000])
+def test_deep_nesting_is_past_a_limit(depth):
+    error = refusal('{"dataValues": [{"value": ' + "[" * depth + "]" * depth + "}]}")
+    assert isinstance(error, TooLargeError)
+    assert "32 levels" in error.detail
+
+
+def test_brackets_in_a_name_are_no_nesting():
+    name = '\\"' + "[" * 50 + "\\"
+    assert one({**SERIES, "name": name})["name"] == name

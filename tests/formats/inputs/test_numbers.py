@@ -48,6 +48,11 @@ def test_a_mark_that_nothing_settles_is_refused_until_it_is_given():
     assert one(file, decimal="comma")["cases"] == [1234, 1456]
 
 
+def test_one_typo_does_not_turn_thousands_into_fractions():
+    cells = [f"{count:,}" for count in range(12_000, 13_000, 111)]
+    assert refusal(daily("total_cases", [*cells, "13,11"])).code == "ambiguous_number"
+
+
 @pytest.mark.parametrize("cell", ["", "NA", "n/a", "NaN", "null", "#N/A", "-", "—", "<5", "*"])
 def test_marks_for_no_report_are_never_zero(cell):
     assert one(daily("new_cases", ["4", cell, "6"]))["cases"] == [4, None, 6]

@@ -137,6 +137,11 @@ def test_rows_of_totals_are_not_added_to_their_parts():
     assert one(AGES.replace("    ", "") + margins)["cases"] == [6, 11]
 
 
+def test_a_total_behind_a_code_is_suspected():
+    reading = load(AGES + "    2020-03-01,00+,T,6\n    2020-03-02,00+,T,10")
+    assert "possible_double_count" in codes(reading)
+
+
 def test_a_sum_with_a_blank_part_is_not_reported():
     reading = load(AGES.replace("65+,F,5", "65+,F,"))
     assert by_name(reading) == {"": [6, None]}
@@ -157,6 +162,11 @@ def test_rows_that_differ_in_an_unknown_way_are_not_added_up():
     assert one(file, where=["disease=zika"])["cases"] == [5]
     assert one(file, sum_over=["disease"])["cases"] == [10]
     assert refusal(file, where=["disease=flu"]).code == "no_rows"
+
+
+def test_versions_under_an_unknown_title_are_not_places():
+    file = "origin,date,new_cases\n2020-03-08,2020-03-01,5\n2020-03-15,2020-03-01,6"
+    assert refusal(file).extensions["choices"] == ["origin=2020-03-08", "origin=2020-03-15"]
 
 
 @pytest.mark.parametrize("wards", [("East", "West"), ("1", "2")])
