@@ -9,9 +9,10 @@ BIN := .venv/bin
 serve: .venv/has-service
 	$(BIN)/epicurve serve --host $(HOST) --port $(PORT)
 
-# One BLAS thread each, or the two workers compete for the cores.
+# One BLAS thread each, or the two workers compete for the cores. Not `--dist loadfile`: it loses
+# tests in silence when two share an id.
 test: .venv/has-tools
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/has-tools
 	$(BIN)/ruff check .
