@@ -72,7 +72,7 @@ def _period_ends(forecast: Forecast) -> Ints:
     days = forecast.history.dates
     back = np.arange(-(len(days) // 7) - 2, 0)
     ends = calendar.shift(forecast.dates[0], forecast.period, back, forecast.dates)
-    return (ends - days[0]).astype(np.int64)
+    return np.asarray(ends - days[0]).astype(np.int64)
 
 
 def _sums(daily: Floats, ends: Ints) -> Floats:
