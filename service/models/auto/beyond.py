@@ -3,9 +3,10 @@
 import numpy as np
 
 from service.arrays import Floats
-from service.models.auto.features import AHEAD, earlier_years, mean, season_trust
-from service.models.auto.history import History
+from service.models.auto.history import AHEAD, History
 from service.models.auto.network import MIDDLE
+from service.models.auto.rows import mean
+from service.models.auto.seasons import earlier_years, season_trust
 
 _DAMPING = 0.6
 _WIDENING_WEEKS = 14

@@ -1,15 +1,17 @@
 """The recent past of each series in arrays of fixed width, newest first, so a batch can stack."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
-from service.arrays import Floats, Ints
+from service.arrays import Floats, Ints, Mask
 from service.errors import InputError
 from service.series import Count, Counts, Observations
 from service.series.rhythm import weekday_factors
 
+AHEAD = 4
+"""Blocks that the network forecasts."""
 BLOCKS = 270
 """Five years of weeks, and a margin for smoothing around the same week five years ago."""
 DAYS = 21
@@ -31,8 +33,6 @@ class History:
     lead_days: Floats
     year: Floats
     """Blocks in a year."""
-    set_aside: Floats
-    """What was taken out of the last block as a dump."""
     unreported: Floats
     """The share of the last two blocks that was filled in."""
     group: Ints
@@ -43,8 +43,9 @@ class History:
         rows = [_row(data) for data in batch]
         return cls(*(np.array(column) for column in zip(*rows, strict=True)))
 
-    def take(self, rows: Ints | slice) -> "History":
-        return History(*(getattr(self, field.name)[rows] for field in fields(self)))
+    @property
+    def monthly(self) -> Mask:
+        return self.year < 20
 
 
 def block_length(counts: Counts) -> int:
@@ -85,7 +86,6 @@ def _row(data: Observations) -> tuple[Floats | float | int, ...]:
     counts, lead = data.target, leading_count(data)
     length = block_length(counts)
     daily, nothing = length == 7, np.zeros(0)
-    dumped = (counts.new - counts.steady)[-length:][counts.dumps[-length:]]
     return (
         _padded(block_sums(counts), BLOCKS),
         _padded(own_counts(counts)[::-1] if daily else nothing, DAYS),
@@ -93,7 +93,6 @@ def _row(data: Observations) -> tuple[Floats | float | int, ...]:
         _padded(block_sums(lead) if lead else nothing, LEAD_BLOCKS),
         _padded(own_counts(lead)[::-1] if lead and daily else nothing, DAYS),
         365.25 / counts.step_days / length,
-        float(dumped.sum()),
         1 - float(counts.known[-2 * length :].mean()) if counts.kind == "incident" else 0.0,
         2 * int(counts.dates[-1].astype(np.int64)) + (counts.period == "month"),
     )

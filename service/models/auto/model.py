@@ -8,8 +8,8 @@ from service.arrays import Floats
 from service.inference.results import Description
 from service.models.auto import description, paths
 from service.models.auto.beyond import extend
-from service.models.auto.features import AHEAD, anchor, own_features
-from service.models.auto.history import History
+from service.models.auto.features import anchor, own_features
+from service.models.auto.history import AHEAD, History
 from service.models.auto.network import shipped
 from service.models.auto.peers import peer_features
 from service.models.base import Estimation, Model, Options, State

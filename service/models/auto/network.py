@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import expit
 
 from service.arrays import Floats
-from service.models.auto.features import AHEAD, Features
+from service.models.auto.history import AHEAD
+from service.models.auto.rows import Features
 
 COEFFICIENTS = Path(__file__).with_name("coefficients.json")
 KNOTS = np.array([-2.4, -1.5, -0.7, 0.0, 0.7, 1.5, 2.4])

@@ -3,8 +3,8 @@
 import numpy as np
 
 from service.arrays import Floats
-from service.models.auto.features import Features
 from service.models.auto.history import History
+from service.models.auto.rows import Features
 
 _POOLED = (
     "growth_0",

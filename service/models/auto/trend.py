@@ -15,6 +15,8 @@ REACH: dict[Period, int] = {"day": 20, "week": 5, "month": 3}
 # Prior standard deviations of the growth per period, and of its change per period.
 _USUAL_GROWTH: dict[Period, float] = {"day": 0.3, "week": 1.5, "month": 2.0}
 _USUAL_BEND: dict[Period, float] = {"day": 0.008, "week": 0.2, "month": 0.4}
+# Reporting noise runs on from day to day, so hindsight revises growth by more than its error.
+_CAUTION = 1.15
 _NEWTON_STEPS = 20
 
 
@@ -86,7 +88,7 @@ def local_trend(counts: Counts) -> Trend:
         log_level=fit[:, 0],
         log_level_error=errors[:, 0],
         growth=fit[:, 1] / counts.step_days,
-        growth_error=errors[:, 1] / counts.step_days,
+        growth_error=_CAUTION * errors[:, 1] / counts.step_days,
         variance=dispersion[:, 0] * level,
         freedom=max(min(counts.points - 2, 2 * reach), 2),
     )
