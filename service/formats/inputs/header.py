@@ -91,7 +91,7 @@ def _heads_wide_table(rows: list[list[str]], at: int) -> bool:
     cells = [cell for row in under for cell in row]
     # A title may give the first and last date, above the real header.
     above_header = at + 1 < len(rows) and any(
-        vocabulary.words(cell) & vocabulary.DATE for cell in rows[at + 1]
+        vocabulary.words(cell) & vocabulary.TIME for cell in rows[at + 1]
     )
     has_counts = any(map(is_number, cells)) or len(rows) == 1
     return has_counts and not above_header and not any(map(is_date, cells))

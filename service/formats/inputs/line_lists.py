@@ -11,7 +11,7 @@ from service.formats.inputs.places import Level, Places
 from service.formats.inputs.settings import ReadError
 from service.formats.inputs.table import EMPTY, Table, group
 from service.formats.inputs.tally import Tally, pack, to_dates
-from service.formats.inputs.vocabulary import count_of, is_derived, words
+from service.formats.inputs.vocabulary import count_of, is_derived, kind_of, words
 from service.formats.wording import listed, quoted
 from service.series import Count
 from service.series.calendar import month_ends
@@ -21,14 +21,14 @@ def is_line_list(table: Table, days: Ints, level: Level, numeric: list[str]) -> 
     def shares_dates() -> bool:
         return len(group([days, *map(table.column, level)], len(table))[1]) < len(table)
 
-    counted = [t for t in numeric if is_value(t) or count_of(t) == "cases"]
-    if counted:
-        return all(table.labels(title) == ["1"] for title in counted) and shares_dates()
-    # Beside an identifier, a column of ones and zeros marks who died and is no count.
-    flags = [t for t in numeric if set(table.labels(t)) <= {"", "0", "1"}]
-    unknown = [title for title in numeric if title not in flags and not is_derived(title)]
     identifiers = list(filter(is_identifier, table.titles))
-    if any(map(count_of, unknown)) or any(map(table.find, ("cases", "value", "count"))):
+    # Beside an identifier, a column of ones and zeros marks who died and is no count.
+    marks = [t for t in numeric if identifiers and count_of(t) != "cases" and not kind_of(t)]
+    flags = [t for t in marks if not is_value(t) and set(table.labels(t)) <= {"", "0", "1"}]
+    if counted := [t for t in numeric if t not in flags and (is_value(t) or count_of(t))]:
+        return all(table.labels(title) == ["1"] for title in counted) and shares_dates()
+    unknown = [title for title in numeric if title not in flags and not is_derived(title)]
+    if any(map(table.find, ("cases", "value", "count"))):
         return False
     if any(words(title) & vocabulary.PERSON for title in identifiers):
         return True
@@ -50,7 +50,7 @@ def count_rows(
     table: Table, dating: Dating, places: Places, target: Count | None
 ) -> tuple[Count, Tally]:
     """Rows by place and day, with zero on every other day from the first case to the last."""
-    count = target or ("deaths" if count_of(dating.titles[0]) == "deaths" else "cases")
+    count = _counted(table, dating.titles[0], target)
     table.warn(
         "line_list_counted",
         f"Each row was counted as one of the {count} on its {listed(dating.titles)}, and dates "
@@ -66,6 +66,16 @@ def count_rows(
     counts = np.bincount(slots, minlength=len(places.names) * len(calendar))
     keys = pack(np.arange(len(places.names))[:, None], calendar).ravel()
     return count, Tally(keys, counts.astype(np.float64))
+
+
+def _counted(table: Table, date_title: str, target: Count | None) -> Count:
+    """Rows with outcomes of several kinds are cases, even if deaths are wanted."""
+    ones = [title for title in table.titles if count_of(title) and table.labels(title) == ["1"]]
+    if stated := count_of(date_title) or (count_of(ones[0]) if ones else None):
+        return stated
+    outcomes = [t for t in table.titles if count_of(t) == target or "outcome" in words(t)]
+    mixed = any(len(table.labels(title)) > 1 for title in outcomes)
+    return target if target and not mixed else "cases"
 
 
 def _calendar(days: Ints, *, by_day: bool) -> Ints:

@@ -10,6 +10,7 @@ from service.formats.inputs.settings import ReadError
 from service.formats.wording import grouped, listed
 from service.notices import Notice
 from service.series import Kind, Series
+from service.series.series import json_numbers
 
 Shape = Literal["long", "wide", "line_list", "series"]
 
@@ -80,8 +81,15 @@ class Reading:
         return [*self.warnings, *grouped(own, len(self.series))]
 
     def to_dict(self) -> ReadingReply:
-        good = [series for series in self.series if isinstance(series, Series)]
-        read: list[Any] = [series.to_dict() for series in good]
+        spelled: dict[bytes, list[str]] = {}
+        read: list[Any] = []
+        for series in self.series:
+            if isinstance(series, Series):
+                # Places mostly share their dates, and spelling those out is the larger cost.
+                if (dates := series.dates.tobytes()) not in spelled:
+                    spelled[dates] = series.to_dict()["dates"]
+                about = {"name": series.name, "kind": series.kind, "dates": spelled[dates]}
+                read.append(about | {c: json_numbers(v) for c, v in series.counts.items()})
         failures = [s.to_dict() for s in self.series if isinstance(s, Failure)]
         return ReadingReply(
             series=read, failures=failures, warnings=self.all_warnings(), layout=self.layout

@@ -47,6 +47,17 @@ def test_a_number_that_may_be_a_count_needs_a_decision():
     assert one(file, line_list=True)["cases"] == COUNTED
 
 
+def test_cases_do_not_become_deaths_because_deaths_are_wanted():
+    file = line_list("case_id,onset,outcome", "{n},{day},kind {odd}")
+    assert "deaths" not in one(file, "deaths")
+    assert one(file, "deaths", where=["outcome=kind 0"])["deaths"] == [2]
+
+
+def test_small_counts_by_sex_are_no_line_list():
+    file = "date,sex,deaths\n2020-03-01,F,0\n2020-03-01,M,1\n2020-03-02,F,0\n2020-03-02,M,0"
+    assert one(file, kind="incident")["deaths"] == [1, 0]
+
+
 def test_deaths_by_their_own_date():
     file = """
         case_id,onset,date_of_death
