@@ -18,7 +18,7 @@ from service.forecasting.settings import ForecastSettings
 from service.forecasting.task import Task
 from service.models.registry import MODELS
 from service.series import Series
-from training.examples import Suite
+from training.suites import Suite
 
 WEEKS = ForecastSettings(period="week", horizon=4)
 

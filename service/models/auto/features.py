@@ -104,10 +104,21 @@ def _last_days(history: History) -> Features:
         **{f"last_{n}_days": np.nan_to_num(_days_growth(days, n) - weekly_growth) for n in (1, 3)},
         "median_day": np.nan_to_num(np.sort(on_week_before[:, :7], axis=1)[:, 3] - weekly_growth),
         **{f"level_{n}_days": daily * (weekly_rate(n) - anchor(history)) for n in (2, 4)},
+        **{f"slope_{n}_days": _weekly_slope(days[:, :n], expected[:, :n]) for n in (6, 12)},
+        "few_days": daily * np.isnan(days).mean(axis=1),
         "daily_roughness": np.sqrt(mean(np.abs(np.diff(on_week_before, axis=1)))),
         "skipped_days": skipped[:, :7].sum(axis=1) / 2,
         "skipped_days_before": skipped[:, 7:].sum(axis=1) / 2,
     }
+
+
+def _weekly_slope(days: Floats, rhythm: Floats) -> Floats:
+    """Growth a week along a line through the days' logs, which even a few days can give."""
+    logs = np.log1p(days / np.maximum(rhythm, 0.1))
+    weights = np.nan_to_num(np.minimum(rhythm, 1))
+    time = -np.arange(days.shape[1]) / 7 + 0 * logs
+    time -= mean(time, weights)[:, None]
+    return mean(time * logs, weights) / (mean(time**2, weights) + 0.01)
 
 
 def _days_growth(days: Floats, n: int) -> Floats:

@@ -1,0 +1,1 @@
+"""Refits the coefficients of `auto`, and scores them on suites left out of the fit."""
