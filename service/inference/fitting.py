@@ -2,7 +2,7 @@
 
 Residuals of a cumulative curve are far from independent, so their size says little. Instead, new
 counts are simulated, which gives the residuals that noise alone would leave at the true
-parameters. Each draw is the fit to the data less one such set of residuals.
+parameters. Each draw is a refit to the estimate's curve less one such set of residuals.
 """
 
 from collections.abc import Callable, Sequence
