@@ -46,7 +46,7 @@ def tabulate(chunks: Iterable[Chunk]) -> Table:
     cells = np.zeros((len(written), width), dtype=np.int32)
     cells[np.arange(width) < written[:, None]] = flat
     table = Table(cells, texts, np.concatenate(lines), written)
-    filled = cells.any(axis=1)
+    filled = np.asarray(cells.any(axis=1))
     return table if filled.all() else table.take(filled)
 
 

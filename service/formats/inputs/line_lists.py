@@ -84,7 +84,8 @@ def _calendar(days: Ints, *, by_day: bool) -> Ints:
         return every
     if np.all((days - days[0]) % 7 == 0):
         return every[::7]
-    return every[to_dates(every) == month_ends(to_dates(every))]
+    ends: Ints = every[to_dates(every) == month_ends(to_dates(every))]
+    return ends
 
 
 def _doubt_repeats(table: Table) -> None:

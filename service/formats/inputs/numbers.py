@@ -26,6 +26,7 @@ _WITHHELD = re.compile(
 )
 _SIMPLE_FRACTION = re.compile(r"-?[0-9]{1,20}\.(?![0-9]{3}$)[0-9]+")
 _SIGNED = re.compile(r"'?(?:\((?P<owed>.+)\)|(?P<sign>[-+−–]?) ?(?P<body>.+?)(?P<after>-?))[*†‡]*")
+_MARKS: dict[Decimal, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
 _PATTERNS: dict[Decimal, re.Pattern[str]] = {
     name: re.compile(
         rf"(?=.?\d)(?P<whole>\d*|[1-9]\d{{0,2}}"
@@ -33,7 +34,7 @@ _PATTERNS: dict[Decimal, re.Pattern[str]] = {
         rf"(?:[{mark}](?P<fraction>\d*))?(?P<power>e[-+]?\d{{1,3}})?",
         re.ASCII,
     )
-    for name, mark, other in zip(("point", "comma"), ".,", ",.", strict=True)
+    for name, (mark, other) in _MARKS.items()
 }
 
 

@@ -20,7 +20,8 @@ _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
 
 def pack(places: Ints, days: Ints) -> Ints:
     """One key that sorts by place and then by day."""
-    return (places << _DAY_BITS) + days
+    keys: Ints = (places << _DAY_BITS) + days
+    return keys
 
 
 def place_of(keys: Ints) -> Ints:
