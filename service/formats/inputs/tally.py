@@ -20,8 +20,7 @@ _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
 
 def pack(places: Ints, days: Ints) -> Ints:
     """One key that sorts by place and then by day."""
-    keys: Ints = (places << _DAY_BITS) + days
-    return keys
+    return (places << _DAY_BITS) + days
 
 
 def place_of(keys: Ints) -> Ints:
@@ -29,7 +28,7 @@ def place_of(keys: Ints) -> Ints:
 
 
 def day_of(keys: Ints) -> Ints:
-    return keys & (2**_DAY_BITS - 1)
+    return keys & ((1 << _DAY_BITS) - 1)
 
 
 def to_dates(days: Ints) -> Dates:
