@@ -25,6 +25,10 @@ _DESCRIPTION = (
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _TEXT = {"type": "string"}
 _BINARY = {"type": "string", "format": "binary"}
+_NOT_HTTP = {
+    "description": "From the HTTP server itself: not valid HTTP, or a URL over 64 KB.",
+    "content": {"text/plain": {"schema": _TEXT}},
+}
 
 
 def build(app: FastAPI) -> Json:
@@ -45,7 +49,8 @@ def build(app: FastAPI) -> Json:
         "responses": {
             _status_name(status): _problem(status, schemas[problems.Problem])
             for status in sorted({status for c in known.values() for status in c.problems})
-        },
+        }
+        | {"NotHttp": _NOT_HTTP},
         "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
     }
     return document
@@ -80,6 +85,7 @@ def _describe(operation: Json, contract: Contract, schemas: dict[Any, Json]) -> 
         str(problem): {"$ref": f"#/components/responses/{_status_name(problem)}"}
         for problem in contract.problems
     }
+    operation["responses"]["400"] = {"$ref": "#/components/responses/NotHttp"}
     if query := _query(contract):
         operation["parameters"] = [*operation.get("parameters", []), *query]
     if contract.takes_file:
