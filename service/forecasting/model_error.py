@@ -15,10 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from service.arrays import Floats
-from service.forecasting.track_record import TrackRecord, periods_per_week, weekly_level
+from service.forecasting.track_record import TrackRecord, weekly_level
 from service.limits import MAX_COUNT
 from service.series import Counts
-from service.series.rhythm import weekday_factors
 
 VALIDATED_DAYS = 28
 
@@ -84,9 +83,7 @@ class ModelError:
         spread = self.scale * _spread(weeks)
         up, down = spread / np.hypot(1, spread / _CEILING), _DOWNWARD_SPREAD * spread
         error = z * np.where(z > 0, up, down)
-        shares = np.ones(1)
-        if periods_per_week(counts) == 7:
-            shares = weekday_factors(counts.steady, counts.span == 1) / 7
+        shares = counts.rhythm / counts.block
         usual = (self.level + _STRAY_COUNTS) * np.resize(shares, len(z))[:, None]
         reference: Floats = usual * np.exp(growth + error)
         return reference

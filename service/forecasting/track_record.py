@@ -38,13 +38,9 @@ class TrackRecord(NamedTuple):
         return [notice("worse_than_baseline", message)]
 
 
-def periods_per_week(counts: Counts) -> int:
-    return 7 if counts.period == "day" else 1
-
-
 def weekly_level(counts: Counts, weeks_ago: int = 0) -> float:
     """New counts a week. Where the series is too short, its first periods stand in."""
-    week = periods_per_week(counts)
+    week = counts.block
     end = max(len(counts.steady) - week * weeks_ago, min(week // 2 + 1, len(counts.steady)))
     return week * float(counts.steady[:end][-week:].mean())
 
@@ -64,7 +60,7 @@ def measure(task: Task, data: Observations, state: State) -> TrackRecord:
             continue  # The model does not apply to the shorter series, so it has no record there.
         projected = np.clip(np.nan_to_num(projected, nan=MAX_COUNT), 0, MAX_COUNT)
         starts = np.arange(0, len(later), block)
-        carried = np.full(len(later), weekly_level(past.target) / periods_per_week(counts))
+        carried = np.full(len(later), weekly_level(past.target) / counts.block)
         lead = (starts + block / 2) * counts.step_days / 7
         entries.append(np.vstack([lead, np.add.reduceat([later, projected, carried], starts, 1)]))
     return TrackRecord(*np.hstack(entries))
@@ -75,7 +71,7 @@ def _origins(counts: Counts, needed: int) -> tuple[int, Ints]:
     reports = np.flatnonzero(counts.known)
     earliest = reports[min(max(needed, len(reports) // 2), len(reports)) - 1]
     last = len(counts.dates) - 1
-    block = int(np.clip((last - earliest) // _ORIGINS, 1, periods_per_week(counts)))
+    block = int(np.clip((last - earliest) // _ORIGINS, 1, counts.block))
     wanted = last - block * np.arange(1, _ORIGINS + 1)
     return block, np.unique(
         reports[np.searchsorted(reports, wanted[wanted >= earliest], "right") - 1]

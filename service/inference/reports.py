@@ -9,7 +9,6 @@ import numpy as np
 from service.arrays import Dates, Floats, Ints, Mask
 from service.inference.negative_binomial import Scatter
 from service.series import Counts
-from service.series.rhythm import weekday_factors
 
 # A few zeros are chance. More than these precede the outbreak, and the clock starts after them.
 _LEADING_ZEROS = 10
@@ -113,7 +112,7 @@ def _align(counts: Counts, dates: Dates) -> list[Floats]:
 
 def _evident_rhythm(counts: Counts) -> Floats:
     """Factors fitted to mere noise would hide part of it, and so narrow every interval."""
-    factors = weekday_factors(counts.steady, counts.span == 1)
+    factors = counts.rhythm
     if np.all(factors == 1):
         return factors
     new = counts.steady[-56:]

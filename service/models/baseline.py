@@ -5,8 +5,10 @@ import numpy as np
 from service.arrays import Floats
 from service.inference.results import Band, Description, Estimate, Goodness, r_squared
 from service.models.base import PATHS, Estimation, Model, Options, State
+from service.notices import notice
 from service.series import Counts, Observations
-from service.series.rhythm import weekday_factors
+
+_FEW_CHANGES = 3
 
 
 class Baseline(Model[Options]):
@@ -27,21 +29,26 @@ class Baseline(Model[Options]):
     ) -> Estimation:
         sums = _block_sums(data.target)
         level = options.fixed.get("level", sums[-1])
-        return Estimation({"level": max(float(level), 0.0), "changes": _changes(data.target, sums)})
+        changes, notices = _changes(data.target, sums), []
+        if len(changes) < _FEW_CHANGES or not changes.any():
+            message = (
+                "The band comes from past changes alone, and this series shows few or none, so it "
+                "is too narrow. The model auto allows for what has not happened yet."
+            )
+            notices.append(notice("few_changes", message))
+        return Estimation({"level": max(float(level), 0.0), "changes": changes}, notices)
 
     def describe(
         self, state: State, data: Observations, options: Options, level: float, steps: int
     ) -> Description:
         counts, last = data.target, state["level"]
-        block = _block(counts)
         reach = float(np.quantile(np.abs(state["changes"]), level))
         # Each period's fitted value is the forecast that was made one block before it.
-        lagged = np.concatenate([counts.steady[:block], counts.steady])[: len(counts.steady)]
-        base = counts.total - counts.new if counts.kind == "cumulative" else 0.0
-        lower, estimate, upper = (
-            np.maximum(base + np.maximum(lagged + side * reach / block, 0), 0)
-            for side in (-1, 0, 1)
-        )
+        lagged = np.concatenate([counts.steady[: counts.block], counts.steady])[: len(counts.new)]
+        fitted = np.maximum(lagged + np.array([[0], [-reach], [reach]]) / counts.block, 0)
+        if counts.kind == "cumulative":
+            fitted = counts.total[0] + np.cumsum(fitted * (counts.days > 0), axis=1)
+        reported = ~np.isnan(counts.observed)
         unit = "per month" if counts.period == "month" else "per week"
         return Description(
             parameters={
@@ -51,13 +58,11 @@ class Baseline(Model[Options]):
             },
             derived={},
             goodness=Goodness(
-                r_squared=r_squared(counts.observed[counts.span > 0], estimate[counts.span > 0])
-                if np.isfinite(counts.observed[counts.span > 0]).all() and counts.span.any()
-                else None,
+                r_squared=r_squared(counts.observed[reported], fitted[0, reported]),
                 converged=True,
                 verdict="Nothing is fitted: the last value is carried forward.",
             ),
-            fitted=Band(counts.dates, estimate, lower, upper),
+            fitted=Band(counts.dates, *fitted),
             method=[f"Carried {last:.6g} {unit} forward, with the spread of past changes."],
         )
 
@@ -70,7 +75,7 @@ class Baseline(Model[Options]):
         rng: np.random.Generator,
     ) -> Floats:
         counts = data.target
-        block = _block(counts)
+        block = counts.block
         changes = np.asarray(state["changes"], dtype=np.float64)
         pool = np.quantile(np.concatenate([changes, -changes]), (np.arange(PATHS) + 0.5) / PATHS)
         draws = rng.permuted(np.tile(pool, (-(-steps // block), 1)), axis=1)
@@ -78,21 +83,13 @@ class Baseline(Model[Options]):
         paths: Floats = np.maximum(state["level"] + walk - np.median(walk, axis=0), 0)
         if block == 1:
             return paths
-        shares = weekday_factors(counts.steady, counts.span == 1) / 7
+        shares = counts.rhythm / 7
         return (paths[:, :, None] * shares).reshape(PATHS, -1)[:, :steps]
-
-
-def _block(counts: Counts) -> int:
-    return 7 if counts.period == "day" else 1
-
-
-def _own_counts(counts: Counts) -> Floats:
-    return counts.steady[1:] if counts.kind == "cumulative" else counts.steady
 
 
 def _block_sums(counts: Counts) -> Floats:
     """Sums over the weeks that end on the last date; a part of a week is scaled up to a whole."""
-    new, block = _own_counts(counts), _block(counts)
+    new, block = counts.told, counts.block
     if len(new) < block:
         return np.array([new.mean() * block])
     sums: Floats = new[len(new) % block :].reshape(-1, block).sum(axis=1)
@@ -101,4 +98,4 @@ def _block_sums(counts: Counts) -> Floats:
 
 def _changes(counts: Counts, sums: Floats) -> Floats:
     """With under two weeks of days, changes from day to day stand in for weekly ones."""
-    return np.diff(sums) if len(sums) > 1 else np.diff(_own_counts(counts)) * _block(counts)
+    return np.diff(sums) if len(sums) > 1 else np.diff(counts.told) * counts.block

@@ -6,7 +6,6 @@ from service.arrays import Floats, Ints
 from service.inference.negative_binomial import Scatter
 from service.limits import MAX_COUNT
 from service.series import Counts
-from service.series.rhythm import weekday_factors
 
 # Gamma priors as (shape, rate). R_t has Cori's, with mean 5 and sd 5. Projecting from that would
 # turn every stray case into an explosion, so the projection's has mean 1 and sd 0.5.
@@ -54,14 +53,11 @@ class Course:
         summed: Floats = daily.reshape(-1, self.step).sum(axis=1)
         return summed
 
-    def rhythm(self) -> Floats:
-        """Weekday factors for the seven days after the last."""
-        daily = self.step == 1
-        return weekday_factors(self.daily, self.counts.span == 1) if daily else np.ones(7)
-
     def dispersion(self) -> float:
         """Of the recent reports around R_t·Λ, with R_t from a week or three periods around each."""
-        pressure = self.per_period(self.full_pressure) * _backwards(self.rhythm(), len(self.new))
+        pressure = self.per_period(self.full_pressure) * _backwards(
+            self.counts.rhythm, len(self.new)
+        )
         new, pressure = self.new[-_NOISE_PERIODS:], pressure[-_NOISE_PERIODS:] + 0.01
         places = np.arange(len(new))
         near = np.abs(places[:, None] - places) <= (3 if self.step == 1 else 1)
@@ -71,7 +67,7 @@ class Course:
     def renew(self, rt: Floats, steps: int) -> Floats:
         """Periods × values of `rt`: the expected reports while each value holds."""
         rt = np.minimum(rt, self.highest_rt) if self.fixed is None else np.full_like(rt, self.fixed)
-        rhythm, memory, days = self.rhythm(), len(self.interval) - 1, steps * self.step
+        rhythm, memory, days = self.counts.rhythm, len(self.interval) - 1, steps * self.step
         # Infections have no weekday rhythm: take it out of the past, and put it back in the future.
         past = np.concatenate([self.earlier, self.daily])
         weekly_mean = np.convolve(past, np.full(7, 1 / 7))[: len(past)]

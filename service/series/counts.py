@@ -1,6 +1,7 @@
 """One count of a series on a regular calendar, with gaps and corrections dealt with."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from service.errors import InputError
 from service.notices import Notice, name_dates, notice
 from service.series import calendar, kind_checks, repairs
 from service.series.calendar import PERIOD_DAYS, Period
-from service.series.rhythm import fill_in
+from service.series.rhythm import fill_in, weekday_factors
 from service.series.series import Count, Kind, Series
 
 Gaps = Literal["missing", "zero", "accumulate"]
@@ -62,6 +63,21 @@ class Counts:
     @property
     def step_days(self) -> float:
         return PERIOD_DAYS[self.period]
+
+    @property
+    def block(self) -> int:
+        """Periods that are summed to see past a weekday rhythm: seven days, else just one."""
+        return 7 if self.period == "day" else 1
+
+    @property
+    def told(self) -> Floats:
+        """`steady` without the first of cumulative totals, which tells no new count."""
+        return self.steady[1:] if self.kind == "cumulative" else self.steady
+
+    @cached_property
+    def rhythm(self) -> Floats:
+        """Weekday factors for the seven periods after the last; all 1 unless they are days."""
+        return weekday_factors(self.steady, self.span == 1) if self.period == "day" else np.ones(7)
 
     def future_dates(self, steps: int) -> Dates:
         return calendar.shift(self.dates[-1], self.period, np.arange(1, steps + 1), self.dates)
@@ -250,6 +266,6 @@ def _set_dumps_aside(
             "for a trend."
         )
         if dumps[-1]:
-            message += " No later report confirms this yet: a real surge would outrun the forecast."
+            message += " No later report confirms this yet: a real surge may outrun the forecast."
         notices.append(notice("reporting_jump", message, dates[places], amounts))
     return steady, dumps

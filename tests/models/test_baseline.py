@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import service
 from tests.forecasting.helpers import forecast_of, series_of
 
 WEEKS = [100, 110, 90, 140, 135, 200]
@@ -44,3 +45,13 @@ def test_totals_give_the_forecast_of_their_new_counts():
 def test_the_level_can_be_fixed():
     forecast = forecast_of(series_of(WEEKS, step=7), options={"fixed": {"level": 500}})
     assert forecast.quantiles([0.5])[:, 0] == pytest.approx(500, abs=1)
+
+
+def test_a_band_of_no_width_is_warned_of():
+    dates = np.datetime64("2021-01-02") + 7 * np.arange(6)
+    flat, varied = (
+        service.forecast(service.Series(kind="incident", dates=dates, cases=cases), "baseline")
+        for cases in ([9] * 6, [9, 4, 12, 7, 11, 6])
+    )
+    assert [warning["code"] for warning in flat.warnings] == ["few_changes"]
+    assert not varied.warnings
