@@ -5,28 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from service.forecasting.scores import HUB_LEVELS
-from service.models.auto.features import anchor, own_features
-from service.models.auto.network import COEFFICIENTS, Network
-from service.models.auto.paths import interpolation
-from service.models.auto.peers import peer_features
+from service.models.auto.network import COEFFICIENTS
 from training import corpus
 from training.fitting import fit
+from training.scoring import score
 from training.suites import Suite
-
-
-def score(network: Network, suite: Suite) -> dict[str, float]:
-    history = suite.rounds.history
-    own = own_features(history)
-    peers = peer_features(history, own)
-    together, alone = (
-        suite.score(np.rint(np.expm1(np.maximum(knots @ interpolation(ndtri(HUB_LEVELS)), 0))))
-        for others in (peers, {name: 0 * values for name, values in peers.items()})
-        for knots in [network.predict(own | others) + anchor(history)[:, None, None]]
-    )
-    return together | {"log, sent alone": alone["log"]}
 
 
 def main() -> None:

@@ -31,6 +31,15 @@ class Corpus:
     last_day: Dates
     weight: Floats
 
+    def feature(self, name: str) -> Floats:
+        return self.features[:, self.names.index(name)]
+
+    def focused(self, rows: Mask, share: float) -> "Corpus":
+        """These rows get this share of the weight."""
+        inside, outside = self.weight[rows].sum(), self.weight[~rows].sum()
+        factor = np.where(rows, share / inside, (1 - share) / outside)
+        return replace(self, weight=self.weight * factor)
+
     def without(self, days: Dates) -> "Corpus":
         """No example counts that forecasts any of these sorted days, whatever its suite."""
         touches: Mask = np.searchsorted(days, self.last_day, "right") > np.searchsorted(
@@ -53,7 +62,7 @@ def build(suites: Sequence[Suite], rng: np.random.Generator) -> Corpus:
         parts.append((suite.rounds, share * ROUNDS_SHARE))
         parts.append((Examples.join(resampled), share * (1 - ROUNDS_SHARE)))
 
-    weight = np.concatenate([np.full(len(e.origin), w / len(e.origin)) for e, w in parts])
+    weight = np.concatenate([share * _shares(examples) for examples, share in parts])
     every = Examples.join([examples for examples, _ in parts])
     features = own_features(every.history)
     features |= peer_features(every.history, features)
@@ -67,3 +76,9 @@ def build(suites: Sequence[Suite], rng: np.random.Generator) -> Corpus:
         last_day=every.origin + reach,
         weight=weight * np.isfinite(every.observed).any(axis=1),
     )
+
+
+def _shares(examples: Examples) -> Floats:
+    """Equal, but for months: they are many so as to be varied, not so as to weigh more."""
+    shares = np.where(examples.history.monthly, 0.25, 1)
+    return shares / shares.sum()

@@ -122,12 +122,14 @@ def resample(panel: Panel, requests: int, rng: np.random.Generator) -> list[Exam
             view = view.rescaled(rng.uniform(0.4, 1.3), rng)
         elif draw < 0.5:
             view = view.thinned(float(np.exp(rng.uniform(-6, 0))), rng)
-        if daily and (draw := rng.random()) < 0.5:
-            monthly = draw < 0.12 and len(panel.dates) > 500
+        if daily and (draw := rng.random()) < (0.5 if len(panel.dates) > 100 else 0.2):
+            monthly = draw < 0.06 and len(panel.dates) > 500
             view = view.summed("month" if monthly else "week", int(rng.integers(7)))
         if len(view.dates) < 5:
             continue
-        end = int(rng.integers(2, len(view.dates) - 1))
+        # Of a short outbreak, the first days are asked about most.
+        early = 2 if daily and len(panel.dates) < 100 else 1
+        end = 2 + int(rng.random() ** early * (len(view.dates) - 3))
         length = end + 1 if rng.random() < 0.75 else round(np.exp(rng.uniform(1, np.log(end + 1))))
         late = (rng.random() < 0.22) * np.minimum(rng.exponential(0.08, len(rows)), 0.7)
         if examples := view.request(end + 1 - length, end, late):
@@ -145,4 +147,6 @@ def simulated(panels: int, rng: np.random.Generator) -> Examples:
         if rng.random() < 0.2:
             panel = Panel(dates, {"cases": cases, "deaths": deaths}, "deaths", places)
         parts += resample(panel, 4, rng)
+        if len(dates) > 700:  # No real suite has years of months.
+            parts += resample(panel.summed("month", 0), 4, rng)
     return Examples.join(parts)

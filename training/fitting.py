@@ -1,4 +1,4 @@
-"""Fit an ensemble by pinball loss, then teach one small network to give its widened average."""
+"""Fit ensembles by pinball loss, then teach one small network to give their widened average."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
@@ -14,13 +14,17 @@ from service.models.auto.network import KNOTS, MIDDLE, OUTWARDS, Network, squash
 from service.models.auto.paths import interpolation
 from training.corpus import Corpus
 
-MEMBERS, MEMBER_UNITS, MEMBER_STEPS, WEIGHT_DECAY = 8, (32, 16), 3000, 0.3
-STUDENT_UNITS, STUDENT_STEPS = (40, 20), 20000
+MEMBER_UNITS, WEIGHT_DECAY = (32, 16), 0.3
+STUDENT_UNITS, STUDENT_STEPS = (48, 24), 30000
 BATCH = 256
 ALONE_SHARE, NO_SEASON_SHARE = 0.3, 0.15
-WIDENING = 0.15
-"""Left-out seasons surprise more than the fitted ones. Counting noise does not, so small counts
-get less of this."""
+# Left-out seasons surprise more than the fitted ones, so the knots of large counts move outwards.
+# Small counts are ruled by counting noise, and rounding them already widens their bands.
+WIDENING_OF_LARGE = np.array([0.05, 0.1, 0.22, 0, 0.22, 0.13, 0.1])
+WIDENING_OF_SMALL = np.array([-0.06, -0.05, -0.09, 0, -0.09, -0.02, 0])
+LARGE = 100
+WIDENING_WITH_LEAD = 0.25
+"""A count that another one leads is surprised less, and gets this share of the widening."""
 
 # Nine levels, weighted to stand in for the hubs' 23.
 _LEVELS = np.array([0.015, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.985])
@@ -67,11 +71,39 @@ class _Networks(nn.Module):
 def fit(corpus: Corpus) -> Network:
     torch.manual_seed(0)
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    # Months and a series' first days follow laws of their own, so each gets its own ensemble.
+    months, first_days = corpus.feature("monthly") > 0, corpus.feature("few_days") > 0
+    usual = ~months & ~first_days
+    teachers = [
+        (usual, _ensemble(corpus.focused(usual, 0.96), members=8, steps=3000)),
+        (months, _ensemble(corpus.focused(months, 0.97), members=3, steps=5000)),
+        (first_days, _ensemble(corpus.focused(first_days, 0.8), members=3, steps=2500)),
+    ]
+    teacher_of = torch.tensor(np.argmax([rows for rows, _ in teachers], axis=0))
+    size = np.expm1(corpus.anchor)
+    share = size / (size + LARGE) * np.where(corpus.feature("lead"), WIDENING_WITH_LEAD, 1)
+    widening = _tensor(WIDENING_OF_SMALL + np.outer(share, WIDENING_OF_LARGE - WIDENING_OF_SMALL))
+    student = _Networks(1, len(corpus.names), STUDENT_UNITS)
+
+    def disagreement(rows: Tensor, inputs: Tensor) -> Tensor:
+        knots = torch.empty(1, BATCH, AHEAD, len(KNOTS))
+        with torch.no_grad():
+            for number, (_, teacher) in enumerate(teachers):
+                own = teacher_of[rows] == number
+                knots[own] = teacher(inputs[own][None]).mean(dim=0)
+        knots += (knots - knots[..., MIDDLE, None]) * widening[rows][:, :, None]
+        return nn.functional.smooth_l1_loss(student(inputs), knots, beta=0.02)
+
+    _descend(student, disagreement, _batches(corpus.focused(usual, 0.7), 1), STUDENT_STEPS, 0.01)
+    return Network.from_text(student.first(corpus.names).to_text())
+
+
+def _ensemble(corpus: Corpus, members: int, steps: int) -> _Networks:
     anchor, observed = _tensor(corpus.anchor), _tensor(corpus.observed)
     to_levels, levels = _tensor(interpolation(ndtri(_LEVELS))), _tensor(_LEVELS)
     level_weights = _tensor(_LEVEL_WEIGHTS)
-    ensemble = _Networks(MEMBERS, len(corpus.names), MEMBER_UNITS)
-    student = _Networks(1, len(corpus.names), STUDENT_UNITS)
+    ensemble = _Networks(members, len(corpus.names), MEMBER_UNITS)
 
     def pinball(rows: Tensor, inputs: Tensor) -> Tensor:
         truth = observed[rows][..., None]
@@ -81,16 +113,8 @@ def fit(corpus: Corpus) -> Network:
         losses = ((errors > 0).float() - levels) * errors * truth.isfinite()
         return (losses @ level_weights).mean()
 
-    def disagreement(rows: Tensor, inputs: Tensor) -> Tensor:
-        with torch.no_grad():
-            knots = ensemble(inputs).mean(dim=0, keepdim=True)
-            size = anchor[rows].expm1()[..., None, None]
-            knots += (knots - knots[..., MIDDLE, None]) * WIDENING * size / (size + 30)
-        return nn.functional.smooth_l1_loss(student(inputs), knots, beta=0.02)
-
-    _descend(ensemble, pinball, _batches(corpus, MEMBERS), MEMBER_STEPS, WEIGHT_DECAY)
-    _descend(student, disagreement, _batches(corpus, 1), STUDENT_STEPS, 0.01)
-    return Network.from_text(student.first(corpus.names).to_text())
+    _descend(ensemble, pinball, _batches(corpus, members), steps, WEIGHT_DECAY)
+    return ensemble
 
 
 def _batches(corpus: Corpus, members: int) -> Iterator[tuple[Tensor, Tensor]]:

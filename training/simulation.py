@@ -10,7 +10,7 @@ def simulate_panel(rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Daily reported cases and deaths, places × days, for one disease."""
     places = int(rng.choice([1, 3, 6, 12, 24], p=[0.2, 0.3, 0.25, 0.15, 0.1]))
     kinds = (_seasonal_waves, _waning_immunity, _wandering, _endemic, _outbreak)
-    expected = kinds[rng.choice(5, p=[0.22, 0.22, 0.17, 0.15, 0.24])](rng, places)
+    expected = kinds[rng.choice(5, p=[0.21, 0.21, 0.15, 0.16, 0.27])](rng, places)
     years = np.arange(expected.shape[1]) / 365
     expected = expected * np.exp(rng.choice([0, rng.normal(-0.1, 0.35)]) * (years - years.mean()))
     delay = np.arange(60)
@@ -109,7 +109,7 @@ def _endemic(rng: np.random.Generator, places: int) -> Floats:
     """A level that barely moves, perhaps with a mild season and rare flare-ups."""
     length = 365 * int(rng.integers(1, 8))
     days = np.arange(length)
-    season = rng.choice([0, rng.uniform(0.1, 1.3)]) * np.sin(
+    season = rng.choice([0, rng.uniform(0.1, 1.4)], p=[0.4, 0.6]) * np.sin(
         2 * np.pi * (days / 365.25 + rng.random())
     )
     slow = _shared_drift(rng, places, length, rng.uniform(30, 400), _log_uniform(rng, 0.02, 0.6))
@@ -125,28 +125,30 @@ def _endemic(rng: np.random.Generator, places: int) -> Floats:
 def _outbreak(rng: np.random.Generator, places: int) -> Floats:
     """Unrelated single outbreaks: growth from a few cases, slowed by control or immunity."""
     # Reporting often begins only once an outbreak is under way, and forecasts are wanted at once.
-    under_way = rng.random() < 0.45
+    under_way = rng.random() < 0.5
     length = int(rng.integers(35, 70) if under_way else rng.integers(90, 330))
     days = np.arange(length)
     shape = (places, 1)
     rate = np.exp(rng.uniform(np.log(0.05 if under_way else 0.025), np.log(0.4), shape))
     start = rng.uniform(0, 40, shape) * (not under_way)
-    turn = start + rng.uniform(1, 8, shape) / rate
-    decline = np.minimum(rate * rng.uniform(-0.05, 0.7, shape), 0.12)
+    fading = under_way & (rng.random(shape) < 0.3)
+    turn = start + np.where(fading, rng.uniform(-4, 1, shape), rng.uniform(1, 8, shape)) / rate
+    collapse = np.exp(rng.uniform(np.log(0.04), np.log(0.8), shape))
+    decline = np.where(fading, collapse, rate * rng.uniform(-0.05, 0.7, shape))
     fade = 0.5 - 0.5 * np.tanh((days - turn) * rate / rng.uniform(0.7, 3, shape))
     growth = (days > start) * ((rate + decline) * fade - decline)
     growth += _drift(rng, (places, length), 15, 1) * (0.008 + 0.1 * rate)
-    seed = np.exp(rng.uniform(-2, 1, shape) + under_way * rng.uniform(0, 4, shape))
+    seed = np.exp(rng.uniform(-2, 1, shape) + under_way * rng.uniform(0, 4, shape) + 2 * fading)
     outbreak: Floats = seed * np.exp(np.minimum(np.cumsum(growth, axis=1), 11))
     return outbreak
 
 
 def _report(rng: np.random.Generator, expected: Floats) -> Floats:
-    """Weekday rhythm, overdispersion, erratic weeks, holidays, late reports and backlog dumps."""
+    """Weekday rhythm, overdispersion, erratic weeks, holidays, late or lost reports, and dumps."""
     places, length = expected.shape
     rhythm = np.exp(rng.choice([0, 0.15, 0.4]) * rng.standard_normal((places, 7)))
-    if rng.random() < 0.15:
-        rhythm[:, :2] = 0
+    if rng.random() < 0.2:
+        rhythm[:, : rng.choice([2, 4, 6], p=[0.5, 0.15, 0.35])] = 0
     rhythm /= rhythm.mean(axis=1, keepdims=True)
     size = _log_uniform(rng, 3, 500)
     erratic = _drift(rng, expected.shape, 4, _log_uniform(rng, 0.01, 0.25))
@@ -158,6 +160,10 @@ def _report(rng: np.random.Generator, expected: Floats) -> Floats:
     for place, day in np.argwhere(rng.random((places, length - 1)) < rng.choice([0, 0.005, 0.03])):
         counts[place, day + 1] += counts[place, day]
         counts[place, day] = 0
+    for place, day in np.argwhere(rng.random((places, length - 14)) < rng.choice([0, 0, 0.003])):
+        end = day + rng.integers(3, 14)
+        counts[place, end] += counts[place, day:end].sum() * (rng.random() < 0.7)
+        counts[place, day:end] = 0
     for place, day in np.argwhere(rng.random(counts.shape) < rng.choice([0, 0.001, 0.004])):
         counts[place, day] += rng.poisson(expected[place, day] * _log_uniform(rng, 2, 40))
     return counts

@@ -58,14 +58,16 @@ def find_dumps(new: Floats, period: Period) -> Ints:
     silent = np.cumprod(before[:, ::-1] == 0, axis=1).sum(axis=1)
     usual = (before.sum(axis=1) + after.sum(axis=1)) / (2 * reach)
     ceiling = ratio * np.maximum(largest, (silent + 1) * usual) + 4 * np.sqrt(largest) + 10
+    if places[0] == 0:
+        ceiling[0] = _ceiling_at_end(after[0, ::-1], ceiling[0], period)
     if places[-1] == len(new) - 1:
-        ceiling[-1] = _ceiling_of_last(before[-1], ceiling[-1], period)
+        ceiling[-1] = _ceiling_at_end(before[-1], ceiling[-1], period)
     dumps: Ints = places[(new[places] > ceiling) & (largest > 0)]
     return dumps
 
 
-def _ceiling_of_last(before: Floats, ceiling: float, period: Period) -> float:
-    """No later report vouches for the last one, and a surge taken for a dump does most harm."""
+def _ceiling_at_end(before: Floats, ceiling: float, period: Period) -> float:
+    """A report with neighbours on one side only may just continue their trend, read towards it."""
     if before.sum() < 20:
         return np.inf
     half = len(before) // 2

@@ -4,12 +4,13 @@ import numpy as np
 
 from service.arrays import Floats
 from service.models.auto.history import AHEAD, History
-from service.models.auto.network import MIDDLE
+from service.models.auto.network import KNOTS, MIDDLE
 from service.models.auto.rows import mean
 from service.models.auto.seasons import earlier_years, season_trust
 
 _DAMPING = 0.6
-_WIDENING_WEEKS = 14
+_WIDENING_WEEKS = 1.75
+_LEAST_WIDENING = 0.08
 _SEASON_WEEKS = 6
 
 
@@ -37,6 +38,6 @@ def extend(knots: Floats, history: History, blocks: int) -> Floats:
 
     spread = knots[-1] - median[-1]
     # Spreads that are already vast, as early in an outbreak, cannot grow in proportion.
-    growth = (1 - trust / 2) * np.log1p(weeks / _WIDENING_WEEKS * 8) / 1.5
-    wider = spread + growth[:, None] * 2 * np.tanh(spread / 2)
+    step = 1.3 * np.tanh(spread / 2) + _LEAST_WIDENING * KNOTS
+    wider = spread + (1 - trust / 2) * np.log1p(weeks / _WIDENING_WEEKS)[:, None] * step
     return np.vstack([knots, middle[:, None] + wider])

@@ -7,7 +7,6 @@ from service.inference.results import Band, Description, Estimate, Goodness, r_s
 from service.models.auto.trend import REACH, Trend, local_trend
 from service.models.base import State
 from service.series import Counts
-from service.series.rhythm import weekday_factors
 
 _NOTABLE_TRUST = 0.1
 _LN2 = float(np.log(2))
@@ -74,13 +73,11 @@ def _method(state: State, counts: Counts) -> list[str]:
         f"Measured the growth rate over the last {REACH[counts.period] + 1} {counts.period}s at "
         "most, weighting the latest most.",
     ]
-    if counts.period == "day":
-        factors = weekday_factors(counts.steady, counts.span == 1)
-        if np.ptp(factors) > 0.1:
-            steps.append(
-                f"Kept a weekday rhythm, from {factors.min():.2f} to {factors.max():.2f} times "
-                "the average day."
-            )
+    if np.ptp(counts.rhythm) > 0.1:
+        steps.append(
+            f"Kept a weekday rhythm, from {counts.rhythm.min():.2f} to {counts.rhythm.max():.2f} "
+            "times the average day."
+        )
     if state["lead"]:
         steps.append(f"Used recent cases, which run ahead of {counts.count}.")
     if (trust := state["season_trust"]) > _NOTABLE_TRUST:

@@ -45,6 +45,7 @@ def _trend(history: History, logs: Floats) -> Features:
         "short_history": 2 / np.sqrt(length),
         "monthly": history.monthly.astype(np.float64),
         "unreported": history.unreported,
+        "silent": history.silent,
     }
 
 

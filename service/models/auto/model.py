@@ -9,11 +9,12 @@ from service.inference.results import Description
 from service.models.auto import description, paths
 from service.models.auto.beyond import extend
 from service.models.auto.features import anchor, own_features
-from service.models.auto.history import AHEAD, History
-from service.models.auto.network import shipped
+from service.models.auto.history import AHEAD, History, block_sums, missed_reports
+from service.models.auto.network import MIDDLE, shipped
 from service.models.auto.peers import peer_features
 from service.models.base import Estimation, Model, Options, State
-from service.series import Observations
+from service.notices import Notice, name_dates, notice
+from service.series import Counts, Observations
 
 
 class Auto(Model[Options]):
@@ -49,7 +50,14 @@ class Auto(Model[Options]):
     def estimate(
         self, data: Observations, options: Options, rng: np.random.Generator, shared: State
     ) -> Estimation:
-        return Estimation(shared or self.share([data])[0])
+        state, counts = shared or self.share([data])[0], data.target
+        if counts.dumps[-1]:
+            # No later report shows that the jump was a dump, so the far upper tail allows for it.
+            knots = np.array(state["knots"])
+            reported = np.log1p(counts.new[-counts.block :].sum())
+            knots[:, -1] = np.maximum(knots[:, -1], reported + knots[:, -2] - knots[:, MIDDLE])
+            state = state | {"knots": knots}
+        return Estimation(state, _missed_report_notices(counts))
 
     def describe(
         self, state: State, data: Observations, options: Options, level: float, steps: int
@@ -77,3 +85,16 @@ class Auto(Model[Options]):
         if counts.period == "day":
             sums = paths.daily_paths(sums, counts, seed, whole)
         return sums[:steps].T
+
+
+def _missed_report_notices(counts: Counts) -> list[Notice]:
+    missed = missed_reports(block_sums(counts))[::-1]
+    if not len(missed):
+        return []
+    dates = counts.dates[-1 - counts.block * missed]
+    message = (
+        f"`{counts.count}` drops from a high level to zero in the "
+        f"{'month' if counts.period == 'month' else 'week'} up to {name_dates(dates)}. That was "
+        "taken for a missed report, not for the end of the epidemic."
+    )
+    return [notice("missed_report", message, dates)]

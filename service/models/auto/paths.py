@@ -7,11 +7,9 @@ from scipy.special import ndtri
 
 from service.arrays import Floats, Ints
 from service.limits import MAX_COUNT
-from service.models.auto.history import own_counts
 from service.models.auto.network import KNOTS
 from service.models.base import PATHS
 from service.series import Counts
-from service.series.rhythm import weekday_factors
 
 # Correlation of the errors' normal scores from one block to the next, as measured on past
 # rounds: it rises with lead time, since each error holds the ones before it.
@@ -44,8 +42,8 @@ def daily_paths(weeks: Floats, counts: Counts, seed: int, whole: bool) -> Floats
 
     The trend runs straight from mid-week to mid-week, so the last week only serves as an end.
     """
-    recent = own_counts(counts)[-_NOISE_DAYS:]
-    factors = weekday_factors(counts.steady, counts.span == 1)
+    recent = counts.told[-_NOISE_DAYS:]
+    factors = counts.rhythm
     logs = np.log1p(np.vstack([np.full(PATHS, 7 * recent[-7:].mean()), weeks]))
     slopes = np.diff(logs, axis=0)[:, None, :] / 7
     trend = slopes[:-1] * np.minimum(_FROM_MIDWEEK, 0) + slopes[1:] * np.maximum(_FROM_MIDWEEK, 0)
@@ -71,7 +69,7 @@ def _overdispersion(recent: Floats, factors: Floats) -> float:
     expected = level * factors[(np.arange(3, len(recent) - 3) - len(recent)) % 7]
     weights = 1 / (level + 5) ** 2
     # The level and the factors were fitted to these same days, which hides part of the noise.
-    excess = weights @ (1.6 * (recent[3:-3] - expected) ** 2 - expected)
+    excess = weights @ (2.0 * (recent[3:-3] - expected) ** 2 - expected)
     return float((max(excess, 0) + 0.03) / (weights @ expected**2 + 1))
 
 

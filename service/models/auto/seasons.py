@@ -55,6 +55,8 @@ def season_features(history: History, logs: Floats) -> Features:
         "season_years": years / (years + 1),
         **ahead,
         "season_growth": weight * mean(now - smooth[:, :, 0], recency, 0.3),
+        "season_own_growth": weight * np.nan_to_num(logs[:, 0] - logs[:, 2]),
+        "season_miss": np.sqrt(mean(np.abs(lately - then))),
         "season_level": weight * mean(now - logs[:, :1], recency, 0.3),
         "season_spread": weight * mean(np.abs(change - mean(change)[:, None])),
     }

@@ -8,7 +8,6 @@ from scipy.special import stdtr, stdtrit
 
 from service.arrays import Floats
 from service.series import Counts, Period
-from service.series.rhythm import weekday_factors
 
 REACH: dict[Period, int] = {"day": 20, "week": 5, "month": 3}
 """How many periods on each side of a date take part in its estimate."""
@@ -54,9 +53,7 @@ def local_trend(counts: Counts) -> Trend:
     prior = np.array([0, 1 / _USUAL_GROWTH[counts.period], 1 / _USUAL_BEND[counts.period]]) ** 2
     used = np.ones(size) if counts.kind == "cumulative" else counts.known.astype(np.float64)
     used[0] = counts.kind == "incident"
-    rhythm = np.ones(size)
-    if counts.period == "day":
-        rhythm = weekday_factors(counts.steady, counts.span == 1)[(np.arange(size) - size) % 7]
+    rhythm = counts.rhythm[(np.arange(size) - size) % 7]
 
     def around(values: Floats) -> Floats:
         return sliding_window_view(np.pad(values, reach), 2 * reach + 1)

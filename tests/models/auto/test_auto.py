@@ -1,0 +1,168 @@
+import numpy as np
+import pytest
+
+import service
+from service import Series
+
+MONDAY = np.datetime64("2021-01-04")
+
+
+def series(values, step=1, start=MONDAY, **counts):
+    dates = start + step * np.arange(len(values))
+    return Series(kind="incident", dates=dates, **(counts or {"cases": values}))
+
+
+def noisy(means, seed=0, size=60):
+    return np.random.default_rng(seed).negative_binomial(size, size / (size + np.asarray(means)))
+
+
+def medians(forecast):
+    return forecast.quantiles([0.5])[:, 0]
+
+
+@pytest.mark.parametrize(("rate", "name"), [(0.07, "doubling_time"), (-0.07, "halving_time")])
+@pytest.mark.parametrize("step", [1, 7])
+def test_the_fit_gives_the_growth_per_day(rate, name, step):
+    days = np.arange(0, 56, step)
+    derived = service.fit(series(noisy(50000 * np.exp(rate * days), size=2000), step))["derived"]
+    assert derived["growth_rate"]["estimate"] == pytest.approx(rate, abs=0.01)
+    assert derived[name]["lower"] < np.log(2) / 0.07 < derived[name]["upper"]
+    assert derived["probability_rising"]["estimate"] == pytest.approx(float(rate > 0), abs=0.02)
+
+
+def test_the_growth_rate_follows_a_turn():
+    days = np.arange(40)
+    fit = service.fit(series(noisy(3000 * np.exp(-0.004 * (days - 32) ** 2), size=500)))
+    assert fit["derived"]["probability_rising"]["estimate"] < 0.2
+
+
+def test_a_fast_outbreak_is_seen_in_its_first_ten_days():
+    curve = 20 * np.exp(0.25 * np.arange(17))
+    forecast = service.forecast(series(noisy(curve[:10])), horizon=7, kind="cumulative")
+    lower, median, upper = forecast.quantiles([0.025, 0.5, 0.975])[-1]
+    assert median > curve[:10].sum() + 7 * curve[9]
+    assert lower < curve.sum() < upper
+
+
+def test_cases_lead_deaths():
+    deaths = noisy(np.full(70, 40))
+
+    def ahead(rate):
+        cases = noisy(4000 * np.exp(rate * np.maximum(np.arange(70) - 52, 0)), seed=1)
+        both = series(deaths, cases=cases, deaths=deaths)
+        return medians(service.forecast(both, target="deaths", period="week"))[-1]
+
+    assert ahead(0.06) > 1.2 * ahead(0) > 1.2**2 * ahead(-0.06)
+
+
+def test_cases_after_the_last_report_of_deaths_are_not_used():
+    deaths = [*noisy(np.full(63, 40)), *[None] * 7]
+    cases = noisy(np.full(70, 4000), seed=1)
+    surge = np.where(np.arange(70) < 63, cases, 5 * cases)
+    calm, wild = (
+        service.forecast(series(deaths, cases=c, deaths=deaths), target="deaths").paths
+        for c in (cases, surge)
+    )
+    assert np.array_equal(calm, wild)
+
+
+def seasonal(weeks):
+    return 20 + 800 * np.exp(4 * (np.cos(2 * np.pi * (weeks - 14) / 52.18) - 1))
+
+
+def test_earlier_years_foretell_a_turn_and_the_next_season():
+    values = noisy(seasonal(np.arange(4 * 52 + 15)))
+    fit = service.fit(series(values, 7), horizon=52)
+    ahead = [point["median"] for point in fit["forecast"]["points"]]
+    assert ahead[3] < medians(service.forecast(series(values[-20:], 7)))[3]
+    assert ahead[51] > 5 * ahead[25]
+    assert any("earlier years" in sentence for sentence in fit["method"])
+
+
+def test_monthly_seasons_are_followed():
+    months = np.arange(72)
+    means = 500 * np.exp(np.sin(months * np.pi / 6))
+    dates = (np.datetime64("2018-01") + months[:60]).astype("datetime64[D]")
+    forecast = service.forecast(
+        Series(kind="incident", dates=dates, cases=noisy(means[:60])), horizon=12
+    )
+    assert medians(forecast) == pytest.approx(means[60:], rel=0.35)
+
+
+def waves(seed):
+    growth = np.convolve(np.random.default_rng(seed).normal(0, 0.04, 85), np.ones(6), "valid")
+    return 300 * np.exp(np.cumsum(growth) - np.cumsum(growth).mean())
+
+
+def test_related_series_correct_an_odd_last_week():
+    others = [series(noisy(waves(0), seed), 7) for seed in range(1, 12)]
+    values = noisy(waves(0))
+    usual, odd = series(values, 7), series([*values[:-1], values[-1] // 2], 7)
+    expected = medians(service.forecast(usual))[0]
+    alone = medians(service.forecast(odd))[0]
+    together = medians(service.forecast_many([odd, *others])[0])[0]
+    assert alone < together < 1.2 * expected
+
+
+def test_unrelated_series_barely_matter():
+    batch = [series(noisy(waves(seed), seed), 7) for seed in range(30)]
+    together = [medians(forecast) for forecast in service.forecast_many(batch)]
+    alone = [medians(service.forecast(one)) for one in batch]
+    assert np.abs(np.log1p(together) - np.log1p(alone)).mean() < 0.03
+
+
+def test_series_that_run_later_are_no_peers():
+    own = series(noisy(waves(0))[:-2], 7)
+    later = [series(noisy(waves(0), seed), 7) for seed in range(1, 9)]
+    together = service.forecast_many([own, *later])[0]
+    assert together.paths == pytest.approx(service.forecast(own).paths, abs=1)
+
+
+def test_name_and_year_do_not_matter():
+    values = noisy(waves(3))
+    moved = Series(name="US", kind="incident", dates=MONDAY + 7 * np.arange(900, 980), cases=values)
+    assert np.array_equal(service.forecast(moved).paths, service.forecast(series(values, 7)).paths)
+
+
+def test_paths_are_joint_and_days_add_up_to_weeks():
+    daily = series(noisy(np.full(56, 200)))
+    weeks = service.forecast(daily, period="week", week_ends="sunday").paths
+    days = service.forecast(daily, horizon=28).paths
+    assert np.array_equal(days.reshape(-1, 4, 7).sum(axis=2), weeks)
+    assert np.array_equal(days, np.rint(days))
+    assert np.corrcoef(np.log(weeks[:, 2:]).T)[0, 1] > 0.7
+
+
+def test_bands_widen_past_four_weeks_with_a_warning():
+    weekly = series(noisy(np.full(30, 500)), 7)
+    far = service.forecast(weekly, horizon=104)
+    lower, median, upper = far.quantiles([0.025, 0.5, 0.975]).T
+    assert np.all(np.diff((upper - lower)[[0, 3, 7, 12, 25, 51, 103]]) > 0)
+    assert 250 < median[-1] < 1000
+    assert upper[-1] < 100 * 500
+    assert [w["code"] for w in far.warnings].count("beyond_validated_horizon") == 1
+    assert np.array_equal(far.paths[:, :4], service.forecast(weekly).paths)
+    assert not service.forecast(weekly).warnings
+
+
+def test_an_unconfirmed_jump_moves_the_upper_tail_but_not_the_median():
+    values = noisy(np.full(42, 100))
+    calm, jumped = (
+        service.forecast(series(v), period="week", week_ends="sunday").quantiles([0.5, 0.99])[0]
+        for v in (values, [*values[:-1], 3000])
+    )
+    assert jumped[0] == pytest.approx(calm[0], rel=0.1)
+    assert jumped[1] > 3000
+
+
+@pytest.mark.parametrize("ending", [[0], [0, 1000]])
+def test_a_week_of_zero_among_high_counts_is_a_missed_report(ending):
+    forecast = service.forecast(series([*noisy(np.full(30, 500)), *ending], 7))
+    assert 350 < medians(forecast)[1] < 750
+    assert [w["dates"] for w in forecast.warnings] == [[str(MONDAY + 7 * 30)]]
+
+
+def test_a_zero_that_ends_a_fast_fall_is_believed():
+    forecast = service.forecast(series([4000, 900, 200, 45, 0], 7))
+    assert medians(forecast).max() < 10
+    assert not forecast.warnings
