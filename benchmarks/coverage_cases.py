@@ -142,7 +142,11 @@ CASES = [
         lambda t, tau, t0, exponent: ((t - t0) / tau) ** exponent,
     ),
     Case(
-        "two-phase", 55, {"beta": 0.6, "lambda": 1.2}, two_phase, {"measures_date": str(START + 3)}
+        "two-phase",
+        55,
+        {"beta": 0.6, "lambda": 1.2},
+        two_phase,
+        {"measures_date": str(START + np.timedelta64(3, "D"))},
     ),
     Case("two-phase", 55, {"beta": 0.6, "lambda": 1.2, "T1": 20}, two_phase, {}, "without a date"),
     Case(

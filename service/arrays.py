@@ -7,3 +7,6 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]
+
+DAY = np.timedelta64(1, "D")
+"""For date arithmetic, where numpy deprecates bare integers."""

@@ -5,7 +5,7 @@ from typing import get_args
 
 import numpy as np
 
-from service.arrays import Dates, Floats, Ints
+from service.arrays import DAY, Dates, Floats, Ints
 from service.errors import InputError
 from service.forecasting.settings import ForecastSettings, Weekday
 from service.limits import MAX_HORIZON
@@ -51,7 +51,7 @@ def plan(counts: Counts, settings: ForecastSettings) -> Timeline:
             f"`period` is {period}, but the data come once a {counts.period}. Only daily data "
             f"can be summed to another period; ask for {counts.period}.",
         )
-    first_end = period_ends(counts.dates[-1:] + 1, settings)
+    first_end = period_ends(counts.dates[-1:] + DAY, settings)
     bounds = calendar.shift(first_end[0], period, np.arange(-1, horizon), first_end)
     inside = counts.dates > bounds[0]
     inside[0] &= counts.kind == "incident"

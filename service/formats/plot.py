@@ -16,7 +16,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from service.arrays import Floats
+from service.arrays import DAY, Floats
 from service.forecasting.forecast import Forecast
 from service.formats.plot_history import History, history_of
 
@@ -168,7 +168,7 @@ def _count_axis(axes: Axes, central: Floats, band: Floats, log_scale: bool) -> f
 def _date_axis(axes: Axes, origin: np.datetime64, width: float) -> None:
     """Evenly spaced ticks: days counted from the last report, or else first days of months."""
     first, last = np.array([math.ceil(axes.get_xlim()[0]), axes.get_xlim()[1]]).astype("M8[D]")
-    days = np.arange(first, last + 1)
+    days = np.arange(first, last + DAY)
     room = round(width)
     if len(days) <= 28 * room:
         step = next(step for step in (1, 2, 7, 14, 28) if len(days) <= step * room)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from service.arrays import Floats
+from service.arrays import DAY, Floats
 from service.inference.results import (
     Estimate,
     Interval,
@@ -80,5 +80,5 @@ def matrices(draws: dict[str, Floats]) -> tuple[Matrix, Matrix]:
 
 def _value(value: float, unit: str, origin: np.datetime64) -> Value:
     if unit == DATE:
-        return str(origin + int(np.floor(value))) if abs(value) < _FARTHEST_DAY else None
+        return str(origin + int(np.floor(value)) * DAY) if abs(value) < _FARTHEST_DAY else None
     return number_or_none(value)

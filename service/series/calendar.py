@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from service.arrays import Dates, Ints
+from service.arrays import DAY, Dates, Ints
 
 Period = Literal["day", "week", "month"]
 PERIOD_DAYS: dict[Period, float] = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
@@ -67,7 +67,8 @@ def shift(date: np.datetime64, period: Period, steps: Ints, like: Dates) -> Date
 
 
 def month_ends(dates: Dates) -> Dates:
-    ends: Dates = (dates.astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
+    following = dates.astype("datetime64[M]") + np.timedelta64(1, "M")
+    ends: Dates = following.astype("datetime64[D]") - DAY
     return ends
 
 

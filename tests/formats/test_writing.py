@@ -207,7 +207,7 @@ def test_dhis2_without_identifiers_says_what_it_wrote():
     assert codes(output) == ["default_elements", "org_unit_not_uid"]
 
 
-MONTHS = np.arange("2019-02", "2020-03", dtype="datetime64[M]").astype("datetime64[D]") - 1
+MONTHS = np.arange("2019-02", "2020-03", dtype="datetime64[M]") - np.timedelta64(1, "D")
 
 
 @pytest.mark.parametrize(

@@ -104,7 +104,12 @@ def test_new_counts_sent_as_totals_are_refused(values):
 
 def test_nothing_after_the_origin_enters_the_repairs():
     series = Series(kind="incident", dates=MONDAY + np.arange(5), cases=[10, 12, 10, 10, -30])
-    assert Observations(series, "cases").until(MONDAY + 3).target.new.tolist() == [10, 12, 10, 10]
+    assert Observations(series, "cases").until(series.dates[3]).target.new.tolist() == [
+        10,
+        12,
+        10,
+        10,
+    ]
 
 
 def test_weekday_factors_find_a_rhythm_and_ignore_noise():

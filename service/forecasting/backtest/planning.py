@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from service.arrays import Dates, Ints
+from service.arrays import DAY, Dates, Ints
 from service.errors import InputError
 from service.forecasting import timeline
 from service.forecasting.backtest.truth import Truth
@@ -123,7 +123,7 @@ def _given_origins(truth: Truth, given: list[dt.date], warnings: list[Notice]) -
         raise InputError(
             "invalid_origin",
             f"`origins` has {outside[0]}. An origin needs data up to it and after it, so it must "
-            f"lie from {reports[0]} to {reports[-1] - 1}.",
+            f"lie from {reports[0]} to {reports[-1] - DAY}.",
         )
     origins = reports[np.searchsorted(reports, wanted, side="right") - 1]
     if len(moved := np.unique(wanted[origins != wanted])):

@@ -159,7 +159,7 @@ def test_an_unconfirmed_jump_moves_the_upper_tail_but_not_the_median():
 def test_a_week_of_zero_among_high_counts_is_a_missed_report(ending):
     forecast = service.forecast(series([*noisy(np.full(30, 500)), *ending], 7))
     assert 350 < medians(forecast)[1] < 750
-    assert [w["dates"] for w in forecast.warnings] == [[str(MONDAY + 7 * 30)]]
+    assert [w["dates"] for w in forecast.warnings] == [["2021-08-02"]]
 
 
 def test_a_zero_that_ends_a_fast_fall_is_believed():
