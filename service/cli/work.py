@@ -116,7 +116,7 @@ def fit(
 ) -> None:
     output = to.settings(shared)
     data = task.observe(reading.one())
-    fitted = Fit.estimate(task, data, asked.seed, task.model.share([data])[0])
+    fitted = Fit.estimate(task, data, asked.seed)
     asked = writing.adjust(asked, output)
     picture = _picture([fitted.forecast(asked)] if to.plot else [], shared, to.plot)
     if output.format != "json":

@@ -76,9 +76,12 @@ class Fit:
     def estimate(
         cls, task: Task, data: Observations, seed: int = 0, shared: State | None = None
     ) -> "Fit":
+        """`shared` is what the series learned from its batch; without it, it stands alone."""
         model, rng = task.model, np.random.default_rng([seed, 0])
         with numerical_guard(model.name):
-            estimation = model.estimate(data, task.options, rng, shared or {})
+            if shared is None:
+                (shared,) = model.share([data])
+            estimation = model.estimate(data, task.options, rng, shared)
             warnings = distinct([*data.notices, *estimation.notices])
             if model.includes_model_error:
                 return cls(task, data, estimation.state, warnings)

@@ -97,6 +97,6 @@ class Model(ABC, Generic[OptionsT]):
         work on uncertainty, and may start their search from `near`, the state of the whole fit.
         """
         rng = np.random.default_rng(0)
-        state = self.estimate(data, options, rng, {}).state
+        state = self.estimate(data, options, rng, self.share([data])[0]).state
         expected: Floats = np.median(self.simulate(state, data, options, steps, rng), axis=0)
         return expected

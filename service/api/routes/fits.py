@@ -49,6 +49,5 @@ def _fit(model: str, submission: Submission) -> FitRecord:
     settings = submission.settings(ModelSettings)
     task, asked = settings.task(model), part(ForecastSettings, settings)
     data = task.observe(submission.one(settings.target))
-    (alone,) = task.model.share([data])
-    fitted = Fit.estimate(task, data, asked.seed, alone)
+    fitted = Fit.estimate(task, data, asked.seed)
     return FitRecord.of(fitted, asked, fitted.report(asked))

@@ -94,8 +94,7 @@ def _forecast(plan: Plan, unit: Unit) -> Forecast:
             f"Up to {unit.origin} the reports come once a {past.target.period}, unlike the later "
             "ones. Pick later `origins`.",
         )
-    [shared] = task.model.share([past])
-    return Fit.estimate(task, past, plan.forecast.seed, shared).forecast(plan.forecast)
+    return Fit.estimate(task, past, plan.forecast.seed).forecast(plan.forecast)
 
 
 def _score(plan: Plan, unit: Unit, forecast: Forecast) -> list[ScoredPoint]:

@@ -50,7 +50,7 @@ class Auto(Model[Options]):
     def estimate(
         self, data: Observations, options: Options, rng: np.random.Generator, shared: State
     ) -> Estimation:
-        state, counts = shared or self.share([data])[0], data.target
+        state, counts = shared, data.target
         if counts.dumps[-1]:
             # No later report shows that the jump was a dump, so the far upper tail allows for it.
             knots = np.array(state["knots"])
