@@ -8,18 +8,18 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
 import pytest
 
-from tests.packaging import dockerfile
+from tests.packaging.image import built, lacking, output
 from tests.server import environment, free_port, wait_until
 
 CHECKOUT = Path(__file__).parents[2]
 STATIC = "service/web/static"
+NOBODY = 65534
 
 
 def run(*command, **how):
@@ -97,21 +97,44 @@ def test_a_git_url(clone, tmp_path):
     assert_installs(f"git+{clone.as_uri()}", clone, tmp_path)
 
 
-def test_the_dockerfile(clone):
-    if os.geteuid() != 0:
-        pytest.skip("the replay needs root, to start the server as the image's user")
-    # pytest's own folders are closed to other users.
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder).chmod(0o755)
-        image = dockerfile.build(clone, Path(folder))
-        user, group = map(int, image.declared["USER"].split(":"))
-        assert user != 0
-        port = free_port()
-        inside = {"cwd": image.path("."), "env": image.env, "user": user, "group": group}
-        health = image.command("HEALTHCHECK", port)
-        assert subprocess.run(health, capture_output=True, **inside).returncode == 1
-        with serving(image.command("CMD", port), port, **inside) as client:
-            run(*health, **inside)
-            assert_complete(client, clone)
-        run("python", "-c", "import psycopg", **inside)
-        assert list(image.path(image.declared["VOLUME"]).glob("*.db"))
+@pytest.fixture
+def image(clone):
+    if reason := lacking():
+        pytest.skip(reason)
+    with built(clone) as image:
+        yield image
+
+
+def on_loopback(command, config, port):
+    """A chroot shares this machine's network, so the image's address and port have to give way."""
+    (exposed,) = (name.removesuffix("/tcp") for name in config["ExposedPorts"])
+    assert exposed in " ".join(command)
+    return [word.replace(exposed, str(port)).replace("0.0.0.0", "127.0.0.1") for word in command]
+
+
+def test_the_image(image, clone):
+    config, port = image.config, free_port()
+    assert "0.0.0.0" in config["Cmd"], "a published port would not reach the server"
+    serve = on_loopback(config["Cmd"], config, port)
+    form, *health = on_loopback(config["Healthcheck"]["Test"], config, port)
+    assert form == "CMD"
+    (volume,) = config["Volumes"]
+
+    inside = image.container()
+    assert output(*inside, "sh", "-c", "id -u; id -g").split() == [str(NOBODY)] * 2
+    # A new named volume takes its owner from the image's folder.
+    run(*inside, "sh", "-c", f'test -w {volume} && test -w "$MPLCONFIGDIR"')
+    run(*inside, "python", "-c", "import psycopg")
+
+    kept = image.folder / "volume"
+    kept.mkdir()
+    os.chown(kept, NOBODY, NOBODY)
+    first, second = (image.container("--volume", f"{kept}:{volume}") for _ in range(2))
+    with serving([*first, *serve], port) as client:
+        run(*inside, *health)
+        assert_complete(client, clone)
+        fits = client.get("/fits").json()["fits"]
+    assert subprocess.run([*inside, *health], capture_output=True).returncode == 1
+    assert [file.stat().st_uid for file in kept.glob("*.db")] == [NOBODY]
+    with serving([*second, *serve], port) as client:
+        assert client.get("/fits").json()["fits"] == fits != []
