@@ -14,7 +14,8 @@ from pathlib import Path
 import numpy as np
 import orjson
 
-from service.formats.reading import ReadSettings, read
+from service.formats.inputs.reading import read
+from service.formats.inputs.settings import ReadSettings
 
 DAYS = np.arange("2020-01-22", 1100, dtype="datetime64[D]").tolist()
 

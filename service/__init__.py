@@ -1,4 +1,4 @@
-"""epicurve in Python: `fit`, `forecast` and `backtest` on a `Series`, a `dataset` or a file."""
+"""epicurve in Python: `fit`, `forecast` and `backtest` on a DataFrame, a file or a `Series`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 from service.errors import EpicurveError, InputError
 
 if TYPE_CHECKING:
-    from service.notebook import backtest, dataset, fit, forecast, forecast_many, read
-    from service.series import Series
+    from service.python import Series, backtest, dataset, fit, forecast, forecast_many, read
 
 __all__ = [
     "EpicurveError",
@@ -25,5 +24,9 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Load the numerical code on first use, so that `epicurve --help` stays quick."""
     if name in __all__:
-        return getattr(import_module("service.notebook"), name)
+        return getattr(import_module("service.python"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -18,7 +18,7 @@ from service.api.routes import catalogue, fits, forecasts, health, jobs, series
 from service.api.tracking import ID_HEADER, Tracking
 from service.config import Config, load_config
 from service.errors import UnavailableError
-from service.jobs.work import WARNINGS_HEADER
+from service.formats.outputs.output import WARNINGS_HEADER
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ def create_app(config: Config | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.services = shared
-    for module in (fits, forecasts, jobs, series, catalogue):
+    for module in (forecasts, series, catalogue, jobs, fits):
         app.include_router(module.router, dependencies=[Depends(authenticate)])
     app.include_router(health.router)
     web.mount(app)

@@ -1,6 +1,6 @@
 """Query parameters and body fields, into checked settings. An unknown one is refused by name."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, get_origin
 
 import orjson
@@ -8,10 +8,9 @@ from fastapi import Request
 from pydantic import BaseModel, Field
 
 from service.errors import InputError, TooLargeError
-from service.forecasting.settings import SettingsT, parse
-from service.formats.inputs import json_text
-from service.formats.inputs.json_text import refuse_unknown
-from service.formats.reading import ReadSettings
+from service.formats.inputs.containers import json_text
+from service.formats.inputs.settings import ReadSettings
+from service.validation import SettingsT, checked, refuse_unknown
 
 MAX_SETTINGS_BYTES = 2**20
 COMMA_SEPARATED = ("quantiles", "models", "origins")
@@ -31,11 +30,6 @@ def decode(pairs: Iterable[tuple[str, str]]) -> dict[str, Any]:
     for name, text in pairs:
         given.setdefault(name, []).append(text)
     return {name: _value(name, texts) for name, texts in given.items()}
-
-
-def checked(kind: type[SettingsT], values: Mapping[str, Any]) -> SettingsT:
-    refuse_unknown(values, kind.model_fields)
-    return parse(kind, values)
 
 
 def from_query(kind: type[SettingsT], request: Request) -> SettingsT:

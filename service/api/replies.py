@@ -6,6 +6,7 @@ import orjson
 from fastapi import Response
 
 from service.api.parameters import Page
+from service.formats.outputs.output import Output
 from service.storage.jobs import Result
 
 # A picture opened by its address is a document of this origin, so it may run and load nothing.
@@ -18,8 +19,8 @@ def json_reply(content: Any, status: int = 200, location: str | None = None) -> 
     return Response(body, status, {"Location": location} if location else {}, "application/json")
 
 
-def result_reply(result: Result) -> Response:
-    return Response(result.body, headers={**result.headers, **_INERT})
+def result_reply(result: Output | Result, status: int = 200, **headers: str) -> Response:
+    return Response(result.body, status, {**result.headers, **_INERT, **headers})
 
 
 def page_reply(name: str, page: Page, items: list[Any], total: int) -> Response:

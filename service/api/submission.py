@@ -10,17 +10,14 @@ from service.api import multipart, parameters
 from service.api.context import Services
 from service.datasets import get_dataset
 from service.errors import InputError, TooLargeError
-from service.forecasting.batch import Failure
-from service.forecasting.settings import SettingsT
-from service.formats.inputs import json_text
-from service.formats.inputs.json_series import read_member, read_series
+from service.formats.inputs.assembly.json_series import read_member, read_series
+from service.formats.inputs.containers import json_text
 from service.formats.inputs.limits import MAX_SERIES
-from service.formats.reading import Reading, ReadSettings, read
-from service.series import Count, Series
+from service.operations.base import Batch, Operation, Result
+from service.validation import refuse_unknown
 
 T = TypeVar("T")
-OUTPUT_KIND = "output_kind"
-"""The forecast's `kind` when a file is sent, since `kind` then says what the file holds."""
+ResultT = TypeVar("ResultT", bound=Result)
 
 _STARTS_AS_JSON = re.compile(rb"(\xef\xbb\xbf)?\s*\{")
 _DHIS2_FIELDS = {"dataValues", "dataValueSets", "rows"}
@@ -47,43 +44,32 @@ class Submission:
     def is_list(self) -> bool:
         return isinstance(self._series, list)
 
-    def settings(self, kind: type[SettingsT]) -> SettingsT:
-        if self._file is None:
-            json_text.refuse_unknown(self.fields, ["series", "dataset", *kind.model_fields])
-            return parameters.checked(kind, self.fields)
-        renamed = {OUTPUT_KIND if name == "kind" else name: name for name in kind.model_fields}
-        json_text.refuse_unknown(self.fields, [*renamed, *ReadSettings.model_fields])
-        given = {renamed[name]: value for name, value in self.fields.items() if name in renamed}
-        return parameters.checked(kind, given)
-
-    def reading(self, target: Count | None) -> Reading:
-        given = {k: v for k, v in self.fields.items() if k in ReadSettings.model_fields}
-        return read(self._file or b"", parameters.checked(ReadSettings, given), target)
-
-    def batch(self, target: Count | None) -> list[Series | Failure]:
+    def to(self, operation: Operation[Any, ResultT], *, many: bool = True) -> ResultT:
+        """The operation's result. Without `many`, a list must hold one series."""
         if self._file is not None:
-            return self.reading(target).series
-        if not self.is_list or self._dataset is not None:
-            return [self.one(target)]
-        _check_count(len(self._series))
-        batch = [read_member(given, at) for at, given in enumerate(self._series)]
-        self._series.clear()  # As Python lists it takes several times the memory of the arrays.
-        return batch
+            return operation(self._file, self.fields)
+        refuse_unknown(self.fields, ["series", "dataset", *operation.request.model_fields])
+        return operation(self._batch(many), self.fields)
 
-    def one(self, target: Count | None) -> Series:
-        if self._file is not None:
-            return self.reading(target).one()
+    def _batch(self, many: bool) -> Batch:
         if (self._series is None) == (self._dataset is None):
             raise InputError(
                 "invalid_request", "Give either `series` or `dataset`, or send a file."
             )
         if self._dataset is not None:
-            return get_dataset(str(self._dataset)).series
-        if self.is_list and len(self._series) != 1:
+            return [get_dataset(str(self._dataset)).series]
+        if not self.is_list:
+            return [read_series(self._series)]
+        if not many and len(self._series) != 1:
             raise InputError(
                 "invalid_request", "`series` must be one series here. POST /forecast takes many."
             )
-        return read_series(self._series[0] if self.is_list else self._series)
+        if not many:
+            return [read_series(self._series[0])]
+        _check_count(len(self._series))
+        batch = [read_member(given, at) for at, given in enumerate(self._series)]
+        self._series.clear()  # As Python lists it takes several times the memory of the arrays.
+        return batch
 
     def _take_json(self, given: dict[str, Any]) -> None:
         self._series = given.pop("series", None)

@@ -1,19 +1,18 @@
 """The commands. Each imports the models only when it runs, so that start-up is quick."""
 
 import sys
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, get_args
 
 import typer
 
 from service.cli import terminal
-from service.cli.flags import nested_options, with_flags
+from service.cli.flags import Grouped, nested_options, with_flags
 from service.errors import EpicurveError
-from service.forecasting.settings import DataSettings, ForecastSettings, PathSettings, parse
-from service.formats.inputs.settings import ReadSettings
-from service.formats.outputs.settings import WriteSettings
+from service.formats.outputs.settings import Format
+from service.operations.requests import BacktestRequest, ForecastRequest, ReadRequest
 from service.processes import use_one_blas_thread
-from service.series import Count
 
 app = typer.Typer(
     add_completion=False,
@@ -22,7 +21,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 
-_FORECAST_FORMATS = "table, json, csv, hubverse, dhis2, samples, svg or png"
 Source = Annotated[
     str,
     typer.Argument(
@@ -34,12 +32,17 @@ Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", help="Write to this file. Its extension sets the format."),
 ]
-Plot = Annotated[Path | None, typer.Option(help="Also draw the forecast, in a .png or .svg file.")]
+Plot = Annotated[Path | None, typer.Option(help="Also draw the result, in a .png or .svg file.")]
 Options = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=VALUE", help="A model's option, as `epicurve models NAME` lists."),
 ]
-ForecastFormat = Annotated[str | None, typer.Option("--format", "-f", help=f"{_FORECAST_FORMATS}.")]
+_FORMAT = ("--format", "-f")
+ForecastFormat = Annotated[
+    str | None, typer.Option(*_FORMAT, help=f"table, {', '.join(get_args(Format))}.")
+]
+PlainFormat = Annotated[str | None, typer.Option(*_FORMAT, help="table, json, csv, svg, png.")]
+Fields = dict[str, Any]
 
 
 @app.callback(invoke_without_command=True)
@@ -57,8 +60,8 @@ def _root(
         print(context.get_help())
 
 
-@app.command()
-@with_flags
+@app.command(cls=Grouped)
+@with_flags(ForecastRequest)
 def forecast(
     file: Source,
     *,
@@ -67,22 +70,19 @@ def forecast(
     format: ForecastFormat = None,
     output: Output = None,
     plot: Plot = None,
-    data: DataSettings,
-    asked: ForecastSettings,
-    reading: ReadSettings,
-    writing: WriteSettings,
+    fields: Fields,
 ) -> None:
     """Forecast every place in a file."""
-    from service.cli import work
-    from service.forecasting.task import Task
+    from service.cli import destination, views
+    from service.operations.forecast import forecast
 
-    to = work.Destination.of(file, work.FORECAST_FORMATS, format, output, plot)
-    task = Task.of(model, nested_options(option), data)
-    work.forecast(work.load(file, reading, data.target), task, asked, writing, to)
+    to = destination.Destination(format, output, plot)
+    view = partial(views.forecasts, with_quantiles="quantiles" in fields, brief=to.on_screen)
+    to.run(forecast, file, fields | {"model": model, "options": nested_options(option)}, view)
 
 
-@app.command()
-@with_flags
+@app.command(cls=Grouped)
+@with_flags(ForecastRequest)
 def fit(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="See `epicurve models`.")],
     file: Source,
@@ -91,22 +91,19 @@ def fit(
     format: ForecastFormat = None,
     output: Output = None,
     plot: Plot = None,
-    data: DataSettings,
-    asked: ForecastSettings,
-    reading: ReadSettings,
-    writing: WriteSettings,
+    fields: Fields,
 ) -> None:
     """Fit one model to one place: parameters, intervals and a forecast."""
-    from service.cli import work
-    from service.forecasting.task import Task
+    from service.cli import destination, views
+    from service.operations.fit import fit
 
-    to = work.Destination.of(file, work.FORECAST_FORMATS, format, output, plot)
-    task = Task.of(model, nested_options(option), data)
-    work.fit(work.load(file, reading, data.target), task, asked, writing, to)
+    fields |= {"model": model, "options": nested_options(option)}
+    view = partial(views.fit, with_quantiles="quantiles" in fields)
+    destination.Destination(format, output, plot).run(fit, file, fields, view)
 
 
-@app.command()
-@with_flags
+@app.command(cls=Grouped)
+@with_flags(BacktestRequest)
 def backtest(
     file: Source,
     *,
@@ -121,44 +118,40 @@ def backtest(
         str | None,
         typer.Option(help="How many recent dates to forecast from, or the dates, comma-separated."),
     ] = None,
-    format: Annotated[
-        str | None, typer.Option("--format", "-f", help="table, json or csv.")
-    ] = None,
+    format: PlainFormat = None,
     output: Output = None,
-    data: DataSettings,
-    asked: PathSettings,
-    reading: ReadSettings,
+    plot: Plot = None,
+    fields: Fields,
 ) -> None:
     """Rank models by how well they would have forecast one place's own past."""
-    from service.cli import work
-    from service.forecasting.backtest import BacktestSettings
+    from service.cli import destination, views
+    from service.operations.backtest import backtest
 
-    to = work.Destination.of(file, (work.TABLE, "json", "csv"), format, output)
-    given = data.model_dump(exclude_unset=True) | asked.model_dump(exclude_unset=True)
-    given["options"] = nested_options(option)
+    fields["options"] = nested_options(option)
     if models:
-        given["models"] = ",".join(models).split(",")
+        fields["models"] = ",".join(models).split(",")
     if origins:
-        given["origins"] = origins if origins.isdigit() else origins.split(",")
-    settings = parse(BacktestSettings, given)
-    work.backtest(work.load(file, reading, data.target), settings, to)
+        fields["origins"] = origins if origins.isdigit() else origins.split(",")
+    destination.Destination(format, output, plot).run(backtest, file, fields, views.backtest)
 
 
-@app.command()
-@with_flags
+@app.command(cls=Grouped)
+@with_flags(ReadRequest)
 def series(
     file: Source,
     *,
-    target: Annotated[Count | None, typer.Option(help="The count, if the file names none.")] = None,
-    format: Annotated[str | None, typer.Option("--format", "-f", help="table or json.")] = None,
+    format: PlainFormat = None,
     output: Output = None,
-    reading: ReadSettings,
+    plot: Plot = None,
+    fields: Fields,
 ) -> None:
     """Show how a file is read, without fitting."""
-    from service.cli import work
+    from service.cli import destination, views
+    from service.operations.read import read
 
-    to = work.Destination.of(file, (work.TABLE, "json"), format, output)
-    work.show(work.load(file, reading, target), to)
+    found = destination.Destination(format, output, plot).run(read, file, fields, views.reading)
+    for place in found.reading.failures:
+        terminal.tell(f"unreadable ({place.error.code})", f"{place.name}: {place.error}")
 
 
 @app.command()

@@ -11,37 +11,66 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+from typer.core import TyperCommand
 
 from service.errors import InputError
-from service.forecasting.settings import ForecastSettings, parse
+from service.forecasting.settings import DataSettings, ForecastSettings
+from service.formats.inputs.settings import ReadSettings
 from service.formats.outputs.settings import WriteSettings
+from service.operations.requests import beside_table
 
-# `--kind` says what the file holds, and `--format` also offers a table.
-_RENAMED = {(ForecastSettings, "kind"): "output_kind", (WriteSettings, "format"): None}
+Command = Callable[..., None]
+
 _COMMA_SEPARATED = ("quantiles",)
 _METAVARS = {dt.date: "DATE", int: "N", float: "X"}
-_flags = {"options", "models", "origins", "format"}
+# Each command spells these in its own way.
+_OWN = {"model", "models", "options", "origins", "format"}
+_HEADINGS: dict[type[BaseModel], str] = {
+    DataSettings: "Which data to use",
+    ForecastSettings: "What to forecast",
+    ReadSettings: "How to read the file",
+    WriteSettings: "For particular formats",
+}
+_flags = set(_OWN)
 
 
-def with_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn each parameter that is a settings model into one flag for each of its fields."""
-    own = inspect.signature(command).parameters
-    groups = {n: p.annotation for n, p in own.items() if _is_settings(p.annotation)}
+class Grouped(TyperCommand):
+    """A command whose help lists the flags under headings."""
 
-    @functools.wraps(command)
-    def run(**given: Any) -> None:
-        for name, group in groups.items():
-            values = {field: _value(field, given.pop(flag)) for field, flag in _fields(group)}
-            given[name] = parse(group, {f: v for f, v in values.items() if v not in (None, [])})
-        command(**given)
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[Any]] = {name: [] for name in ("Arguments", "Options")}
+        sections |= {heading: [] for heading in _HEADINGS.values()}
+        for flag in self.get_params(ctx):
+            plain = "Options" if flag.param_type_name == "option" else "Arguments"
+            heading = getattr(flag, "rich_help_panel", None) or plain
+            sections[heading].append(flag.get_help_record(ctx))
+        for heading, records in sections.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
 
-    parameters = [parameter for name, parameter in own.items() if name not in groups]
-    for group in groups.values():
-        parameters += [_flag(flag, group.model_fields[f]) for f, flag in _fields(group)]
-    _flags.update(parameter.name for parameter in parameters)
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+
+def with_flags(request: type[BaseModel]) -> Callable[[Command], Command]:
+    """Add a flag for each setting of the request and the reader. `fields` gets those given."""
+    made = {beside_table(n): (n, f) for n, f in request.model_fields.items() if n not in _OWN}
+    flags = [_flag(flag, field, _heading(name)) for flag, (name, field) in made.items()]
+    flags += [_flag(n, f, _HEADINGS[ReadSettings]) for n, f in ReadSettings.model_fields.items()]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            values = {flag.name: given.pop(flag.name) for flag in flags}
+            fields = {n: _value(n, v) for n, v in values.items() if v not in (None, [])}
+            command(**given, fields=fields)
+
+        own = inspect.signature(command).parameters.values()
+        parameters = [parameter for parameter in own if parameter.name != "fields"] + flags
+        _flags.update(parameter.name for parameter in parameters)
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate
 
 
 def in_flags(message: str) -> str:
@@ -74,21 +103,15 @@ def nested_options(assignments: list[str] | None) -> dict[str, Any]:
     return options
 
 
-def _is_settings(annotation: Any) -> bool:
-    return isinstance(annotation, type) and issubclass(annotation, BaseModel)
-
-
-def _fields(group: type[BaseModel]) -> Iterator[tuple[str, str]]:
-    for field in group.model_fields:
-        if flag := _RENAMED.get((group, field), field):
-            yield field, flag
+def _heading(name: str) -> str:
+    return next(heading for group, heading in _HEADINGS.items() if name in group.model_fields)
 
 
 def _value(field: str, given: Any) -> Any:
-    return given.split(",") if given and field in _COMMA_SEPARATED else given
+    return given.split(",") if field in _COMMA_SEPARATED else given
 
 
-def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
+def _flag(name: str, field: FieldInfo, heading: str) -> inspect.Parameter:
     """Values arrive as text, for the settings model to check."""
     leaves = list(_leaves(field.annotation))
     choices = [leaf for leaf in leaves if isinstance(leaf, str)]
@@ -109,6 +132,7 @@ def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
         help=text,
         metavar=None if leaves[0] is bool else metavar,
         show_default=False,
+        rich_help_panel=heading,
     )
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]

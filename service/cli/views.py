@@ -1,5 +1,7 @@
 """Results as tables for people to read."""
 
+import shutil
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,12 +13,20 @@ from service.datasets import Dataset
 from service.forecasting.backtest import BacktestReply
 from service.forecasting.fit import FitReport
 from service.forecasting.forecast import ForecastReply
-from service.formats.reading import Reading
+from service.formats.inputs.result import ReadingReply
+from service.formats.outputs.tables import SCORES
 from service.inference.results import Estimate
 from service.models.base import Model
-from service.series import Series, calendar
+from service.series import COUNTS, calendar
 
-SCORES = ("wis", "relative_wis", "mae", "coverage_50", "coverage_95", "failed")
+
+def forecasts(reply: dict[str, Any], *, with_quantiles: bool, brief: bool) -> str:
+    """With `brief`, several places that would not fit the screen get one line each."""
+    replies = [one for one in reply["forecasts"] if "error" not in one]
+    room = shutil.get_terminal_size().lines
+    if brief and len(replies) > 1 and sum(len(one["points"]) + 4 for one in replies) > room:
+        return _overview(replies, room)
+    return "\n".join(forecast(one, with_quantiles=with_quantiles) for one in replies)
 
 
 def forecast(reply: ForecastReply, *, with_quantiles: bool) -> str:
@@ -27,10 +37,8 @@ def forecast(reply: ForecastReply, *, with_quantiles: bool) -> str:
         + [_count(point["quantiles"][key]) for key in levels]
         for point in points
     ]
-    what = f"new {reply['target']} per {reply['period']}"
-    what = what if reply["kind"] == "incident" else f"total {reply['target']}"
     titles = ["date", "median", f"{level} lower", f"{level} upper", *(f"q{key}" for key in levels)]
-    text = _heading(reply["name"], f"{what}, by {reply['model']}") + _table(titles, rows)
+    text = _heading(reply["name"], _what(reply)) + _table(titles, rows)
     if chance := reply.get("threshold"):
         text += (
             f"Chance of passing {_count(chance['value'])} by {chance['date']}: "
@@ -68,19 +76,19 @@ def backtest(reply: BacktestReply) -> str:
     return _heading(reply["name"], about) + _table(["model", *SCORES], rows) + legend
 
 
-def reading(read: Reading) -> str:
-    layout = read.layout
+def reading(reply: ReadingReply) -> str:
+    layout = reply["layout"]
     facts = {"source": layout["source"], "sheet": layout["sheet"], "shape": layout["shape"]}
     about = [
         f"{name}: {printable(fact)}\n" for name, fact in (facts | layout["used"]).items() if fact
     ]
-    good = [series for series in read.series if isinstance(series, Series)]
-    counts = list(dict.fromkeys(count for series in good for count in series.counts))
+    good: list[Any] = reply["series"]
+    counts = [count for count in COUNTS if any(count in series for series in good)]
     rows = [
-        [series.name, series.kind, calendar.infer_period(series.dates)]
-        + [str(series.dates[0]), str(series.dates[-1]), str(len(series.dates))]
-        + [_last(series.counts.get(count, [])) for count in counts]
-        for series in good
+        [one["name"], one["kind"], calendar.infer_period(np.array(one["dates"], "M8[D]"))]
+        + [one["dates"][0], one["dates"][-1], str(len(one["dates"]))]
+        + [_last(one.get(count, [])) for count in counts]
+        for one in good
     ]
     titles = ["name", "kind", "period", "first", "last", "dates", *(f"last {c}" for c in counts)]
     return "".join(about) + "\n" + _table(titles, rows, text_columns=5)
@@ -111,6 +119,35 @@ def model(entry: Model[Any]) -> str:
 
 def datasets(entries: Iterable[Dataset]) -> str:
     return _table(["name", "title"], [[d.name, d.title] for d in entries], text_columns=2)
+
+
+def _what(reply: ForecastReply) -> str:
+    what = f"new {reply['target']} per {reply['period']}"
+    what = what if reply["kind"] == "incident" else f"total {reply['target']}"
+    return f"{what}, by {reply['model']}"
+
+
+def _overview(replies: list[ForecastReply], room: int) -> str:
+    """A line for each place, the largest first. Only a terminal limits their number."""
+    replies = sorted(replies, key=lambda reply: -reply["points"][-1]["median"])
+    shown = replies[: max(room - 8, 5)] if sys.stdout.isatty() else replies
+    rows = [
+        [reply["name"], last["date"], _count(first["median"])]
+        + [_count(value) for value in (last["median"], last["lower"], last["upper"])]
+        for reply in shown
+        for first, last in [(reply["points"][0], reply["points"][-1])]
+    ]
+    level, period = _percent(replies[0]["level"]), replies[0]["period"]
+    titles = ["place", "up to", f"next {period}", "at the end", f"{level} lower", f"{level} upper"]
+    hidden = f"{len(replies) - len(shown)} smaller places are not shown. "
+    return (
+        _heading(
+            f"{len(replies)} places", f"medians of {'; '.join({_what(r): 0 for r in replies})}"
+        )
+        + _table(titles, rows, text_columns=2)
+        + (hidden if len(shown) < len(replies) else "")
+        + "For every date, add --location NAME, --format table or --output FILE.csv.\n"
+    )
 
 
 def _estimates(title: str, estimates: dict[str, Estimate], level: float) -> str:
@@ -151,8 +188,7 @@ def _figure(value: float | str | None) -> str:
 
 
 def _last(values: Any) -> str:
-    reported = np.asarray(values)[~np.isnan(values)]
-    return _count(reported[-1]) if len(reported) else "-"
+    return next((_count(value) for value in reversed(values) if value is not None), "-")
 
 
 def _percent(level: float) -> str:

@@ -55,7 +55,7 @@ def path_quantiles(paths: Floats, levels: Sequence[float]) -> Floats:
     return np.round(np.sort(paths.T, axis=1)[:, ranks], 6)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Forecast:
     name: str
     model: str

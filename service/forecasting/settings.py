@@ -1,20 +1,21 @@
-"""What can be asked of a fit and of a forecast."""
+"""What can be asked of a fit, a forecast and a backtest."""
 
 import datetime as dt
-import re
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
-from service.errors import InputError
 from service.limits import MAX_COUNT, MAX_HORIZON, MAX_QUANTILES
 from service.series import Count, Gaps, Kind, Period
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 Probability = Annotated[float, Field(gt=0, lt=1)]
-SettingsT = TypeVar("SettingsT", bound=BaseModel)
 
-_FORM_LABEL = re.compile(r"|constrained-\w+|(list|function-\w+)\[.*\]|GammaInterval")
+
+REFERENCE = "baseline"
+MAX_ORIGINS = 1000
+USUAL_ORIGINS = 10
+_MAX_MODELS = 50
 
 
 class _Strict(BaseModel):
@@ -72,26 +73,19 @@ class ForecastSettings(PathSettings):
     )
 
 
-def parse(kind: type[SettingsT], values: Any, where: str = "") -> SettingsT:
-    """Validate settings, raising an `InputError` that names each wrong field."""
-    try:
-        return kind.model_validate(values)
-    except ValidationError as error:
-        found = [(_field_name((where, *e["loc"])), e) for e in error.errors()[:20]]
-    # A field of several forms fails in each; the form that was meant has more to say than "type".
-    explained = [field for field, e in found if not e["type"].endswith("_type")]
-    causes = [
-        f"`{field}`: {e['msg'].removeprefix('Value error, ')}"
-        for field, e in found
-        if not (e["type"].endswith("_type") and any(_within(other, field) for other in explained))
-    ]
-    raise InputError("invalid_request", "; ".join(causes[:5]) + ".")
+class BacktestSettings(DataSettings, PathSettings):
+    """Which models to compare, and on which past forecasts."""
 
-
-def _field_name(location: tuple[str | int, ...]) -> str:
-    """Without the labels that pydantic gives to the forms of a union."""
-    return ".".join(part for part in map(str, location) if not _FORM_LABEL.fullmatch(part))
-
-
-def _within(inner: str, outer: str) -> bool:
-    return f"{inner}.".startswith(f"{outer}.")
+    models: list[str] = Field(["auto", REFERENCE], min_length=1, max_length=_MAX_MODELS)
+    options: dict[str, Any] = Field(
+        default_factory=dict, description="Each model's options, under its name."
+    )
+    origins: (
+        Annotated[int, Field(ge=1, le=MAX_ORIGINS)]
+        | Annotated[list[dt.date], Field(min_length=1, max_length=MAX_ORIGINS)]
+        | None
+    ) = Field(
+        None,
+        description="The last dates of data to forecast from, or how many recent ones to pick. "
+        f"Default: up to {USUAL_ORIGINS}, at most a week apart in daily data.",
+    )

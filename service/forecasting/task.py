@@ -6,10 +6,11 @@ from typing import Any
 
 from service.errors import InputError
 from service.forecasting.guard import numerical_guard
-from service.forecasting.settings import DataSettings, parse
+from service.forecasting.settings import DataSettings
 from service.models.base import Model, Options
 from service.models.registry import MODELS, get_model
 from service.series import Count, Gaps, Observations, Series
+from service.validation import parse
 
 
 @dataclass(frozen=True)

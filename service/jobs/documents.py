@@ -6,35 +6,35 @@ from typing import Any
 import orjson
 
 from service.errors import InputError
-from service.forecasting.backtest import BacktestSettings
 from service.forecasting.batch import Failure
-from service.jobs.work import BacktestWork, BatchSettings, ForecastWork, Split, Work
+from service.operations.backtest import backtest
+from service.operations.base import Batch, Divisible, Operation, Split
+from service.operations.forecast import forecast
 from service.series import Series
 
 VERSION = 1
+OPERATIONS: dict[str, Operation[Any, Divisible]] = {"forecast": forecast, "backtest": backtest}
 
 
-def dump(work: Work) -> bytes:
+def dump(job_type: str, work: Divisible) -> bytes:
     document = {
         "version": VERSION,
-        "type": work.type,
-        "settings": work.settings.model_dump(mode="json", exclude_unset=True),
+        "type": job_type,
+        "settings": work.request.model_dump(mode="json", exclude_unset=True),
         # One at a time, since a large batch as Python lists takes several times its JSON.
         "series": [orjson.Fragment(orjson.dumps(_entry(series))) for series in work.batch],
     }
     return gzip.compress(orjson.dumps(document), compresslevel=1)
 
 
-def load(stored: bytes) -> Work:
+def load(stored: bytes) -> tuple[Operation[Any, Divisible], Batch, dict[str, Any]]:
+    """The operation, and the series and settings to call it with."""
     document = orjson.loads(gzip.decompress(stored))
     if document["version"] > VERSION:
         raise InputError(
             "newer_format", "This job was stored by a newer release; upgrade epicurve."
         )
-    if document["type"] == "backtest":
-        (entry,) = document["series"]
-        return BacktestWork(BacktestSettings(**document["settings"]), Series(**entry))
-    return ForecastWork(BatchSettings(**document["settings"]), [*map(_series, document["series"])])
+    return OPERATIONS[document["type"]], [*map(_series, document["series"])], document["settings"]
 
 
 def size(stored: bytes) -> int:
@@ -43,7 +43,8 @@ def size(stored: bytes) -> int:
 
 
 def split(stored: bytes) -> Split:
-    return load(stored).split()
+    operation, batch, fields = load(stored)
+    return operation(batch, fields).split()
 
 
 def _entry(series: Series | Failure) -> dict[str, Any]:

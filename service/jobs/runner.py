@@ -90,8 +90,8 @@ class Runner:
         if (document := lease.document()) is None:
             raise _Dropped
         (split,) = self._run(lease, [(partial(documents.split, document), 0)])
-        result: Result = split.join(self._run(lease, split.steps))
-        return result
+        output = split.join(self._run(lease, split.steps))
+        return Result(output.body, output.headers)
 
     def _run(self, lease: Lease, steps: Sequence[tuple[Step, int]]) -> list[Any]:
         """The steps' results in order. The lease is kept, and told the progress, meanwhile."""

@@ -171,3 +171,25 @@ def test_start_up_loads_no_model_and_no_server():
     code = "import sys, service.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy", "fastapi", "matplotlib", "service.models.registry"} & set(loaded)
+
+
+def test_flags_stand_under_headings(epicurve):
+    sections = epicurve("forecast", "--help").out.split("\n\n")
+    (reading,) = [text for text in sections if text.startswith("How to read the file:")]
+    assert "--date-order" in reading
+    assert "--horizon" not in reading
+
+
+def test_many_places_fit_a_screen_unless_the_whole_table_is_asked_for(
+    epicurve, folder, monkeypatch
+):
+    rows = [f"2020-03-{d:02},P{n},{10 * n + d % 4}" for n in range(50) for d in range(1, 15)]
+    (folder / "many.csv").write_text("\n".join(["date,place,new_cases", *rows]))
+    monkeypatch.setenv("LINES", "24")
+    assert len(epicurve("forecast", "many.csv", *QUICK).out.splitlines()) == 54
+    assert epicurve("forecast", "many.csv", *QUICK, "-f", "table").out.count("2020-03-15") == 50
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    lines = epicurve("forecast", "many.csv", *QUICK).out.splitlines()
+    assert len(lines) < 24
+    assert lines[3].startswith("P49")
+    assert "34 smaller places" in lines[-1]

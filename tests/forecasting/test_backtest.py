@@ -6,8 +6,10 @@ import pytest
 
 from service.datasets import all_datasets, get_dataset
 from service.errors import InputError, NotFoundError
-from service.forecasting.backtest import BacktestSettings, backtest, plan, run_unit, summarise
+from service.forecasting.backtest import plan, run_unit, summarise
 from service.forecasting.scores import HUB_LEVELS, wis
+from service.forecasting.settings import BacktestSettings
+from service.operations.backtest import backtest
 from service.series import Series
 from tests.forecasting.helpers import codes, column, dates, forecast_of, noisy, series_of
 
@@ -15,7 +17,7 @@ GROWING = noisy(20 * 1.06 ** np.arange(60))
 
 
 def run(series, *models, **settings):
-    return backtest(series, BacktestSettings(models=list(models or ["baseline"]), **settings))
+    return backtest([series], {"models": list(models or ["baseline"]), **settings}).reply()
 
 
 def origins(reply):
@@ -101,7 +103,7 @@ def test_more_origins_than_the_series_has_are_cut_with_a_warning():
 
 @pytest.mark.parametrize("name", all_datasets())
 def test_the_bundled_tables_work_with_the_defaults(name):
-    reply = backtest(get_dataset(name).series, BacktestSettings())
+    reply = backtest([get_dataset(name).series], {}).reply()
     assert json.loads(json.dumps(reply, allow_nan=False)) == reply
     assert len(origins(reply)) >= 3
     assert {(s["model"], s["failed"]) for s in reply["scores"]} == {("auto", 0), ("baseline", 0)}
@@ -167,7 +169,7 @@ def test_a_perfect_baseline_has_a_relative_score():
 def test_units_run_apart_and_in_any_order_give_the_same_reply():
     series, settings = series_of(GROWING), BacktestSettings(models=["renewal"], origins=3)
     told = []
-    whole = backtest(series, settings, progress=lambda *step: told.append(step))
+    whole = backtest([series], settings.model_dump()).reply(lambda *step: told.append(step))
     sent = pickle.loads(pickle.dumps(plan(series, settings)))
     results = json.loads(json.dumps([run_unit(sent, unit) for unit in reversed(sent.units)]))
     assert summarise(plan(series, settings), results) == whole

@@ -1,9 +1,9 @@
 import pytest
 
 from service.errors import InputError
-from service.forecasting.backtest import BacktestSettings
-from service.forecasting.settings import ForecastSettings, parse
+from service.forecasting.settings import BacktestSettings, ForecastSettings
 from service.models.renewal import RenewalOptions
+from service.validation import parse
 
 
 @pytest.mark.parametrize(

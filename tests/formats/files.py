@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 
 from service.errors import EpicurveError
-from service.formats.reading import ReadSettings, read
+from service.formats.inputs.reading import read
+from service.formats.inputs.settings import ReadSettings
 
 
 def load(file, target=None, **settings):

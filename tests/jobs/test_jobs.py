@@ -1,8 +1,9 @@
 import pytest
 
-from service.formats.inputs.json_series import read_member
-from service.jobs import documents, work
-from service.jobs.work import BatchSettings, ForecastWork
+from service.formats.inputs.assembly.json_series import read_member
+from service.jobs import documents
+from service.operations import base
+from service.operations.forecast import forecast
 from tests.api.support import answer, ended, job_when, refusal, result_of, wave, waves
 from tests.server import app_client
 
@@ -53,12 +54,12 @@ def test_the_result_is_that_of_a_direct_request(client, name):
 @pytest.mark.parametrize("name", FORMATS)
 def test_splitting_changes_no_number(monkeypatch, name):
     batch = [read_member(series, at) for at, series in enumerate(BATCH)]
-    whole = ForecastWork(BatchSettings(format=name, data_element="fbfJHSPpUQD"), batch)
+    whole = forecast(batch, {"format": name, "data_element": "fbfJHSPpUQD"})
     counts = set()
     for step_work in (0.1, 5, 1e6):
-        monkeypatch.setattr(work, "_STEP_WORK", step_work)
-        split = documents.split(documents.dump(whole))
-        assert split.join([step() for step, _ in split.steps[::-1]][::-1]) == whole.run()
+        monkeypatch.setattr(base, "_STEP_WORK", step_work)
+        split = documents.split(documents.dump("forecast", whole))
+        assert split.join([step() for step, _ in split.steps[::-1]][::-1]) == whole.write()
         counts.add(len(split.steps))
     assert len(counts) == 3
 
@@ -68,7 +69,11 @@ def test_a_backtest_job(client):
     job = submit(client, **body)
     assert (job["type"], job["progress"]["total"]) == ("backtest", 18)
     assert result_of(client, job).content == client.post("/backtest", json=body).content
-    refusal(client.get(f"/jobs/{job['id']}/result?format=png"), 422, "invalid_request", "`format`")
+    refusal(
+        client.get(f"/jobs/{job['id']}/result?format=dhis2"), 422, "invalid_request", "`format`"
+    )
+    scores = client.post("/backtest?format=csv", json=body).text
+    assert client.get(f"/jobs/{job['id']}/result?format=csv").text == scores
     assert submit(client, series=wave(), type="backtest")["type"] == "backtest"
 
 

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from service.errors import InputError
-from service.forecasting.settings import ForecastSettings, parse
+from service.forecasting.settings import ForecastSettings
 from service.forecasting.task import Task
 from service.models.registry import MODELS
 from service.series import Series
+from service.validation import parse
 from tests.forecasting.helpers import (
     assert_sound,
     codes,

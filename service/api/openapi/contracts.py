@@ -11,16 +11,15 @@ from service.api.parameters import Page
 from service.api.routes.catalogue import DatasetEntry, ModelEntry
 from service.api.routes.forecasts import ForecastQuery
 from service.api.routes.jobs import JobSettings
-from service.api.routes.series import SeriesQuery
-from service.forecasting.backtest import BacktestReply, BacktestSettings
+from service.forecasting.backtest import BacktestReply
 from service.forecasting.batch import FailureReply
 from service.forecasting.fit import FitReport
 from service.forecasting.forecast import ForecastReply
-from service.formats.inputs.json_series import SeriesBody
-from service.formats.reading import ReadingReply, SeriesReply
-from service.formats.writing import WriteSettings
-from service.jobs.work import BatchSettings, ModelSettings
+from service.formats.inputs.assembly.json_series import SeriesBody
+from service.formats.inputs.result import ReadingReply, SeriesReply
+from service.formats.outputs.settings import WriteSettings
 from service.models.base import Model
+from service.operations import requests
 from service.storage.fits import FitSummary
 from service.storage.jobs import Job
 
@@ -41,12 +40,12 @@ class _OneSeries(BaseModel):
     dataset: str | None = Field(None, description="A name from GET /datasets.")
 
 
-class ForecastRequest(BatchSettings):
+class ForecastRequest(requests.ForecastRequest):
     series: list[SeriesBody] | SeriesBody | None = Field(None, description="Or give `dataset`.")
     dataset: str | None = Field(None, description="A name from GET /datasets.")
 
 
-class BacktestRequest(BacktestSettings, _OneSeries):
+class BacktestRequest(requests.BacktestRequest, _OneSeries):
     pass
 
 
@@ -111,10 +110,16 @@ def for_fit(model: Model[Any]) -> Contract:
     options: Any = model.options_type | None
     request = create_model(
         f"{model.name.title().replace('-', '')}FitRequest",
-        __base__=(ModelSettings, _OneSeries),
+        __base__=(requests.ModelRequest, _OneSeries),
         options=(options, None),
     )
-    return _post(FitReply, request, ModelSettings, examples=examples.for_fit(model))
+    return _post(
+        FitReply | DataValueSet,
+        request,
+        requests.ModelRequest,
+        examples=examples.for_fit(model),
+        writes_formats=True,
+    )
 
 
 CONTRACTS = {
@@ -130,19 +135,23 @@ CONTRACTS = {
     "post_forecast": _post(
         Forecasts | DataValueSet,
         ForecastRequest,
-        BatchSettings,
+        requests.ForecastRequest,
         examples=examples.FORECAST,
         writes_formats=True,
     ),
     "post_backtest": _post(
-        BacktestReply, BacktestRequest, BacktestSettings, examples=examples.BACKTEST
+        BacktestReply,
+        BacktestRequest,
+        requests.BacktestRequest,
+        examples=examples.BACKTEST,
+        writes_formats=True,
     ),
     "post_job": _post(
         Job,
         ForecastJob | BacktestJob,
         JobSettings,
-        BatchSettings,
-        BacktestSettings,
+        requests.BacktestRequest,
+        requests.ForecastRequest,  # Last, as it has every `format`.
         examples=examples.JOB,
     ),
     "list_jobs": Contract(Jobs, (Page,)),
@@ -155,7 +164,7 @@ CONTRACTS = {
     ),
     "cancel_job": Contract(Job),
     "delete_job": Contract(),
-    "post_series": _post(ReadingReply, None, SeriesQuery),
+    "post_series": _post(ReadingReply, None, requests.ReadRequest, writes_formats=True),
     "list_models": Contract(Models, problems=(401, 422)),
     "list_datasets": Contract(Datasets, problems=(401, 422)),
     "read_dataset": Contract(DatasetReply, problems=(401, 404, 422)),

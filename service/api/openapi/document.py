@@ -10,10 +10,10 @@ from pydantic import BaseModel, TypeAdapter
 from service.api import parameters, problems
 from service.api.openapi import contracts, examples
 from service.api.openapi.contracts import Contract
-from service.api.submission import OUTPUT_KIND
-from service.formats.reading import ReadSettings
-from service.jobs.work import WARNINGS_HEADER
+from service.formats.inputs.settings import ReadSettings
+from service.formats.outputs.output import WARNINGS_HEADER
 from service.models.registry import MODELS
+from service.operations.requests import beside_table
 
 Json = dict[str, Any]
 
@@ -37,7 +37,7 @@ def build(app: FastAPI) -> Json:
     )
     del document["paths"]["/fit/{model}"]
     fits = {f"/fit/{name}": {"post": _fit_operation(name)} for name in MODELS}
-    document["paths"] = fits | document["paths"]
+    document["paths"] |= fits  # Last, so that they do not bury the other routes.
     known = contracts.CONTRACTS | {_fit_id(n): contracts.for_fit(m) for n, m in MODELS.items()}
     types = [problems.Problem, *(t for c in known.values() for t in (c.reply, c.body) if t)]
     schemas, definitions = _schemas(types)
@@ -63,7 +63,7 @@ def _fit_id(model: str) -> str:
 def _fit_operation(name: str) -> Json:
     model = MODELS[name]
     return {
-        "tags": ["fits"],
+        "tags": ["models"],
         "summary": f"Fit: {model.title}",
         "description": f"`{model.equation}`\n\n{model.source}",
         "operationId": _fit_id(name),
@@ -106,7 +106,7 @@ def _success(status: int, contract: Contract, schemas: dict[Any, Json]) -> Json:
         others = {"text/csv": _TEXT, "image/svg+xml": _TEXT, "image/png": _BINARY}
         reply["content"] |= {media: {"schema": schema} for media, schema in others.items()}
         about = "With a `format` but json: the warnings and failed series, as a JSON list."
-        reply["headers"] = {WARNINGS_HEADER: {"description": about, "schema": _TEXT}}
+        reply.setdefault("headers", {})[WARNINGS_HEADER] = {"description": about, "schema": _TEXT}
     return reply
 
 
@@ -137,7 +137,7 @@ def _bodies(contract: Contract, schemas: dict[Any, Json]) -> Json:
 def _query(contract: Contract) -> list[Json]:
     fields = {name: field for kind in contract.query for name, field in _fields(kind).items()}
     if contract.takes_file:
-        fields = {OUTPUT_KIND if name == "kind" else name: field for name, field in fields.items()}
+        fields = {beside_table(name): field for name, field in fields.items()}
         fields |= _fields(ReadSettings)
     return [_parameter(name, schema) for name, schema in fields.items()]
 

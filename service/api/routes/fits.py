@@ -6,12 +6,12 @@ from fastapi import APIRouter, Depends, Request, Response
 
 from service.api.context import Owner, Shared, stored
 from service.api.parameters import Page, from_query, no_query
-from service.api.replies import json_reply, page_reply
+from service.api.replies import json_reply, page_reply, result_reply
 from service.api.submission import Submission, process
-from service.forecasting.fit import Fit
-from service.forecasting.settings import ForecastSettings
-from service.jobs.work import ModelSettings, part
+from service.errors import InputError
+from service.formats.outputs.output import Output
 from service.models.registry import get_model
+from service.operations import fit as fitting
 from service.storage.fits import FitRecord
 
 router = APIRouter(tags=["fits"])
@@ -20,9 +20,12 @@ router = APIRouter(tags=["fits"])
 @router.post("/fit/{model}", status_code=201)
 async def fit(model: str, request: Request, shared: Shared, owner: Owner) -> Response:
     get_model(model)
-    record = await process(request, shared, partial(_fit, model))
+    record, output = await process(request, shared, partial(_fit, model))
     await stored(shared.fits.add, owner, record)
-    return json_reply(record.reply, 201, f"/fits/{record.id}")
+    where = f"/fits/{record.id}"
+    if output:
+        return result_reply(output, 201, Location=where)
+    return json_reply(record.reply, 201, where)
 
 
 @router.get("/fits", summary="List your fits")
@@ -45,9 +48,10 @@ async def delete_fit(id: str, shared: Shared, owner: Owner) -> Response:
     return Response(status_code=204)
 
 
-def _fit(model: str, submission: Submission) -> FitRecord:
-    settings = submission.settings(ModelSettings)
-    task, asked = settings.task(model), part(ForecastSettings, settings)
-    data = task.observe(submission.one(settings.target))
-    fitted = Fit.estimate(task, data, asked.seed)
-    return FitRecord.of(fitted, asked, fitted.report(asked))
+def _fit(model: str, submission: Submission) -> tuple[FitRecord, Output | None]:
+    """The fit to store, and the reply if that is not the stored JSON."""
+    if submission.fields.setdefault("model", model) != model:
+        raise InputError("invalid_request", "The path names the `model`; leave the field out.")
+    fitted = submission.to(fitting.fit, many=False)
+    output = None if fitted.how.format == "json" else fitted.write()
+    return FitRecord.of(fitted.fit, fitted.asked, fitted.report), output

@@ -6,16 +6,16 @@ from fastapi import APIRouter, Depends, Request, Response
 from pydantic import BaseModel, Field
 
 from service.api.context import Owner, Shared, stored
-from service.api.parameters import Page, checked, from_query, no_query
+from service.api.parameters import Page, from_query, no_query
 from service.api.problems import ConflictError
 from service.api.replies import json_reply, page_reply, result_reply
-from service.api.routes.forecasts import backtest_work, forecast_work
 from service.api.submission import Submission, process
-from service.errors import InputError
-from service.formats.writing import WriteSettings
-from service.jobs import documents, sizing
-from service.jobs.work import ForecastWork
-from service.storage.jobs import Job, JobType, Result
+from service.formats.outputs.output import Output
+from service.formats.outputs.settings import WriteSettings
+from service.jobs import documents
+from service.operations import sizing
+from service.storage.jobs import Job, JobType
+from service.validation import checked
 
 router = APIRouter(tags=["jobs"])
 
@@ -77,11 +77,11 @@ async def delete_job(id: str, shared: Shared, owner: Owner) -> Response:
 
 def _accept(submission: Submission) -> tuple[JobType, int, bytes]:
     fields = submission.fields
-    implied = "backtest" if fields.keys() & {"models", "origins"} else "forecast"
+    implied: JobType = "backtest" if fields.keys() & {"models", "origins"} else "forecast"
     job_type = checked(JobSettings, {"type": fields.pop("type", None)}).type or implied
-    work = backtest_work(submission) if job_type == "backtest" else forecast_work(submission)
-    sizing.check_work(work.amount, sizing.MAX_JOB_WORK, "Split it into several jobs.")
-    return work.type, work.total, documents.dump(work)
+    work = submission.to(documents.OPERATIONS[job_type], many=job_type != "backtest")
+    sizing.check_work(work.weigh(), sizing.MAX_JOB_WORK, "Split it into several jobs.")
+    return job_type, work.total, documents.dump(job_type, work)
 
 
 def _require_success(job: Job) -> None:
@@ -95,16 +95,12 @@ def _require_success(job: Job) -> None:
         )
 
 
-def _rewrite(document: bytes, wanted: WriteSettings, limit: int) -> Result | None:
+def _rewrite(document: bytes, wanted: WriteSettings, limit: int) -> Output | None:
     """The result as `wanted`, or None if that is how it is stored."""
-    work = documents.load(document)
-    if not isinstance(work, ForecastWork):
-        if wanted.format != "json":
-            raise InputError("invalid_request", "A backtest has no `format` but json.")
+    operation, batch, fields = documents.load(document)
+    changes = wanted.model_dump(include=set(operation.request.model_fields), exclude_unset=True)
+    work = operation(batch, fields | changes)
+    if work.request.model_dump() == operation.request(**fields).model_dump():
         return None
-    settings = work.settings.model_copy(update=wanted.model_dump(exclude_unset=True))
-    if settings.model_dump() == work.settings.model_dump():
-        return None
-    work = ForecastWork(settings, work.batch)
-    sizing.check_work(work.amount, limit, "Send the job to POST /jobs again with this `format`.")
-    return work.run()
+    sizing.check_work(work.weigh(), limit, "Send the job to POST /jobs again with this `format`.")
+    return work.write()

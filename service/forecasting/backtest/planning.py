@@ -3,43 +3,27 @@
 import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from service.arrays import DAY, Dates, Ints
 from service.errors import InputError
 from service.forecasting import timeline
 from service.forecasting.backtest.truth import Truth
-from service.forecasting.settings import DataSettings, ForecastSettings, PathSettings
+from service.forecasting.settings import (
+    REFERENCE,
+    USUAL_ORIGINS,
+    BacktestSettings,
+    DataSettings,
+    ForecastSettings,
+    PathSettings,
+)
 from service.forecasting.task import Task
 from service.notices import Notice, name_dates, notice
 from service.series import PERIOD_DAYS, Observations, Period, Series
 
-REFERENCE = "baseline"
-MAX_ORIGINS = 1000
-_MAX_MODELS = 50
-_USUAL_ORIGINS = 10
 _FEWEST_ORIGINS = 3
-
-
-class BacktestSettings(DataSettings, PathSettings):
-    """Which models to compare, and on which past forecasts."""
-
-    models: list[str] = Field(["auto", REFERENCE], min_length=1, max_length=_MAX_MODELS)
-    options: dict[str, Any] = Field(
-        default_factory=dict, description="Each model's options, under its name."
-    )
-    origins: (
-        Annotated[int, Field(ge=1, le=MAX_ORIGINS)]
-        | Annotated[list[dt.date], Field(min_length=1, max_length=MAX_ORIGINS)]
-        | None
-    ) = Field(
-        None,
-        description="The last dates of data to forecast from, or how many recent ones to pick. "
-        f"Default: up to {_USUAL_ORIGINS}, at most a week apart in daily data.",
-    )
 
 
 class Unit(NamedTuple):
@@ -149,7 +133,7 @@ def _recent_origins(
     line = timeline.plan(counts, forecast)
     reach = int(len(line.dates) * PERIOD_DAYS[line.period] / counts.step_days + 1e-9)
     whole = rounds[truth.report_places[rounds] + reach < len(counts.dates)]
-    wanted = count or int(np.clip(len(whole), _FEWEST_ORIGINS, _USUAL_ORIGINS))
+    wanted = count or int(np.clip(len(whole), _FEWEST_ORIGINS, USUAL_ORIGINS))
     if count and count > len(rounds):
         message = f"`origins` asks for {count}, but the series allows only {len(rounds)}."
         warnings.append(notice("fewer_origins", message))

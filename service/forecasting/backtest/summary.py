@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from typing_extensions import TypedDict
 
-from service.forecasting.backtest.planning import REFERENCE, Plan
+from service.forecasting.backtest.planning import Plan
 from service.forecasting.backtest.running import OriginResult, Scores, mean_scores
+from service.forecasting.settings import REFERENCE
 from service.notices import Notice, notice
 from service.series import Count, Period
 

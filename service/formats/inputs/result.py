@@ -1,6 +1,6 @@
 """What was read from a file, and how."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
@@ -47,14 +47,25 @@ class ReadingReply(TypedDict):
 @dataclass(frozen=True)
 class Reading:
     series: list[Series | Failure]
-    warnings: list[Notice]
+    warnings: list[Notice] = field(default_factory=list)
     """About the file as a whole. Each series carries these in its `notices`, with its own."""
-    layout: Layout
+    layout: Layout = field(
+        default_factory=lambda: Layout(source=None, shape="series", sheet=None, columns=[], used={})
+    )
 
-    def __post_init__(self) -> None:
-        failures = [series for series in self.series if isinstance(series, Failure)]
-        if len(failures) == len(self.series):
-            raise failures[0].error
+    @property
+    def good(self) -> list[Series]:
+        return [series for series in self.series if isinstance(series, Series)]
+
+    @property
+    def failures(self) -> list[Failure]:
+        return [series for series in self.series if isinstance(series, Failure)]
+
+    def usable(self) -> "Reading":
+        """Itself, or the first place's error if no place could be read."""
+        if not self.good:
+            raise self.failures[0].error
+        return self
 
     def one(self) -> Series:
         """The only series, for work that takes one."""
@@ -67,14 +78,13 @@ class Reading:
                 "location",
                 names,
             )
-        return next(series for series in self.series if isinstance(series, Series))
+        return self.usable().good[0]
 
     def all_warnings(self) -> list[Notice]:
         """The file's warnings, then those of single places."""
         own = [
             (series.name, warning)
-            for series in self.series
-            if isinstance(series, Series)
+            for series in self.good
             for warning in series.notices
             if warning not in self.warnings
         ]
@@ -83,14 +93,13 @@ class Reading:
     def to_dict(self) -> ReadingReply:
         spelled: dict[bytes, list[str]] = {}
         read: list[Any] = []
-        for series in self.series:
-            if isinstance(series, Series):
-                # Places mostly share their dates, and spelling those out is the larger cost.
-                if (dates := series.dates.tobytes()) not in spelled:
-                    spelled[dates] = series.to_dict()["dates"]
-                about = {"name": series.name, "kind": series.kind, "dates": spelled[dates]}
-                read.append(about | {c: json_numbers(v) for c, v in series.counts.items()})
-        failures = [s.to_dict() for s in self.series if isinstance(s, Failure)]
+        for series in self.good:
+            # Places mostly share their dates, and spelling those out is the larger cost.
+            if (dates := series.dates.tobytes()) not in spelled:
+                spelled[dates] = series.to_dict()["dates"]
+            about = {"name": series.name, "kind": series.kind, "dates": spelled[dates]}
+            read.append(about | {c: json_numbers(v) for c, v in series.counts.items()})
+        failures = [failure.to_dict() for failure in self.failures]
         return ReadingReply(
             series=read, failures=failures, warnings=self.all_warnings(), layout=self.layout
         )

@@ -17,6 +17,7 @@ Decimal = Literal["point", "comma"]
 
 _MOST_CHOICES = 5000
 _lower = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
+_listed = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 _Text = Annotated[str, Field(max_length=500)]
 _Condition = Annotated[_Text, Field(pattern=r"^[^=]+=")]
 _Mapping = Annotated[_Text, Field(pattern=rf"^.+[:=]({'|'.join(COUNTS)})$")]
@@ -27,7 +28,7 @@ class ReadSettings(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    location: list[_Text] = Field(
+    location: Annotated[list[_Text], _listed] = Field(
         [], max_length=_MOST_CHOICES, description="Places to read, by name or code. Default: all."
     )
     kind: Kind | None = Field(
@@ -51,13 +52,13 @@ class ReadSettings(BaseModel):
     line_list: bool | None = Field(
         None, description="Whether each row is one case, to be counted by date."
     )
-    where: list[_Condition] = Field(
+    where: Annotated[list[_Condition], _listed] = Field(
         [], max_length=100, description="Keep only the rows with `column=value`."
     )
-    sum_over: list[_Text] = Field(
+    sum_over: Annotated[list[_Text], _listed] = Field(
         [], max_length=100, description="Columns whose rows add up to one count, such as wards."
     )
-    mapping: list[_Mapping] = Field(
+    mapping: Annotated[list[_Mapping], _listed] = Field(
         [],
         max_length=100,
         description="`element:count`, such as `fbfJHSPpUQD:cases`: the count that a DHIS2 data "

@@ -1,5 +1,6 @@
 """Cells as a matrix of indices into their distinct texts, so that each text is parsed once."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -147,3 +148,13 @@ def highest(groups: Ints, scores: Ints) -> Mask:
 def fill_down(codes: Codes) -> Codes:
     """Empty cells take the value above them."""
     return codes[np.maximum.accumulate(np.where(codes != EMPTY, np.arange(len(codes)), 0))]
+
+
+def numbered(titles: list[str]) -> list[str]:
+    """Repeated titles get a number, so that each names one column."""
+    seen: Counter[str] = Counter()
+    found = []
+    for title in titles:
+        seen[title] += 1
+        found.append(title if seen[title] == 1 else f"{title} #{seen[title]}")
+    return found

@@ -9,7 +9,17 @@ from service.models.base import PATHS
 
 Format = Literal["json", "csv", "hubverse", "dhis2", "samples", "svg", "png"]
 _Label = Annotated[str, Field(min_length=1, max_length=200)]
+_LogScale = Annotated[bool, Field(description="svg and png: a logarithmic axis of counts.")]
 _SATURDAY = 5
+
+
+class PlainSettings(BaseModel):
+    """The format of a result that is no forecast."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    format: Literal["json", "csv", "svg", "png"] = "json"
+    log_scale: _LogScale = False
 
 
 class WriteSettings(BaseModel):
@@ -43,7 +53,7 @@ class WriteSettings(BaseModel):
         None, description="dhis2: the organisation unit of a single series. Default: its name."
     )
     samples: int = Field(PATHS, ge=1, le=PATHS, description="samples: how many paths to write.")
-    log_scale: bool = Field(False, description="svg and png: a logarithmic axis of counts.")
+    log_scale: _LogScale = False
 
     @field_validator("reference_date")
     @classmethod
@@ -51,10 +61,6 @@ class WriteSettings(BaseModel):
         if date is not None and date.weekday() != _SATURDAY:
             raise ValueError(f"{date} is not a Saturday")
         return date
-
-    @property
-    def extension(self) -> str:
-        return {"hubverse": "csv", "samples": "csv", "dhis2": "json"}.get(self.format, self.format)
 
     @property
     def splittable(self) -> bool:

@@ -1,0 +1,21 @@
+"""Epidemic forecasts from a DataFrame, a file or a `Series`.
+
+forecasts = epicurve.forecast(frame, horizon=4)
+forecasts.to_frame()
+forecasts.plot()
+"""
+
+from service.errors import EpicurveError, InputError
+from service.python import Series, backtest, dataset, fit, forecast, forecast_many, read
+
+__all__ = [
+    "EpicurveError",
+    "InputError",
+    "Series",
+    "backtest",
+    "dataset",
+    "fit",
+    "forecast",
+    "forecast_many",
+    "read",
+]

@@ -1,0 +1,1 @@
+"""From the columns to series, with the checks on their numbers."""

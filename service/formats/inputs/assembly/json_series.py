@@ -1,0 +1,86 @@
+"""A series in JSON. It is stricter than the Python API: a count is a number or null."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from service.errors import EpicurveError, InputError
+from service.forecasting.batch import Failure
+from service.formats.inputs import limits
+from service.formats.inputs.layout import places
+from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.vocabulary import key
+from service.series import Kind, Series
+from service.validation import parse, refuse_unknown
+
+_LONGEST_NAME = 200
+_Date = Annotated[str, Field(json_schema_extra={"format": "date"})]
+_Counts = Annotated[list[float | None], Field(fail_fast=True)] | None
+
+
+class SeriesBody(BaseModel):
+    """Dated counts for one place, one for each date. Null is "not reported", never zero."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    name: str = Field("", max_length=_LONGEST_NAME)
+    kind: Kind = Field(description="Running totals, or new counts in each period.")
+    dates: list[_Date] = Field(fail_fast=True, description="Daily, weekly, monthly or uneven.")
+    cases: _Counts = None
+    deaths: _Counts = None
+    recovered: _Counts = None
+    admissions: _Counts = None
+
+
+def read_series(given: Any, where: str = "series") -> Series:
+    if not isinstance(given, dict):
+        raise InputError(
+            "invalid_request", f"`{where}` must be an object with `kind`, `dates` and a count."
+        )
+    refuse_unknown(given, SeriesBody.model_fields, where)
+    if "kind" not in given:
+        raise InputError(
+            "invalid_kind",
+            f"`{where}.kind` is required: cumulative for running totals, incident for new counts.",
+        )
+    return Series(**vars(parse(SeriesBody, given, where)))
+
+
+def read_member(given: Any, at: int) -> Series | Failure:
+    try:
+        return read_series(given, f"series[{at}]")
+    except EpicurveError as error:
+        name = given.get("name") if isinstance(given, dict) else None
+        # A copy, since the raised one's traceback keeps the whole parsed body alive.
+        cause = InputError(error.code, error.detail)
+        return Failure(name[:_LONGEST_NAME] if isinstance(name, str) else "", cause)
+
+
+def own_series(document: Any, settings: ReadSettings) -> list[Series | Failure] | None:
+    """One series, a list of them, or either under `series`. None for any other document."""
+    given = document.get("series", document) if isinstance(document, dict) else document
+    given = given if isinstance(given, list) else [given]
+    if not any(isinstance(one, dict) and "dates" in one for one in given):
+        return None
+    numbered = list(enumerate(given))
+    if settings.location:
+        names = [str(one.get("name", "")) if isinstance(one, dict) else "" for one in given]
+        found = {key(name): at for at, name in enumerate(names)}
+        if unknown := [name for name in settings.location if key(name) not in found]:
+            raise places.unknown_location(unknown[0], names, names)
+        numbered = [numbered[found[key(name)]] for name in settings.location]
+    limits.check_series(len(numbered))
+    return [read_member(_with_kind(one, settings), at) for at, one in numbered]
+
+
+def _with_kind(given: Any, settings: ReadSettings) -> Any:
+    if not isinstance(given, dict) or not settings.kind:
+        return given
+    if given.get("kind", settings.kind) != settings.kind:
+        raise ReadError(
+            "conflicting_kind",
+            f"`kind` is {settings.kind}, but the file's series state another. Leave `kind` out; "
+            "`output_kind` sets the kind of the forecast.",
+            "kind",
+        )
+    return {**given, "kind": settings.kind}

@@ -1,0 +1,41 @@
+"""Whether a table has one row for each case."""
+
+import numpy as np
+
+from service.arrays import Ints
+from service.formats.inputs import vocabulary
+from service.formats.inputs.layout.count_columns import is_identifier, is_value
+from service.formats.inputs.layout.places import Level
+from service.formats.inputs.settings import ReadError
+from service.formats.inputs.table import Table, group
+from service.formats.inputs.vocabulary import count_of, is_derived, kind_of, words
+from service.formats.wording import listed
+
+
+def is_line_list(table: Table, days: Ints, level: Level, numeric: list[str]) -> bool:
+    def shares_dates() -> bool:
+        return len(group([days, *map(table.column, level)], len(table))[1]) < len(table)
+
+    identifiers = list(filter(is_identifier, table.titles))
+    # Beside an identifier, a column of ones and zeros marks who died and is no count.
+    marks = [t for t in numeric if identifiers and count_of(t) != "cases" and not kind_of(t)]
+    flags = [t for t in marks if not is_value(t) and set(table.labels(t)) <= {"", "0", "1"}]
+    if counted := [t for t in numeric if t not in flags and (is_value(t) or count_of(t))]:
+        return all(table.labels(title) == ["1"] for title in counted) and shares_dates()
+    unknown = [title for title in numeric if title not in flags and not is_derived(title)]
+    if any(map(table.find, ("cases", "value", "count"))):
+        return False
+    if any(words(title) & vocabulary.PERSON for title in identifiers):
+        return True
+    personal = any(words(title) & (vocabulary.STRATUM | {"onset"}) for title in table.titles)
+    if not identifiers:
+        return not unknown and (personal or not numeric) and shares_dates()
+    if unknown and shares_dates():
+        raise ReadError(
+            "ambiguous_line_list",
+            f"Each row may be one case, or {listed(unknown)} may hold counts. Set `line_list` to "
+            "true, or name the counts with `cases_column`.",
+            "line_list",
+            ["true", "false"],
+        )
+    return not unknown and (personal or len(np.unique(days)) < len(table))

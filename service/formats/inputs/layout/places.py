@@ -1,0 +1,207 @@
+"""Which rows belong to which place, and which places `location` asks for."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from service.arrays import Ints
+from service.formats.inputs import limits, vocabulary
+from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.sources import Source
+from service.formats.inputs.table import EMPTY, Codes, Table, distinct, fill_down, group
+from service.formats.inputs.values.numbers import is_numeric
+from service.formats.inputs.vocabulary import key, words
+from service.formats.wording import listed, quoted
+
+_MOST_LEVELS = 12
+
+Level = list[str]
+"""The columns that together name a place."""
+
+
+@dataclass(frozen=True)
+class Places:
+    names: list[str]
+    of_row: Ints
+
+
+def find_levels(
+    table: Table, source: Source, settings: ReadSettings, free: list[str]
+) -> list[Level]:
+    """The level that names each series, then the others that `location` may name."""
+    if settings.location_column:
+        return [[table.require(settings.location_column, "location_column")]]
+    summed = {table.require(name, "sum_over") for name in settings.sum_over}
+    if source.places:
+        found = [[table.find(column) for column in level.split("+")] for level in source.places]
+        levels = [list(filter(None, level)) for level in found if all(level)]
+        return [level for level in levels if not summed & set(level)] or [[]]
+
+    titles = [title for title in free if title not in summed and _names_places(table, title)][
+        :_MOST_LEVELS
+    ]
+    names = [title for title in titles if not _is_code(table, title)]
+    own: Level = []
+    for title in sorted(names or titles, key=lambda t: -len(distinct(table.column(t)))):
+        if not own or _count(table, [*own, title]) > _count(table, own):
+            own.append(title)
+    return [own, *([title] for title in titles if [title] != own)]
+
+
+def group_rows(table: Table, level: Level) -> Places:
+    columns = [table.column(title) for title in level]
+    if len(columns) == 1 and _named_once_each(filled := columns[0][columns[0] != EMPTY], table):
+        columns = [fill_down(columns[0])]
+        message = f"Empty cells of {quoted(level[0])} were read as the place above them"
+        table.warn("places_filled_down", f"{message}, such as {quoted(table.texts[filled[0]])}.")
+    groups, firsts = group(columns, len(table))
+    spelled = [table.spell(column[firsts]) for column in columns]
+    names = [", ".join(filter(None, parts)) for parts in zip(*spelled, strict=True)] or [""]
+    if len(names) > 1 and "" in names:
+        unnamed = np.flatnonzero(groups == names.index(""))
+        if table.test(table.cells[unnamed], vocabulary.is_total).any(axis=1).all():
+            names[names.index("")] = "Total"
+    return _merge_spellings(table, Places(names, groups))
+
+
+def _merge_spellings(table: Table, places: Places) -> Places:
+    first: dict[str, str] = {}
+    meant = [first.setdefault(" ".join(name.casefold().split()), name) for name in places.names]
+    if len(first) == len(meant):
+        return places
+    others = [name for name, same in zip(places.names, meant, strict=True) if name != same]
+    message = f"Names that differ only in case or spaces were read as one: {listed(others)}."
+    table.warn("spellings_merged", message)
+    numbers = {name: number for number, name in enumerate(first.values())}
+    return Places(list(numbers), np.array([numbers[name] for name in meant])[places.of_row])
+
+
+def select(
+    table: Table, levels: list[Level], own: Places, wanted: list[str]
+) -> tuple[Ints, Places]:
+    """The rows to read and their places. A row counts twice if its county and state are wanted."""
+    if not wanted:
+        return _without_totals(table, own)
+    if not levels[0]:
+        check_unnamed(table, wanted)
+        return np.arange(len(table)), Places(wanted[:1], own.of_row)
+    indexes = [_Index(own)]
+    others = iter(levels[1:])
+    chosen: dict[str, Ints] = {}
+    for name in wanted:
+        while (found := _look_up(indexes, name)) is None:
+            if (level := next(others, None)) is None:
+                raise unknown_location(
+                    name, [n for i in indexes for n in i.places.names], own.names
+                )
+            indexes.append(_Index(group_rows(table, level)))
+        chosen.update([found])
+    sizes = [len(rows) for rows in chosen.values()]
+    places = Places(list(chosen), np.repeat(np.arange(len(chosen)), sizes))
+    return np.concatenate(list(chosen.values())), places
+
+
+def check_unnamed(table: Table, wanted: list[str]) -> None:
+    """A file of one unnamed place takes its name from `location`."""
+    detail = f"No column of places was found among {listed(table.titles, 30)}"
+    if len(wanted) > 1:
+        raise ReadError(
+            "missing_location_column",
+            f"{detail}. Name it with `location_column`.",
+            "location_column",
+            table.titles,
+        )
+    table.warn("location_assumed", f"{detail}, so all rows were read as {quoted(wanted[0])}.")
+
+
+def unknown_location(name: str, known: Iterable[str], choices: Sequence[str]) -> ReadError:
+    by_key = {key(other): other for other in known if other}
+    wanted = key(name)
+    close = difflib.get_close_matches(wanted, list(by_key)[:20_000], n=5, cutoff=0.6)
+    close += [other for other in by_key if wanted in other and other not in close][:5]
+    nearest = [by_key[other] for other in close[:5]]
+    hint = f"The nearest: {listed(nearest)}" if nearest else f"It has {listed(choices)}"
+    return ReadError(
+        "unknown_location",
+        f"`location` is {quoted(name)}, which is not in the file. {hint}.",
+        "location",
+        dict.fromkeys([*nearest, *choices]),
+    )
+
+
+class _Index:
+    """The rows of each place of one level, by exact name or else in any case and punctuation."""
+
+    def __init__(self, places: Places) -> None:
+        self.places = places
+        self.sizes = np.bincount(places.of_row)
+        self.order = np.argsort(places.of_row, kind="stable")
+        self.starts = np.cumsum(self.sizes) - self.sizes
+        self.exact = {name: at for at, name in enumerate(places.names) if name}
+        self.loose = {_loosely(name): at for name, at in self.exact.items() if key(name)}
+
+    def find(self, name: str) -> int | None:
+        return self.exact.get(name, self.loose.get(_loosely(name)))
+
+    def rows(self, place: int) -> Ints:
+        return self.order[self.starts[place] :][: self.sizes[place]]
+
+
+def _loosely(name: str) -> str:
+    """A spreadsheet drops the zero of 01."""
+    return key(name).lstrip("0")
+
+
+def _look_up(indexes: list[_Index], name: str) -> tuple[str, Ints] | None:
+    own = indexes[0]
+    for index in indexes:
+        if (place := index.find(name)) is not None:
+            rows = index.rows(place)
+            first = own.places.of_row[rows[0]]
+            # A code or another name for a whole place leaves the series its own name.
+            same = np.array_equal(rows, own.rows(first))
+            return own.places.names[first] if same else index.places.names[place], rows
+    return None
+
+
+def _without_totals(table: Table, own: Places) -> tuple[Ints, Places]:
+    kept = np.array([not vocabulary.is_total(name) for name in own.names[: limits.MAX_SERIES * 2]])
+    limits.check_series(len(own.names) - int((~kept).sum()))
+    if kept.all() or not kept.any():
+        return np.arange(len(table)), own
+    totals = [name for name, keep in zip(own.names, kept, strict=True) if not keep]
+    table.warn(
+        "total_skipped",
+        f"{listed(totals)} was left out as the sum of the places. `location` can ask for it.",
+    )
+    rows = np.flatnonzero(kept[own.of_row])
+    names = [name for name, keep in zip(own.names, kept, strict=True) if keep]
+    return rows, Places(names, (np.cumsum(kept) - 1)[own.of_row[rows]])
+
+
+def _names_places(table: Table, title: str) -> bool:
+    said = words(title)
+    if not (said & vocabulary.PLACE or said == {"name"}) or vocabulary.count_of(title):
+        return False
+    sample = table.sample(title)
+    may_be_numbers = said & vocabulary.CODE or len(said) == 1
+    return bool(
+        sample
+        and not said & (vocabulary.TIME | {"type"})
+        and (may_be_numbers or not is_numeric(sample))
+    )
+
+
+def _is_code(table: Table, title: str) -> bool:
+    return bool(words(title) & vocabulary.CODE) or is_numeric(table.sample(title))
+
+
+def _count(table: Table, level: Level) -> int:
+    return len(group(map(table.column, level), len(table))[1])
+
+
+def _named_once_each(filled: Codes, table: Table) -> bool:
+    """As in a pivot table, which names a place on its first row only."""
+    return 0 < len(filled) <= len(table) / 2 and len(np.unique(filled)) == len(filled)

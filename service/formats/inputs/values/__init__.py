@@ -1,0 +1,1 @@
+"""What one cell means as a date or a number."""

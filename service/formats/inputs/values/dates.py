@@ -1,0 +1,222 @@
+"""A column of dates to days. The whole column settles what a single cell leaves open."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+
+from service.arrays import Ints
+from service.formats import periods
+from service.formats.inputs import vocabulary
+from service.formats.inputs.settings import DateOrder, ReadError, ReadSettings
+from service.formats.inputs.sources import Source
+from service.formats.inputs.table import Table
+from service.formats.inputs.values import date_spellings
+from service.formats.inputs.values.date_spellings import Spelled, full_year
+from service.formats.wording import quoted
+
+NO_DATE = 0
+"""Days are proleptic ordinals, which start at 1."""
+
+_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+_FIRST_WEEKDAY = {"iso": periods.MONDAY, "mmwr": periods.SUNDAY}
+_WEEKS = {"iso": "ISO weeks, Monday to Sunday", "mmwr": "MMWR weeks, Sunday to Saturday"}
+_SERIAL_ZERO = {False: dt.date(1899, 12, 30), True: dt.date(1904, 1, 1)}
+
+
+@dataclass(frozen=True)
+class DateCells:
+    """The distinct cells of a date column, or the dates across a header."""
+
+    table: Table
+    source: Source
+    title: str
+    texts: Sequence[str]
+    locate: Callable[[int], str]
+    """Where a text first stands in the file."""
+
+    def show(self, at: int) -> str:
+        return f"{quoted(self.texts[at])} on {self.locate(at)}"
+
+
+def to_days(cells: DateCells, settings: ReadSettings) -> Ints:
+    """Each text's day, or the last day of its week or month, or `NO_DATE`."""
+    spelled = {at: s for at, text in enumerate(cells.texts) if (s := date_spellings.parse(text))}
+    _settle_weeks_or_months(cells, spelled, settings)
+    _settle_short_years(spelled)
+    by_form: dict[str, dict[int, Spelled]] = {}
+    for at, one in spelled.items():
+        by_form.setdefault(one.form, {})[at] = one
+    _require_one_period(cells, by_form)
+
+    days = np.full(len(cells.texts), NO_DATE)
+    for at, one in by_form.get("day", {}).items():
+        days[at] = _day(dt.date, *one.numbers)
+    for at, one in by_form.get("month", {}).items():
+        days[at] = _day(periods.month_end, *one.numbers)
+    for at, one in by_form.get("serial", {}).items():
+        days[at] = _SERIAL_ZERO[cells.table.from_1904].toordinal() + one.numbers[0]
+    if weeks := by_form.get("week"):
+        days[list(weeks)] = _week_ends(cells, weeks, settings)
+    if unordered := by_form.get("unordered"):
+        ordered = _in_order(cells, unordered, settings.date_order)
+        _refuse_half_converted(cells, days, ordered)
+        days[list(unordered)] = ordered
+
+    if serials := by_form.get("serial"):
+        at = next(iter(serials))
+        message = f"Numbers like {cells.show(at)} were read as spreadsheet dates: {iso(days[at])}."
+        cells.table.warn("serial_dates", message)
+    if timed := [at for at, one in spelled.items() if one.timed]:
+        message = f"Times of day, as in {cells.show(timed[0])}, were dropped; the date was kept."
+        cells.table.warn("times_dropped", message)
+    return days
+
+
+def iso(day: int | np.int64) -> str:
+    return dt.date.fromordinal(int(day)).isoformat()
+
+
+def _day(make: Callable[..., dt.date], *numbers: int) -> int:
+    try:
+        return make(*numbers).toordinal()
+    except (ValueError, OverflowError):
+        return NO_DATE
+
+
+def _settle_weeks_or_months(
+    cells: DateCells, spelled: dict[int, Spelled], settings: ReadSettings
+) -> None:
+    """2020-10 is October, unless the title, a setting or a 2020-13 beside it says weeks."""
+    pairs = {at: one for at, one in spelled.items() if one.form == "year_and_number"}
+    said = vocabulary.words(cells.title)
+    past_december = sum(one.numbers[1] > 12 for one in pairs.values()) > 1
+    weekly = said & vocabulary.WEEK or settings.week_system or past_december
+    weekly = weekly and not said & vocabulary.MONTH
+    spelled |= {at: Spelled("week" if weekly else "month", s.numbers) for at, s in pairs.items()}
+
+
+def _settle_short_years(spelled: dict[int, Spelled]) -> None:
+    """Jan-24, Feb-24 and Mar-24 are months, where Jan-24 and Jan-25 are days without a year."""
+    short = {at: spelled.pop(at) for at, s in list(spelled.items()) if s.form == "month_and_number"}
+    in_file_order = [12 * one.numbers[0] + one.numbers[1] for one in short.values()]
+    if len(short) > 2 and np.mean(np.abs(np.diff(in_file_order)) == 1) > 0.8:
+        spelled |= {at: Spelled("month", one.numbers) for at, one in short.items()}
+
+
+def _require_one_period(cells: DateCells, by_form: dict[str, dict[int, Spelled]]) -> None:
+    firsts = {form: next(iter(spelled)) for form, spelled in by_form.items()}
+    if "long_period" in firsts:
+        raise ReadError(
+            "unsupported_period",
+            f"{cells.show(firsts['long_period'])} is not a day, a week or a month. Export the "
+            "data by one of those.",
+        )
+    lengths = {form if form in ("week", "month") else "day": at for form, at in firsts.items()}
+    weeks = {one.first_weekday: at for at, one in by_form.get("week", {}).items()}
+    for kinds in (list(lengths.values()), list(weeks.values())):
+        if len(kinds) > 1:
+            raise ReadError(
+                "mixed_periods",
+                f"{cells.show(kinds[0])} and {cells.show(kinds[1])} are periods of different "
+                "kinds. Keep to days, one kind of weeks, or months.",
+            )
+
+
+def _week_ends(cells: DateCells, weeks: dict[int, Spelled], settings: ReadSettings) -> list[int]:
+    said = vocabulary.words(cells.title)
+    first_at, first_week = next(iter(weeks.items()))
+    stated = "iso" if said & {"iso", "isoweek"} else "mmwr" if said & {"mmwr", "mmwrweek"} else None
+    stated = settings.week_system or cells.source.week_system or stated
+    system = stated or ("mmwr" if said & vocabulary.MMWR else "iso")
+    first = first_week.first_weekday
+    first = _FIRST_WEEKDAY[system] if first is None else first
+    days = [_day(periods.week_end, *one.numbers, first) for one in weeks.values()]
+    for (at, one), day in zip(weeks.items(), days, strict=True):
+        if day == NO_DATE and one.numbers[1] == 53:
+            raise ReadError(
+                "invalid_date",
+                f"{cells.show(at)}: {one.numbers[0]} has no week 53 in {_WEEKS[system]}. Set "
+                "`week_system` to iso or mmwr, or mend the label.",
+                "week_system",
+                _WEEKS,
+            )
+    if first_week.first_weekday is None and not stated and days[0]:
+        cells.table.warn(
+            "week_system_assumed",
+            f"Weeks were read as {_WEEKS[system]}, so {cells.show(first_at)} ends on "
+            f"{iso(days[0])}. If that is wrong, set `week_system`.",
+        )
+    return days
+
+
+def _in_order(cells: DateCells, spelled: dict[int, Spelled], order: DateOrder | None) -> Ints:
+    def read(order: DateOrder) -> Ints:
+        parts = [dict(zip(order, one.numbers, strict=True)) for one in spelled.values()]
+        return np.array([_day(dt.date, full_year(p["y"]), p["m"], p["d"]) for p in parts])
+
+    if order:
+        return read(order)
+    places = list(spelled)
+    readings = _plausible({order: read(order) for order in _ORDERS})
+    best, days = max(readings.items(), key=lambda reading: np.count_nonzero(reading[1]))
+    others = {order: other for order, other in readings.items() if (other != days).any()}
+    for order, other in others.items():
+        if (only_other := (days == NO_DATE) & (other != NO_DATE)).any() and order != "ymd":
+            only_best = (days != NO_DATE) & (other == NO_DATE)
+            raise ReadError(
+                "mixed_date_orders",
+                f"{cells.show(places[only_best.argmax()])} can only be {best}, but "
+                f"{cells.show(places[only_other.argmax()])} only {order}. Write all dates one way.",
+            )
+    rivals = {o: other for o, other in others.items() if ((other > 0) == (days > 0)).all()}
+    if not rivals:
+        return days
+    if cells.source.date_order in (best, *rivals):
+        return readings[cells.source.date_order]
+    order, other = next(iter(rivals.items()))
+    at = int((other != days).argmax())
+    example = (
+        f"{cells.show(places[at])} is {iso(days[at])} as {best} and {iso(other[at])} as {order}"
+    )
+    if best == "dmy" and all(cells.texts[place].count(".") >= 2 for place in places):
+        cells.table.warn(
+            "date_order_assumed",
+            f"{example}. Dates with dots were read day first; `date_order` can say otherwise.",
+        )
+        return days
+    raise ReadError(
+        "ambiguous_date_order",
+        f"{example}, and no other date settles it. Set `date_order` to {best} or {order}.",
+        "date_order",
+        [best, *rivals],
+    )
+
+
+def _plausible(readings: dict[DateOrder, Ints]) -> dict[DateOrder, Ints]:
+    """Without the orders that take the day for the year, which puts the dates years apart."""
+
+    def yearly(days: Ints) -> bool:
+        steps = np.diff(np.unique(days[days != NO_DATE]))
+        return len(steps) > 0 and bool(np.median(steps) > 300)
+
+    kept = {o: days for o, days in readings.items() if days.any() and not yearly(days)}
+    return kept or readings
+
+
+def _refuse_half_converted(cells: DateCells, converted: Ints, left_as_text: Ints) -> None:
+    """A spreadsheet in another locale turns 01/03 into 3 January, and leaves 13/03 as text."""
+    places = np.flatnonzero(converted)
+    dates = [dt.date.fromordinal(day) for day in converted[places].tolist()]
+    if not dates or not left_as_text.any() or any(date.day > 12 for date in dates):
+        return
+    swapped = [dt.date(date.year, date.day, date.month).toordinal() for date in dates]
+    rest = left_as_text[left_as_text != NO_DATE]
+    if np.ptp([*swapped, *rest]) < np.ptp([*converted[places], *rest]):
+        raise ReadError(
+            "mixed_date_orders",
+            f"Dates like {cells.show(int(places[0]))} seem to have had day and month swapped by a "
+            "spreadsheet, which left the others as text. Write all dates as YYYY-MM-DD.",
+        )

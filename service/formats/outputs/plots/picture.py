@@ -1,0 +1,92 @@
+"""A figure of panels in the house style."""
+
+import io
+import math
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from matplotlib import font_manager, style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+T = TypeVar("T")
+
+# Blue and vermilion of the Okabe–Ito palette; the bands differ in lightness alone.
+INK, MUTED, _GRID, MEDIAN, FITTED = "#1c2733", "#5b6876", "#e6eaee", "#004f7c", "#d55e00"
+BANDS = {0.95: "#d9e9f4", 0.8: "#b0d1e8", 0.5: "#78b0d6"}
+_STYLE = {
+    "font.size": 10,
+    "text.color": INK,
+    "text.parse_math": False,
+    "axes.axisbelow": True,
+    "axes.edgecolor": MUTED,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.labelcolor": MUTED,
+    "axes.spines.left": False,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.xmargin": 0.02,
+    "figure.constrained_layout.h_pad": 0.1,
+    "figure.constrained_layout.w_pad": 0.12,
+    "grid.color": _GRID,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "ytick.major.size": 0,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "epicurve",
+}
+# matplotlib ships the first. The others, where installed, fill in the scripts that it lacks.
+_FONTS = ("DejaVu Sans", "Noto Sans CJK JP", "Noto Sans Devanagari", "Noto Sans Thai", "Nirmala UI")
+
+# matplotlib's settings and fonts belong to the process, so one picture is drawn at a time.
+_LOCK = threading.RLock()
+
+
+class Picture(Figure):
+    """A matplotlib figure that keeps its style when saved, and that a notebook shows."""
+
+    @classmethod
+    def of(cls, items: Sequence[T], panel: Callable[[Axes, T, float], None]) -> "Picture":
+        """`panel` draws one item on axes of a given width in inches."""
+        columns = min(math.ceil(math.sqrt(len(items))), 4)
+        rows = math.ceil(len(items) / columns)
+        size = (9.0, 5.0) if len(items) == 1 else (4.8 * columns, 3.4 * rows + 0.4)
+        legend: dict[str, Artist] = {}
+        with _settings():
+            figure = cls(figsize=size, layout="constrained")
+            for at, item in enumerate(items, start=1):
+                panel(axes := figure.add_subplot(rows, columns, at), item, size[0] / columns)
+                handles, labels = axes.get_legend_handles_labels()
+                legend.update(zip(labels, handles, strict=True))
+            figure.legend(
+                legend.values(), list(legend), loc="outside lower center", ncols=6, frameon=False
+            )
+        return figure
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with _settings():
+            super().savefig(*args, **kwargs)
+
+    def to_bytes(self, image_format: str) -> bytes:
+        """The same picture gives the same bytes."""
+        undated = {"Date": None} if image_format == "svg" else None
+        dpi = 160 if len(self.axes) <= 9 else 100
+        self.savefig(file := io.BytesIO(), format=image_format, dpi=dpi, metadata=undated)
+        return file.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.to_bytes("png")
+
+
+@contextmanager
+def _settings() -> Iterator[None]:
+    installed = font_manager.get_font_names()
+    fonts = {"font.family": [*(name for name in _FONTS if name in installed), "sans-serif"]}
+    with _LOCK, style.context(["default", _STYLE, fonts]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield

@@ -1,0 +1,43 @@
+"""Panels of what was reported: by itself, or under a model's past forecasts."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from service.forecasting.backtest import BacktestReply, ModelScore
+from service.formats.outputs.plots.axes import count_axis, date_axis, quantity, titles
+from service.formats.outputs.plots.picture import BANDS, INK, MEDIAN
+from service.series import Series, calendar
+
+
+def series_panel(axes: Axes, series: Series, width: float, log_scale: bool) -> None:
+    for count, values in series.counts.items():
+        axes.plot(series.dates, values, ".-", ms=3, lw=1, label=count.capitalize())
+    values = np.nan_to_num(np.concatenate(list(series.counts.values())))
+    count_axis(axes, values, values, log_scale)
+    date_axis(axes, series.dates[-1], width)
+    what = quantity(series.kind, ", ".join(series.counts), calendar.infer_period(series.dates))
+    titles(axes, series.name, what, f"As read, to {series.dates[-1]}.", width)
+
+
+def backtest_panel(
+    axes: Axes, score: ModelScore, width: float, reply: BacktestReply, log_scale: bool
+) -> None:
+    observed = {p["date"]: p["observed"] for run in reply["origins"] for p in run["points"]}
+    dates, counts = np.array(list(observed), "M8[D]"), np.array([*observed.values()])
+    axes.plot(dates, counts, "o", ms=4, mew=0, c=INK, zorder=4, label="Reported")
+    tops = [0.0]
+    for run in reply["origins"]:
+        if run["model"] == score["model"] and (points := run["points"]):
+            days = np.array([point["date"] for point in points], "M8[D]")
+            median, low, high = zip(
+                *((p["median"], p["lower"], p["upper"]) for p in points), strict=True
+            )
+            axes.fill_between(days, low, high, fc=BANDS[0.8], alpha=0.4, lw=0, label="Band")
+            axes.plot(days, median, ".-", ms=3, c=MEDIAN, lw=1.2, label="Forecast median")
+            tops += high
+    count_axis(axes, np.append(counts, 0), np.array(tops), log_scale)
+    date_axis(axes, np.datetime64(reply["origins"][-1]["origin"]), width)
+    relative = score["relative_wis"]
+    notes = "No score." if relative is None else f"Its WIS is {relative:.2f} of the baseline's."
+    what = quantity("incident", reply["target"], reply["period"])
+    titles(axes, f"{score['model']} {reply['name']}", what, notes, width)

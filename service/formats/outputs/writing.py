@@ -1,0 +1,186 @@
+"""Forecasts to bytes. A batch may be written in parts, which join to the same bytes."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+import orjson
+
+from service.errors import EpicurveError, InputError, TooLargeError
+from service.forecasting.batch import Failure, FailureReply
+from service.forecasting.forecast import Forecast
+from service.forecasting.settings import ForecastSettings
+from service.formats.outputs import dhis2, hubverse, plots, tables
+from service.formats.outputs.output import Output
+from service.formats.outputs.piece import Piece
+from service.formats.outputs.settings import Format, WriteSettings
+from service.formats.wording import grouped, listed
+from service.notices import Notice, notice
+
+MAX_OUTPUT_BYTES = 256 * 2**20
+
+_NOTHING = Piece("")
+_WRITERS: dict[Format, Callable[[Forecast, WriteSettings], Piece]] = {
+    "json": lambda forecast, _: Piece(orjson.dumps(forecast.to_dict()).decode()),
+    "csv": tables.summary,
+    "samples": tables.samples,
+    "hubverse": hubverse.quantiles,
+    "dhis2": dhis2.data_values,
+}
+
+
+@dataclass
+class Part:
+    """Some consecutive series of a batch, written."""
+
+    pieces: list[str | FailureReply] = field(default_factory=list)
+    header: str = ""
+    warnings: list[tuple[str, Notice]] = field(default_factory=list)
+    image: bytes = b""
+
+    def note(self, result: Forecast | Failure, piece: Piece = _NOTHING) -> None:
+        if isinstance(result, Failure):
+            self.pieces.append(result.to_dict())
+        else:
+            self.pieces.append(piece.text)
+            self.header = piece.header
+            self.warnings += [(result.name, n) for n in (*result.warnings, *piece.warnings)]
+
+
+def adjust(forecast_settings: ForecastSettings, write_settings: WriteSettings) -> ForecastSettings:
+    """The forecast settings with what the format implies, or an error if the two conflict."""
+    if write_settings.format == "dhis2":
+        dhis2.check(write_settings)
+    if write_settings.format == "hubverse":
+        return hubverse.adjust(forecast_settings, write_settings)
+    return forecast_settings
+
+
+def write(
+    results: Iterable[Forecast | Failure], settings: WriteSettings, *, single: bool = False
+) -> Output:
+    """`single` writes one forecast by itself and not as a batch, and raises its failure."""
+    if single:
+        (result,) = results = list(results)
+        if isinstance(result, Failure):
+            raise result.error
+    return join([write_part(results, settings)], settings, single=single)
+
+
+def write_part(results: Iterable[Forecast | Failure], settings: WriteSettings) -> Part:
+    if not settings.splittable:
+        return _draw(results, settings)
+    part, size = Part(), 0
+    for result in results:
+        result, piece = _write_one(result, settings)
+        part.note(result, piece)
+        _check_size(size := size + len(piece.text))
+    return part
+
+
+def join(parts: Sequence[Part], settings: WriteSettings, *, single: bool = False) -> Output:
+    pieces = [piece for part in parts for piece in part.pieces]
+    texts = [piece for piece in pieces if isinstance(piece, str)]
+    failures = [piece for piece in pieces if not isinstance(piece, str)]
+    _check_size(sum(map(len, texts)))
+    warnings = review(parts)
+    failure = None if texts else _nothing_forecast(failures)
+    if settings.format == "json":
+        text = ",".join(p if isinstance(p, str) else orjson.dumps(p).decode() for p in pieces)
+        text = text if single else f'{{"forecasts":[{text}]}}'
+        return Output(text.encode(), "json", warnings, failure)
+    if failure:
+        raise failure
+
+    header = max(part.header for part in parts)
+    _check_place(len(texts), settings)
+    if not settings.splittable:
+        (part,) = parts
+        return Output(part.image, settings.format, warnings)
+    if settings.format == "dhis2":
+        return Output(dhis2.data_value_set(texts, settings).encode(), "dhis2", warnings)
+    if settings.format == "csv":
+        texts = [p if isinstance(p, str) else tables.failure_row(p, header) for p in pieces]
+    if settings.format == "hubverse":
+        warnings = hubverse.doubt_reference_dates(texts) + warnings
+    return Output("".join([header, *texts]).encode(), settings.format, warnings)
+
+
+def review(parts: Sequence[Part]) -> list[Notice]:
+    """A batch's failed series, then one warning for each code."""
+    pieces = [piece for part in parts for piece in part.pieces]
+    failures = [piece for piece in pieces if not isinstance(piece, str)]
+    warnings = [pair for part in parts for pair in part.warnings]
+    return _failure_warnings(failures) + grouped(warnings, len(pieces) - len(failures))
+
+
+def successes(results: Sequence[Forecast | Failure]) -> list[Forecast]:
+    """Raises if there is none."""
+    if found := [result for result in results if isinstance(result, Forecast)]:
+        return found
+    if len(results) == 1 and isinstance(results[0], Failure):
+        raise results[0].error
+    raise _nothing_forecast([one.to_dict() for one in results if isinstance(one, Failure)])
+
+
+def _nothing_forecast(failures: list[FailureReply]) -> InputError:
+    if not failures:
+        return InputError("no_series", "There is no series to forecast; send at least one.")
+    name, error = failures[0]["name"], failures[0]["error"]
+    lead = f"No series could be forecast. {name}: " if len(failures) > 1 else ""
+    return InputError(error["code"], lead + error["message"])
+
+
+def _write_one(
+    result: Forecast | Failure, settings: WriteSettings
+) -> tuple[Forecast | Failure, Piece]:
+    if isinstance(result, Failure):
+        return result, _NOTHING
+    try:
+        return result, _WRITERS[settings.format](result, settings)
+    except EpicurveError as error:
+        return Failure(result.name, error), _NOTHING
+
+
+def _draw(results: Iterable[Forecast | Failure], settings: WriteSettings) -> Part:
+    first, part = list(islice(results, plots.MAX_PANELS + 1)), Part()
+    plots.check_panels(len(first))
+    for result in first:
+        part.note(result)
+    if forecasts := [result for result in first if isinstance(result, Forecast)]:
+        part.image = plots.of_forecasts(forecasts, settings.log_scale).to_bytes(settings.format)
+    return part
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_OUTPUT_BYTES:
+        raise TooLargeError(
+            "output_too_large",
+            f"The output would pass the limit of {MAX_OUTPUT_BYTES // 2**20} MB. Ask for fewer "
+            "series, `samples` or `quantiles`, or a shorter `horizon`.",
+        )
+
+
+def _check_place(written: int, settings: WriteSettings) -> None:
+    place = {"hubverse": "hub_location", "dhis2": "org_unit"}.get(settings.format)
+    if place and getattr(settings, place) and written > 1:
+        raise InputError(
+            "invalid_request",
+            f"`{place}` names one place, but there are {written} series. Leave it out, and each "
+            "is written under its own name.",
+        )
+
+
+def _failure_warnings(failures: list[FailureReply]) -> list[Notice]:
+    by_code: dict[str, list[FailureReply]] = {}
+    for failure in failures:
+        by_code.setdefault(failure["error"]["code"], []).append(failure)
+    return [
+        notice(
+            "series_failed",
+            f"No forecast for {len(alike)} series ({code}): "
+            f"{listed([failure['name'] for failure in alike], 100)}. "
+            f"The first: {alike[0]['error']['message']}",
+        )
+        for code, alike in by_code.items()
+    ]

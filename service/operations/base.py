@@ -1,0 +1,111 @@
+"""What operations have in common: how named values become a request, and what a result can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from pydantic import BaseModel
+
+from service.forecasting.batch import Failure
+from service.formats.inputs import reading
+from service.formats.inputs.result import Reading
+from service.formats.inputs.settings import ReadSettings
+from service.formats.inputs.table import Table
+from service.formats.outputs import tables
+from service.formats.outputs.output import Output
+from service.formats.outputs.settings import PlainSettings
+from service.operations.requests import beside_table
+from service.series import Series
+from service.validation import SettingsT, checked, parse, refuse_unknown
+
+if TYPE_CHECKING:
+    from service.formats.outputs.plots.picture import Picture
+
+T = TypeVar("T")
+ResultT_co = TypeVar("ResultT_co", bound="Result", covariant=True)
+Batch = list[Series | Failure]
+Data = bytes | Table | Batch
+"""A file, a DataFrame's cells, or series."""
+Progress = Callable[[int, int], object]
+"""Is told how much is done, and how much there is in all."""
+
+_STEP_WORK = 250
+_MOST_STEPS = 200
+
+
+def unwatched(done: int, total: int) -> None:
+    pass
+
+
+class Result(ABC):
+    """Its work is done on first use, so that a door can weigh it or hand it on before that."""
+
+    @abstractmethod
+    def write(self, progress: Progress = unwatched) -> Output:
+        """In the request's format."""
+
+    @abstractmethod
+    def picture(self, log_scale: bool = False) -> "Picture": ...
+
+
+@dataclass(frozen=True)
+class Split:
+    """Steps that can run anywhere, each with its share of the progress, and what joins them."""
+
+    steps: list[tuple[Callable[[], Any], int]]
+    join: Callable[[list[Any]], Output]
+
+
+@dataclass
+class Divisible(Result):
+    """A result that can be long in the making, and so can be a job."""
+
+    batch: Batch
+    request: BaseModel
+
+    @property
+    @abstractmethod
+    def total(self) -> int:
+        """What progress counts up to."""
+
+    @abstractmethod
+    def weigh(self) -> float:
+        """Its units of work. Raises if input or output are past a server's limits."""
+
+    @abstractmethod
+    def split(self) -> Split: ...
+
+    def chunks(self, items: Sequence[T]) -> list[Sequence[T]]:
+        count = min(_MOST_STEPS, 1 + int(self.weigh() / _STEP_WORK))
+        size = -(-len(items) // count)
+        return [items[at : at + size] for at in range(0, len(items), size)]
+
+
+@dataclass(frozen=True)
+class Operation(Generic[SettingsT, ResultT_co]):
+    name: str
+    request: type[SettingsT]
+    function: Callable[[Reading, SettingsT], ResultT_co]
+
+    def __call__(self, data: Data, fields: Mapping[str, Any]) -> ResultT_co:
+        """`fields` are the request's, and with a table also the reader's."""
+        if isinstance(data, list):
+            return self.function(Reading(data), checked(self.request, fields))
+        own = {beside_table(name): name for name in self.request.model_fields}
+        refuse_unknown(fields, [*own, *ReadSettings.model_fields])
+        request = parse(self.request, {own[k]: v for k, v in fields.items() if k in own})
+        how = {k: v for k, v in fields.items() if k in ReadSettings.model_fields}
+        found = reading.read(data, parse(ReadSettings, how), getattr(request, "target", None))
+        return self.function(found, request)
+
+
+def write_plain(
+    result: Result, settings: PlainSettings, reply: Any, rows: Callable[[], list[tables.Row]]
+) -> Output:
+    if settings.format == "json":
+        return Output.of_reply(reply)
+    if settings.format == "csv":
+        return Output(tables.csv(rows()), "csv", reply["warnings"])
+    body = result.picture(settings.log_scale).to_bytes(settings.format)
+    return Output(body, settings.format, reply["warnings"])

@@ -1,0 +1,37 @@
+"""The settings of each operation. Flags, query parameters and keywords are made from these."""
+
+from typing import Any
+
+from pydantic import Field
+
+from service.forecasting.settings import BacktestSettings, DataSettings, ForecastSettings
+from service.formats.outputs.settings import PlainSettings, WriteSettings
+from service.series import Count
+
+OUTPUT_KIND = "output_kind"
+"""The forecast's `kind` when a table is sent, since `kind` then says what the table holds."""
+
+
+class ReadRequest(PlainSettings):
+    target: Count | None = Field(None, description="The count, if the file does not name it.")
+
+
+class ModelRequest(WriteSettings, ForecastSettings, DataSettings):
+    """How to fit a model, what to forecast from it, and how to write that."""
+
+    options: dict[str, Any] | None = Field(
+        None, description="The model's own options, as GET /models lists them."
+    )
+
+
+class ForecastRequest(ModelRequest):
+    model: str = Field("auto", description="A name from GET /models.")
+
+
+class BacktestRequest(PlainSettings, BacktestSettings):
+    """Which models to compare, and on which past forecasts."""
+
+
+def beside_table(name: str) -> str:
+    """What a request's field is called when the reader's settings stand beside it."""
+    return OUTPUT_KIND if name == "kind" else name

@@ -1,0 +1,234 @@
+"""Results as Python users want them: plain lists and dicts that also give a frame and a plot."""
+
+import dataclasses
+from html import escape
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import numpy as np
+
+from service.errors import InputError
+from service.forecasting import forecast
+from service.forecasting.backtest import BacktestReply
+from service.forecasting.batch import Failure
+from service.formats.outputs import plots, tables, writing
+from service.formats.outputs.tables import Row
+from service.formats.wording import grouped, listed
+from service.notices import Notice
+from service.operations.fit import Fitted
+from service.series import Series
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from service.formats.outputs.plots.picture import Picture
+
+Named = TypeVar("Named", bound="Series | Forecast | Failure")
+
+
+class _Shown:
+    def to_frame(self, table: str | None = None) -> "pd.DataFrame":
+        """The columns of `format=csv`, or another of the result's tables by its name."""
+        import pandas as pd
+
+        offered = self._tables()
+        if table is not None and table not in offered:
+            raise InputError("invalid_request", f"`table` must be one of {', '.join(offered)}.")
+        rows = offered[table or next(iter(offered))]
+        # A failed place's row has fewer cells, and must not set their order.
+        titles = [*max([{}, *rows], key=lambda row: len(row))]
+        frame = pd.DataFrame(rows, columns=titles)
+        for title in {"date", "origin"} & set(titles):
+            frame[title] = np.array([row.get(title) for row in rows], "M8[s]")
+        return frame
+
+    def plot(
+        self, path: str | PathLike[str] | None = None, *, log_scale: bool = False
+    ) -> "Picture":
+        """A matplotlib figure, which a notebook shows. With `path` it is also saved."""
+        picture = self._picture(log_scale)
+        if path is not None:
+            picture.savefig(path, dpi=160)
+        return picture
+
+    def __repr__(self) -> str:
+        codes = ", ".join(dict.fromkeys(warning["code"] for warning in self._warnings()))
+        return f"<{self._headline()}{f'; warnings: {codes}' if codes else ''}>"
+
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li>{escape(warning['message'])}</li>" for warning in self._warnings())
+        table = self._displayed().to_html(max_rows=20, index=False, na_rep="")
+        return f"<p><b>{escape(self._headline())}</b></p><ul>{items}</ul>{table}"
+
+    def _displayed(self) -> "pd.DataFrame":
+        return self.to_frame()
+
+    def _tables(self) -> dict[str, list[Row]]:
+        raise NotImplementedError
+
+    def _picture(self, log_scale: bool) -> "Picture":
+        raise NotImplementedError
+
+    def _headline(self) -> str:
+        raise NotImplementedError
+
+    def _warnings(self) -> list[Notice]:
+        raise NotImplementedError
+
+
+class _ByName(list[Named]):
+    """A list whose items can also be had by the name of their place."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str):
+            for item in self:
+                if item.name == key:
+                    return item
+            raise KeyError(f"There is no place {key!r} among {self._names()}.")
+        found = super().__getitem__(key)
+        return type(self)(found) if isinstance(key, slice) else found
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return [item.name for item in self]
+
+    def _names(self) -> str:
+        return listed([item.name for item in self], 3)
+
+
+class Places(_Shown, _ByName[Series]):
+    """The series of a table."""
+
+    def _tables(self) -> dict[str, list[Row]]:
+        return {"series": tables.series_rows(self)}
+
+    def _picture(self, log_scale: bool) -> "Picture":
+        return _with_caption(plots.of_series(self[: plots.MAX_PANELS], log_scale), len(self))
+
+    def _headline(self) -> str:
+        return f"{len(self)} series: {self._names()}"
+
+    def _warnings(self) -> list[Notice]:
+        return grouped([(one.name, n) for one in self for n in one.notices], len(self))
+
+
+class Forecast(_Shown, forecast.Forecast):
+    """One place's forecast, with its sample `paths`."""
+
+    def _tables(self) -> dict[str, list[Row]]:
+        return {"forecast": tables.summary_rows(self)}
+
+    def _picture(self, log_scale: bool) -> "Picture":
+        return plots.of_forecasts([self], log_scale)
+
+    def _headline(self) -> str:
+        return f"Forecast for {self.name!r}: {_about(self)}"
+
+    def _warnings(self) -> list[Notice]:
+        return self.warnings
+
+
+class Forecasts(_Shown, _ByName[Forecast | Failure]):
+    """Forecasts in the order of their places. One that failed has only `name` and `error`."""
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """The failed places, then one warning for each code."""
+        part = writing.Part()
+        for one in self:
+            part.note(one)
+        return writing.review([part])
+
+    def successes(self) -> list[Forecast]:
+        """Without the places that failed. Raises if all did."""
+        return cast(list[Forecast], writing.successes(self))
+
+    def _tables(self) -> dict[str, list[Row]]:
+        rows = (
+            [tables.failure_cells(one.to_dict())]
+            if isinstance(one, Failure)
+            else tables.summary_rows(one)
+            for one in self
+        )
+        return {"forecast": [row for some in rows for row in some]}
+
+    def _picture(self, log_scale: bool) -> "Picture":
+        good = self.successes()
+        return _with_caption(plots.of_forecasts(good[: plots.MAX_PANELS], log_scale), len(good))
+
+    def _headline(self) -> str:
+        about = next((f": {_about(one)}" for one in self if isinstance(one, Forecast)), "")
+        return f"Forecasts for {self._names()}{about}"
+
+    def _warnings(self) -> list[Notice]:
+        return self.warnings
+
+
+class Fit(_Shown, dict[str, Any]):
+    """The reply of `POST /fit/{model}`."""
+
+    def __init__(self, fitted: Fitted) -> None:
+        super().__init__(fitted.report)
+        self._fitted = fitted
+
+    def _tables(self) -> dict[str, list[Row]]:
+        estimates = self["parameters"] | self["derived"]
+        columns = ("estimate", "lower", "upper", "unit")
+        return {
+            "forecast": tables.summary_rows(self._fitted.forecast),
+            "parameters": [
+                {"name": n, **{c: e.get(c) for c in columns}} for n, e in estimates.items()
+            ],
+            "fitted": self["fitted"],
+            **self["curves"],
+        }
+
+    def _displayed(self) -> "pd.DataFrame":
+        return self.to_frame("parameters")
+
+    def _picture(self, log_scale: bool) -> "Picture":
+        return self._fitted.picture(log_scale)
+
+    def _headline(self) -> str:
+        data, verdict = self["input"], self["goodness"]["verdict"]
+        return f"Fit of {self['model']} to {data['name']!r}, up to {data['end']}. {verdict}"
+
+    def _warnings(self) -> list[Notice]:
+        return list(self["warnings"])
+
+
+class Backtest(_Shown, dict[str, Any]):
+    """The reply of `POST /backtest`."""
+
+    def _tables(self) -> dict[str, list[Row]]:
+        points: list[Row] = [
+            {"model": run["model"], "origin": run["origin"], **point}
+            for run in self["origins"]
+            for point in run["points"]
+        ]
+        return {"scores": tables.score_rows(self["scores"]), "points": points}
+
+    def _picture(self, log_scale: bool) -> "Picture":
+        return plots.of_backtest(cast(BacktestReply, self), log_scale)
+
+    def _headline(self) -> str:
+        return f"Backtest, best first: {', '.join(score['model'] for score in self['scores'])}"
+
+    def _warnings(self) -> list[Notice]:
+        return list(self["warnings"])
+
+
+def shown(result: forecast.Forecast | Failure) -> Forecast | Failure:
+    if isinstance(result, Failure):
+        return result
+    return Forecast(**{f.name: getattr(result, f.name) for f in dataclasses.fields(result)})
+
+
+def _about(one: Forecast) -> str:
+    span = f"{len(one.dates)} {one.period}s from {one.dates[0]}"
+    return f"{one.kind} {one.target} by {one.model}, {span}"
+
+
+def _with_caption(picture: "Picture", places: int) -> "Picture":
+    if places > plots.MAX_PANELS:
+        picture.suptitle(f"The first {plots.MAX_PANELS} of {places} places. Slice to plot others.")
+    return picture
