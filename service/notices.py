@@ -1,7 +1,7 @@
 """Warnings: every repair, assumption and doubt that a reply reports."""
 
 from collections.abc import Iterable
-from typing import NotRequired
+from typing import Literal, NotRequired
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -11,20 +11,39 @@ from service.arrays import Dates, Floats
 _LISTED = 50
 _NAMED = 3
 
+Severity = Literal["warning", "info"]
+# What cannot make a result much wrong. Any other code asks to be checked, unless its maker knows.
+_FOR_INFORMATION = frozenset(
+    """dates_moved duplicate_dates_merged encoding_assumed fewer_origins kind_converted
+    latest_version leading_zeros origins_moved serial_dates spellings_merged times_dropped
+    total_skipped weeks_dated_by_end weeks_spread_over_days""".split()  # noqa: SIM905
+)
+
 
 class Notice(TypedDict):
-    """A warning. `dates` and `values` hold the latest 50 of the reports that it concerns."""
+    """A warning. `dates` and `values` hold the latest 50 of the reports that it concerns.
+
+    `severity` is `warning` for "check this" and `info` for "for your information". Only replies
+    that release 0.1.0 stored lack it.
+    """
 
     code: str
     message: str
+    severity: NotRequired[Severity]
     dates: NotRequired[list[str]]
     values: NotRequired[list[float]]
 
 
 def notice(
-    code: str, message: str, dates: Dates | None = None, values: Floats | None = None
+    code: str,
+    message: str,
+    dates: Dates | None = None,
+    values: Floats | None = None,
+    *,
+    severity: Severity | None = None,
 ) -> Notice:
-    made = Notice(code=code, message=message)
+    usual: Severity = "info" if code in _FOR_INFORMATION else "warning"
+    made = Notice(code=code, message=message, severity=severity or usual)
     if dates is not None:
         made["dates"] = np.datetime_as_string(dates[-_LISTED:]).tolist()
     if values is not None:

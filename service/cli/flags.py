@@ -104,7 +104,8 @@ def nested_options(assignments: list[str] | None) -> dict[str, Any]:
 
 
 def _heading(name: str) -> str:
-    return next(heading for group, heading in _HEADINGS.items() if name in group.model_fields)
+    fitting = (heading for group, heading in _HEADINGS.items() if name in group.model_fields)
+    return next(fitting, "Options")
 
 
 def _value(field: str, given: Any) -> Any:

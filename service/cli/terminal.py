@@ -21,8 +21,9 @@ def tell(label: str, message: str) -> None:
 
 
 def warn(warnings: Iterable[Notice]) -> None:
-    for warning in warnings:
-        tell(f"warning ({warning['code']})", warning["message"])
+    """Those to check come last, where the eye falls."""
+    for warning in sorted(warnings, key=lambda warning: warning.get("severity") != "info"):
+        tell(f"{warning.get('severity', 'warning')} ({warning['code']})", warning["message"])
 
 
 @contextmanager

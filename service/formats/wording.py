@@ -32,5 +32,10 @@ def _summary(code: str, alike: list[tuple[str, Notice]], series: int) -> Notice:
     name, first = alike[0]
     if len(messages) == 1 and len(names) == series:
         return first
+    calm = all(warning.get("severity") == "info" for _, warning in alike)
     example = f"For {quoted(name)}: " if len(messages) > 1 and len(names) > 1 else ""
-    return notice(code, f"In {listed(names)}. {example}{first['message']}")
+    return notice(
+        code,
+        f"In {listed(names)}. {example}{first['message']}",
+        severity="info" if calm else "warning",
+    )

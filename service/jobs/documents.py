@@ -50,7 +50,7 @@ def split(stored: bytes) -> Split:
 def _entry(series: Series | Failure) -> dict[str, Any]:
     if isinstance(series, Failure):
         return dict(series.to_dict())
-    return {**series.to_dict(), "notices": series.notices}
+    return {**series.to_dict(revisions=True), "notices": series.notices}
 
 
 def _series(entry: dict[str, Any]) -> Series | Failure:

@@ -19,7 +19,7 @@ class Read(Result):
     request: ReadRequest
 
     def write(self, progress: Progress = unwatched) -> Output:
-        reply = self.reading.to_dict()
+        reply = self.reading.to_dict(revisions=self.request.revisions)
         return write_plain(self, self.request, reply, lambda: tables.series_rows(self.reading.good))
 
     def picture(self, log_scale: bool = False) -> "Picture":

@@ -14,6 +14,9 @@ OUTPUT_KIND = "output_kind"
 
 class ReadRequest(PlainSettings):
     target: Count | None = Field(None, description="The count, if the file does not name it.")
+    revisions: bool = Field(
+        False, description="Give every report, with `reported` or `version`, and not only the sums."
+    )
 
 
 class ModelRequest(WriteSettings, ForecastSettings, DataSettings):

@@ -3,7 +3,8 @@
 from service.series.calendar import PERIOD_DAYS, Period
 from service.series.counts import Counts, Gaps
 from service.series.observations import Observations
-from service.series.series import COUNTS, Count, Kind, Series
+from service.series.series import Series
+from service.series.terms import COUNTS, Count, Kind, Unit
 
 __all__ = [
     "COUNTS",
@@ -15,4 +16,5 @@ __all__ = [
     "Observations",
     "Period",
     "Series",
+    "Unit",
 ]

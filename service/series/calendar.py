@@ -72,6 +72,17 @@ def month_ends(dates: Dates) -> Dates:
     return ends
 
 
+def period_starts(dates: Dates, period: Period) -> Dates:
+    """The first day of each period. A week is dated by its last day, a month by any."""
+    if period == "month":
+        return dates.astype("datetime64[M]").astype("datetime64[D]")
+    return dates - 6 * DAY * (period == "week")
+
+
+def period_ends(dates: Dates, period: Period) -> Dates:
+    return month_ends(dates) if period == "month" else dates
+
+
 def _week_phase(dates: Dates) -> int:
     return int(np.bincount(dates.astype(np.int64) % 7).argmax())
 

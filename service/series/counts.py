@@ -7,12 +7,14 @@ from typing import Literal
 import numpy as np
 
 from service.arrays import Dates, Floats, Ints, Mask
-from service.errors import InputError
+from service.errors import InputError, TooLargeError
+from service.limits import MAX_GAP_YEARS
 from service.notices import Notice, name_dates, notice
 from service.series import calendar, kind_checks, repairs
 from service.series.calendar import PERIOD_DAYS, Period
 from service.series.rhythm import fill_in, weekday_factors
-from service.series.series import Count, Kind, Series
+from service.series.series import Series
+from service.series.terms import Count, Kind, Unit
 
 Gaps = Literal["missing", "zero", "accumulate"]
 
@@ -33,6 +35,7 @@ class Counts:
 
     count: Count
     kind: Kind
+    unit: Unit
     period: Period
     dates: Dates
     observed: Floats
@@ -94,8 +97,11 @@ def prepare(series: Series, count: Count, gaps: Gaps = "missing") -> Counts:
     else:
         reports = observed[known]
         notices += kind_checks.doubt_incident(count, dates[known], reports)
-    if np.any(reports != np.rint(reports)):
-        message = f"`{count}` holds fractions, such as rates or means. The bands assume counts."
+    if series.unit == "count" and np.any(reports != np.rint(reports)):
+        message = (
+            f"`{count}` holds fractions, but the bands assume counts. If these are rates or "
+            "shares, set `unit` to rate or proportion."
+        )
         notices.append(notice("fractional_counts", message))
     if not known.all():
         gaps = _gap_policy(series.kind, count, period, dates, observed, gaps, notices)
@@ -135,6 +141,7 @@ def prepare(series: Series, count: Count, gaps: Gaps = "missing") -> Counts:
     return Counts(
         count=count,
         kind=series.kind,
+        unit=series.unit,
         period=period,
         dates=dates,
         observed=observed,
@@ -159,6 +166,12 @@ def _lay_out(
     if not sent.any():
         raise InputError("no_reports", f"`{count}` holds no reported value, only nulls.")
     dates = series.dates[sent]
+    if len(far := np.flatnonzero(np.diff(dates) > np.timedelta64(366 * MAX_GAP_YEARS, "D"))):
+        raise TooLargeError(
+            "series_too_long",
+            f"`{count}` has no value from {dates[far[-1]]} to {dates[far[-1] + 1]}, which is over "
+            f"{MAX_GAP_YEARS} years. Check those two dates, or cut one off with `start` or `end`.",
+        )
     if len(late := series.dates[series.dates > dates[-1]]):
         message = (
             f"`{count}` is not reported on {name_dates(late)}, so the forecast starts after the "

@@ -5,7 +5,8 @@ import numpy as np
 from service.notices import Notice, distinct
 from service.series import kind_checks
 from service.series.counts import Counts, Gaps, prepare
-from service.series.series import Count, Series
+from service.series.series import Series
+from service.series.terms import Count
 
 
 class Observations:

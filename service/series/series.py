@@ -1,100 +1,184 @@
 """A series as its sender meant it: checked and sorted, with nothing repaired yet."""
 
+import copy
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from service.arrays import Dates, Floats
+from service.arrays import Floats
 from service.errors import InputError, TooLargeError
 from service.limits import MAX_COUNT, MAX_SERIES_DAYS, MAX_SERIES_YEARS
 from service.notices import Notice, name_dates, notice
+from service.series.parsing import parse_dates, parse_values
+from service.series.revisions import Form, Revisions
+from service.series.terms import COUNTS, Count, Kind, Unit
 
-Kind = Literal["cumulative", "incident"]
-Count = Literal["cases", "deaths", "recovered", "admissions"]
-COUNTS: tuple[Count, ...] = get_args(Count)
 Values = Sequence[float | None] | ArrayLike
-
-# Wide enough for historical outbreaks, and leaves room for forecasts within four-digit years.
-_EARLIEST, _LATEST = np.datetime64("1500-01-01"), np.datetime64("2499-12-31")
+Days = Sequence[str] | Sequence[dt.date] | ArrayLike
+Day = dt.date | np.datetime64
 
 
 class Series:
-    """Dated counts for one place. `None` or NaN means "not reported", never zero."""
+    """Dated counts for one place. `None` or NaN means "not reported", never zero.
+
+    With `reported` or `version`, `dates` repeats. `counts` then holds each period's value as it
+    stands, and `revisions` how it got there.
+    """
 
     def __init__(
         self,
         *,
         kind: Kind,
-        dates: Sequence[str] | Sequence[dt.date] | ArrayLike,
+        dates: Days,
         name: str = "",
         cases: Values | None = None,
         deaths: Values | None = None,
         recovered: Values | None = None,
         admissions: Values | None = None,
+        label: str | None = None,
+        population: float | None = None,
+        unit: Unit = "count",
+        reported: Days | None = None,
+        version: Days | None = None,
+        incomplete: int = 0,
         notices: Iterable[Notice] = (),
     ) -> None:
-        if kind not in get_args(Kind):
-            raise InputError("invalid_kind", f"`kind` is {kind!r}; use cumulative or incident.")
-        self.name = name
+        self.name, self.label, self.population = name, label or None, population
         self.kind: Kind = kind
+        self.unit: Unit = unit
+        self.incomplete = incomplete
+        """How many of the last periods the sender flags as not final."""
         self.notices = list(notices)
-        self.dates = _parse_dates(dates)
+        self.dates = parse_dates(dates)
         given = zip(COUNTS, (cases, deaths, recovered, admissions), strict=True)
         self.counts: dict[Count, Floats] = {
-            count: _parse_values(count, values, self.dates)
+            count: parse_values(count, values, self.dates)
             for count, values in given
             if values is not None
         }
         if not self.counts:
             raise InputError("no_counts", f"The series needs one of {', '.join(COUNTS)}.")
-        if np.any(self.dates[1:] <= self.dates[:-1]):
-            self._sort_and_merge()
-        if self.dates[-1] - self.dates[0] > np.timedelta64(MAX_SERIES_DAYS, "D"):
+        if self.dates.max() - self.dates.min() > np.timedelta64(MAX_SERIES_DAYS, "D"):
             raise TooLargeError(
                 "series_too_long",
-                f"`dates` run from {self.dates[0]} to {self.dates[-1]}; the limit is "
+                f"`dates` run from {self.dates.min()} to {self.dates.max()}; the limit is "
                 f"{MAX_SERIES_YEARS} years a series. Check those two dates, or send fewer years.",
             )
+        self.revisions = self._revisions(reported, version)
+        if self.revisions:
+            self.dates, self.counts = self.revisions.latest()
+        elif np.any(self.dates[1:] <= self.dates[:-1]):
+            self._sort_and_merge()
+        self._check()
 
     def __repr__(self) -> str:
         counts = ", ".join(self.counts)
         return f"<Series {self.name!r}: {self.kind} {counts}, {self.dates[0]} to {self.dates[-1]}>"
 
-    def between(
-        self,
-        start: dt.date | np.datetime64 | None = None,
-        end: dt.date | np.datetime64 | None = None,
-    ) -> "Series":
+    @property
+    def title(self) -> str:
+        """What people call the place."""
+        return self.label or self.name
+
+    def replace(self, **attributes: Any) -> "Series":
+        """A copy with other attributes, which are taken unchecked."""
+        changed = copy.copy(self)
+        vars(changed).update(attributes)
+        return changed
+
+    def between(self, start: Day | None = None, end: Day | None = None) -> "Series":
         """The part from `start` to `end`, both included."""
         if start is None and end is None:
             return self
-        keep = np.ones(len(self.dates), dtype=bool)
-        if start is not None:
-            keep &= self.dates >= np.datetime64(start)
-        if end is not None:
-            keep &= self.dates <= np.datetime64(end)
-        if not keep.any():
+        first = self.dates[0] if start is None else np.datetime64(start)
+        last = self.dates[-1] if end is None else np.datetime64(end)
+        if not (keep := (self.dates >= first) & (self.dates <= last)).any():
             raise InputError(
                 "empty_range",
                 f"No date lies between `start` and `end`; the series runs from {self.dates[0]} "
                 f"to {self.dates[-1]}.",
             )
-        counts: dict[str, Any] = {count: values[keep] for count, values in self.counts.items()}
-        return Series(
-            name=self.name, kind=self.kind, dates=self.dates[keep], notices=self.notices, **counts
+        past = self.revisions
+        return self.replace(
+            dates=self.dates[keep],
+            counts={count: values[keep] for count, values in self.counts.items()},
+            revisions=past and past.take((past.dates >= first) & (past.dates <= last)),
+            incomplete=max(self.incomplete - int((self.dates > last).sum()), 0),
         )
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON form, which `Series(**form)` reads back."""
-        return {
-            "name": self.name,
-            "kind": self.kind,
-            "dates": np.datetime_as_string(self.dates).tolist(),
-            **{count: json_numbers(values) for count, values in self.counts.items()},
+    def as_of(self, day: Day) -> "Series":
+        """As it stood on that day. Without revisions, only later dates are left out."""
+        known = self.revisions.days if self.revisions else self.dates
+        if not (keep := known <= np.datetime64(day)).any():
+            raise InputError(
+                "empty_range", f"`as_of` is {day}, before the first report on {known.min()}."
+            )
+        if self.revisions is None:
+            return self.between(end=day)
+        past = self.revisions.take(keep)
+        dates, counts = past.latest()
+        return self.replace(dates=dates, counts=counts, revisions=past)
+
+    def about(self) -> dict[str, Any]:
+        """The fields of the JSON form that are no lists."""
+        optional = {
+            "label": self.label,
+            "population": self.population,
+            "unit": None if self.unit == "count" else self.unit,
+            "incomplete": self.incomplete,
         }
+        return {"name": self.name, "kind": self.kind} | {k: v for k, v in optional.items() if v}
+
+    def to_dict(self, *, revisions: bool = False) -> dict[str, Any]:
+        """The JSON form, which `Series(**form)` reads back: as it stands, or with every report."""
+        days, counts = {"dates": self.dates}, self.counts
+        if revisions and (past := self.revisions):
+            days, counts = {"dates": past.dates, past.form: past.days}, past.as_sent()
+        return {
+            **self.about(),
+            **{field: np.datetime_as_string(dates).tolist() for field, dates in days.items()},
+            **{count: json_numbers(values) for count, values in counts.items()},
+        }
+
+    def _revisions(self, reported: Days | None, version: Days | None) -> Revisions | None:
+        if reported is None and version is None:
+            return None
+        if reported is not None and (version is not None or self.kind == "cumulative"):
+            raise InputError(
+                "invalid_request",
+                "`reported` dates what was added to new counts, so it goes with `kind` incident "
+                "and without `version`. For whole values as they stood, use `version` alone.",
+            )
+        form: Form = "version" if reported is None else "reported"
+        days = parse_dates(version if reported is None else reported, form)
+        if len(days) != len(self.dates):
+            raise InputError(
+                "unequal_lengths",
+                f"`{form}` has {len(days)} dates for {len(self.dates)} `dates`; send one for each.",
+            )
+        return Revisions.of(form, self.dates, days, self.counts)
+
+    def _check(self) -> None:
+        if self.kind not in get_args(Kind):
+            raise InputError(
+                "invalid_kind", f"`kind` is {self.kind!r}; use cumulative or incident."
+            )
+        if self.unit not in get_args(Unit):
+            detail = f"`unit` is {self.unit!r}; use count, rate or proportion."
+            raise InputError("invalid_request", detail)
+        if self.population is not None and not 1 <= self.population <= MAX_COUNT:
+            detail = f"`population` is {self.population}; it runs from 1 to {MAX_COUNT:g}."
+            raise InputError("invalid_number", detail)
+        for count, values in self.counts.items() if self.unit == "proportion" else ():
+            if len(wrong := np.flatnonzero((values < 0) | (values > 1))):
+                raise InputError(
+                    "invalid_number",
+                    f"`{count}` on {self.dates[wrong[0]]} is {values[wrong[0]]:g}, but a "
+                    "proportion lies from 0 to 1. Divide percentages by 100, or use `unit` rate.",
+                )
 
     def _sort_and_merge(self) -> None:
         order = np.argsort(self.dates, kind="stable")
@@ -125,66 +209,3 @@ def json_numbers(values: Floats) -> list[float | None]:
     for at in np.flatnonzero(missing):
         numbers[at] = None
     return numbers
-
-
-def _parse_dates(given: Any) -> Dates:
-    if len(given) == 0:
-        raise InputError("no_dates", "`dates` is empty; send at least one date.")
-    # Dates with a time zone have another type, and go one by one so that each keeps its own day.
-    if isinstance(dtype := getattr(given, "dtype", None), np.dtype) and dtype.kind == "M":
-        dates: Dates = np.asarray(given, dtype="datetime64[D]")
-    else:
-        dates = _parse_iso_dates(list(given))
-    if len(wrong := np.flatnonzero(~((dates >= _EARLIEST) & (dates <= _LATEST)))):
-        raise InputError(
-            "invalid_date",
-            f"`dates[{wrong[0]}]` is {dates[wrong[0]]}; dates run from {_EARLIEST} to {_LATEST}.",
-        )
-    return dates
-
-
-def _parse_iso_dates(given: list[Any]) -> Dates:
-    # numpy also reads "2020", "today" and times of day, so it gets only text shaped YYYY-MM-DD.
-    try:
-        text = "".join(given)
-        dashes = "-" * len(given)
-        shaped = set(map(len, given)) == {10} and text[4::10] == dashes == text[7::10]
-        if shaped and text.replace("-", "").isdigit():
-            return np.array(given, dtype="datetime64[D]")
-    except (TypeError, ValueError):
-        pass
-    return np.array([_parse_date(at, d) for at, d in enumerate(given)], dtype="datetime64[D]")
-
-
-def _parse_date(at: int, given: Any) -> dt.date:
-    if isinstance(given, dt.date):
-        return given.date() if isinstance(given, dt.datetime) else given
-    try:
-        date = dt.date.fromisoformat(str(given))
-        if date.isoformat() == str(given):
-            return date
-    except ValueError:
-        pass
-    raise InputError(
-        "invalid_date", f"`dates[{at}]` is {str(given)[:40]!r}; write dates as YYYY-MM-DD."
-    )
-
-
-def _parse_values(count: Count, given: Any, dates: Dates) -> Floats:
-    try:
-        values = np.array(given, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError("invalid_number", f"`{count}` must hold numbers or null.") from None
-    if values.shape != dates.shape:
-        raise InputError(
-            "unequal_lengths",
-            f"`{count}` has {values.size} values for {len(dates)} `dates`; send one for each "
-            "date, with null where none was reported.",
-        )
-    if len(wrong := np.flatnonzero(np.abs(values) > MAX_COUNT)):
-        raise InputError(
-            "invalid_number",
-            f"`{count}` on {dates[wrong[0]]} is {values[wrong[0]]:g}; counts go up to "
-            f"{MAX_COUNT:g}.",
-        )
-    return values

@@ -6,6 +6,7 @@ import pytest
 
 from service.errors import InputError, TooLargeError
 from service.series import Series, calendar
+from service.series.counts import prepare
 
 DAYS = ["2020-03-01", "2020-03-02", "2020-03-03"]
 
@@ -58,7 +59,7 @@ def test_bad_counts_name_the_field(cases):
 
 def test_a_mistyped_year_meets_the_length_limit():
     with pytest.raises(TooLargeError, match="30 years"):
-        Series(kind="incident", dates=[*DAYS[:2], "2220-03-03"], cases=[1, 2, 3])
+        prepare(Series(kind="incident", dates=[*DAYS[:2], "2220-03-03"], cases=[1, 2, 3]), "cases")
 
 
 def test_an_empty_range_names_the_dates_there_are():

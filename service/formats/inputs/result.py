@@ -9,7 +9,7 @@ from service.forecasting.batch import Failure, FailureReply
 from service.formats.inputs.settings import ReadError
 from service.formats.wording import grouped, listed
 from service.notices import Notice
-from service.series import Kind, Series
+from service.series import Kind, Series, Unit
 from service.series.series import json_numbers
 
 Shape = Literal["long", "wide", "line_list", "series"]
@@ -33,6 +33,12 @@ class SeriesReply(TypedDict):
     deaths: NotRequired[list[float | None]]
     recovered: NotRequired[list[float | None]]
     admissions: NotRequired[list[float | None]]
+    label: NotRequired[str]
+    population: NotRequired[float]
+    unit: NotRequired[Unit]
+    incomplete: NotRequired[int]
+    reported: NotRequired[list[str]]
+    version: NotRequired[list[str]]
 
 
 class ReadingReply(TypedDict):
@@ -90,14 +96,17 @@ class Reading:
         ]
         return [*self.warnings, *grouped(own, len(self.series))]
 
-    def to_dict(self) -> ReadingReply:
+    def to_dict(self, *, revisions: bool = False) -> ReadingReply:
         spelled: dict[bytes, list[str]] = {}
         read: list[Any] = []
         for series in self.good:
+            if revisions and series.revisions:
+                read.append(series.to_dict(revisions=True))
+                continue
             # Places mostly share their dates, and spelling those out is the larger cost.
             if (dates := series.dates.tobytes()) not in spelled:
                 spelled[dates] = series.to_dict()["dates"]
-            about = {"name": series.name, "kind": series.kind, "dates": spelled[dates]}
+            about = series.about() | {"dates": spelled[dates]}
             read.append(about | {c: json_numbers(v) for c, v in series.counts.items()})
         failures = [failure.to_dict() for failure in self.failures]
         return ReadingReply(

@@ -58,7 +58,10 @@ class Output:
         """JSON in printable ASCII. Messages are cut until it fits, so that every code does."""
         length = 600
         while True:
-            listed = [{"code": n["code"], "message": n["message"][:length]} for n in self.warnings]
+            listed = [
+                {"code": n["code"], "message": n["message"][:length], "severity": n.get("severity")}
+                for n in self.warnings
+            ]
             if len(text := json.dumps(listed)) <= _HEADER_BYTES or not length:
                 return text
             length //= 2

@@ -10,11 +10,13 @@ from service.formats.inputs import limits
 from service.formats.inputs.layout import places
 from service.formats.inputs.settings import ReadError, ReadSettings
 from service.formats.inputs.vocabulary import key
-from service.series import Kind, Series
+from service.limits import MAX_COUNT
+from service.series import Kind, Series, Unit
 from service.validation import parse, refuse_unknown
 
 _LONGEST_NAME = 200
 _Date = Annotated[str, Field(json_schema_extra={"format": "date"})]
+_Dates = Annotated[list[_Date], Field(fail_fast=True)]
 _Counts = Annotated[list[float | None], Field(fail_fast=True)] | None
 
 
@@ -30,6 +32,22 @@ class SeriesBody(BaseModel):
     deaths: _Counts = None
     recovered: _Counts = None
     admissions: _Counts = None
+    label: str | None = Field(
+        None, max_length=_LONGEST_NAME, description="The name to show, where `name` is a code."
+    )
+    population: float | None = Field(
+        None, ge=1, le=MAX_COUNT, description="Gives rates per 100,000, and a ceiling."
+    )
+    unit: Unit = Field(
+        "count", description="A rate or proportion is forecast unrounded, and never added up."
+    )
+    reported: _Dates | None = Field(
+        None, description="For each entry, the day on which its count was added to its date."
+    )
+    version: _Dates | None = Field(
+        None, description="For each entry, the day on which its date's whole value stood so."
+    )
+    incomplete: int = Field(0, ge=0, le=1000, description="How many last periods are not final.")
 
 
 def read_series(given: Any, where: str = "series") -> Series:

@@ -1,0 +1,79 @@
+"""Lists of dates and numbers, as callers write them, to checked arrays."""
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+
+from service.arrays import Dates, Floats
+from service.errors import InputError
+from service.limits import MAX_COUNT
+from service.series.terms import Count
+
+# Wide enough for historical outbreaks, and leaves room for forecasts within four-digit years.
+_EARLIEST, _LATEST = np.datetime64("1500-01-01"), np.datetime64("2499-12-31")
+
+
+def parse_dates(given: Any, field: str = "dates") -> Dates:
+    if len(given) == 0:
+        raise InputError("no_dates", f"`{field}` is empty; send at least one date.")
+    # Dates with a time zone have another type, and go one by one so that each keeps its own day.
+    if isinstance(dtype := getattr(given, "dtype", None), np.dtype) and dtype.kind == "M":
+        dates: Dates = np.asarray(given, dtype="datetime64[D]")
+    else:
+        dates = _parse_iso_dates(list(given), field)
+    if len(wrong := np.flatnonzero(~((dates >= _EARLIEST) & (dates <= _LATEST)))):
+        raise InputError(
+            "invalid_date",
+            f"`{field}[{wrong[0]}]` is {dates[wrong[0]]}; dates run from {_EARLIEST} to {_LATEST}.",
+        )
+    return dates
+
+
+def _parse_iso_dates(given: list[Any], field: str) -> Dates:
+    # numpy also reads "2020", "today" and times of day, so it gets only text shaped YYYY-MM-DD.
+    try:
+        text = "".join(given)
+        dashes = "-" * len(given)
+        shaped = set(map(len, given)) == {10} and text[4::10] == dashes == text[7::10]
+        if shaped and text.replace("-", "").isdigit():
+            return np.array(given, dtype="datetime64[D]")
+    except (TypeError, ValueError):
+        pass
+    return np.array(
+        [_parse_date(at, d, field) for at, d in enumerate(given)], dtype="datetime64[D]"
+    )
+
+
+def _parse_date(at: int, given: Any, field: str) -> dt.date:
+    if isinstance(given, dt.date):
+        return given.date() if isinstance(given, dt.datetime) else given
+    try:
+        date = dt.date.fromisoformat(str(given))
+        if date.isoformat() == str(given):
+            return date
+    except ValueError:
+        pass
+    raise InputError(
+        "invalid_date", f"`{field}[{at}]` is {str(given)[:40]!r}; write dates as YYYY-MM-DD."
+    )
+
+
+def parse_values(count: Count, given: Any, dates: Dates) -> Floats:
+    try:
+        values = np.array(given, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("invalid_number", f"`{count}` must hold numbers or null.") from None
+    if values.shape != dates.shape:
+        raise InputError(
+            "unequal_lengths",
+            f"`{count}` has {values.size} values for {len(dates)} `dates`; send one for each "
+            "date, with null where none was reported.",
+        )
+    if len(wrong := np.flatnonzero(np.abs(values) > MAX_COUNT)):
+        raise InputError(
+            "invalid_number",
+            f"`{count}` on {dates[wrong[0]]} is {values[wrong[0]]:g}; counts go up to "
+            f"{MAX_COUNT:g}.",
+        )
+    return values
