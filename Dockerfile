@@ -2,6 +2,7 @@ FROM python:3.11-slim AS build
 WORKDIR /build
 COPY pyproject.toml README.md ./
 COPY data data
+COPY epicurve epicurve
 COPY service service
 RUN python -m venv /opt/epicurve \
     && /opt/epicurve/bin/pip install --no-cache-dir --disable-pip-version-check '.[postgres]'

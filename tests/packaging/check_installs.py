@@ -71,9 +71,16 @@ def assert_complete(client, clone):
         )
 
 
+def assert_imports(*python):
+    # -I keeps the current folder off the path, so that only the installed package can answer.
+    script = "import epicurve; print(epicurve.forecast(epicurve.dataset('china-hubei')).paths.size)"
+    assert int(output(*python, "-I", "-c", script)) > 0
+
+
 def assert_installs(requirement, clone, folder):
     run(sys.executable, "-m", "venv", folder / "venv")
     run(folder / "venv/bin/pip", "install", "--quiet", requirement)
+    assert_imports(folder / "venv/bin/python")
     port = free_port()
     command = [folder / "venv/bin/epicurve", "serve", "--port", str(port)]
     with serving(command, port, cwd=folder, env=environment(folder)) as client:
@@ -85,6 +92,7 @@ def test_make_serve_in_a_fresh_clone(clone, tmp_path):
     command = ["make", "serve", f"PORT={port}"]
     with serving(command, port, cwd=clone, env=environment(tmp_path)) as client:
         assert_complete(client, clone)
+    assert_imports(clone / ".venv/bin/python")
 
 
 def test_a_wheel_built_from_the_source_archive(clone, tmp_path):
@@ -125,6 +133,7 @@ def test_the_image(image, clone):
     # A new named volume takes its owner from the image's folder.
     run(*inside, "sh", "-c", f'test -w {volume} && test -w "$MPLCONFIGDIR"')
     run(*inside, "python", "-c", "import psycopg")
+    assert_imports(*inside, "python")
 
     kept = image.folder / "volume"
     kept.mkdir()
