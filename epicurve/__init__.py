@@ -6,7 +6,7 @@ forecasts.plot()
 """
 
 from service.errors import EpicurveError, InputError
-from service.python import Series, backtest, dataset, fit, forecast, forecast_many, read
+from service.python import Series, backtest, dataset, fit, forecast, forecast_many, nowcast, read
 
 __all__ = [
     "EpicurveError",
@@ -17,5 +17,6 @@ __all__ = [
     "fit",
     "forecast",
     "forecast_many",
+    "nowcast",
     "read",
 ]

@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Any
 from service.errors import EpicurveError, InputError
 
 if TYPE_CHECKING:
-    from service.python import Series, backtest, dataset, fit, forecast, forecast_many, read
+    from service.python import (
+        Series,
+        backtest,
+        dataset,
+        fit,
+        forecast,
+        forecast_many,
+        nowcast,
+        read,
+    )
 
 __all__ = [
     "EpicurveError",
@@ -17,6 +26,7 @@ __all__ = [
     "fit",
     "forecast",
     "forecast_many",
+    "nowcast",
     "read",
 ]
 

@@ -52,7 +52,11 @@ def test_forecast(client, tmp_path):
 def test_a_frame_has_what_the_csv_has(client):
     text = client.post("/forecast?format=csv&output_kind=cumulative", content=TABLE).content
     assert command("forecast", format="csv", output_kind="cumulative") == text
-    written = pd.read_csv(io.BytesIO(text), parse_dates=["date"], keep_default_na=False)
+    written = pd.read_csv(
+        io.BytesIO(text),
+        parse_dates=["date"],
+        converters=dict.fromkeys(("warnings", "error", "label"), str),
+    )
     made = epicurve.forecast(frame(), output_kind="cumulative").to_frame()
     pd.testing.assert_frame_equal(made, written, check_dtype=False)
 

@@ -13,7 +13,7 @@ from service.formats.inputs.settings import ReadSettings
 from service.validation import SettingsT, checked, refuse_unknown
 
 MAX_SETTINGS_BYTES = 2**20
-COMMA_SEPARATED = ("quantiles", "models", "origins")
+COMMA_SEPARATED = ("quantiles", "models", "origins", "completeness")
 JSON_TEXT = ("options",)
 # Repeated and never split, since a place may be called "Korea, South".
 _REPEATED = [n for n, f in ReadSettings.model_fields.items() if get_origin(f.annotation) is list]

@@ -11,7 +11,13 @@ from service.cli import terminal
 from service.cli.flags import Grouped, nested_options, with_flags
 from service.errors import EpicurveError
 from service.formats.outputs.settings import Format
-from service.operations.requests import BacktestRequest, ForecastRequest, ReadRequest
+from service.operations.requests import (
+    BacktestRequest,
+    BatchRequest,
+    ForecastRequest,
+    NowcastRequest,
+    ReadRequest,
+)
 from service.processes import use_one_blas_thread
 
 app = typer.Typer(
@@ -61,7 +67,7 @@ def _root(
 
 
 @app.command(cls=Grouped)
-@with_flags(ForecastRequest)
+@with_flags(BatchRequest)
 def forecast(
     file: Source,
     *,
@@ -103,6 +109,26 @@ def fit(
 
 
 @app.command(cls=Grouped)
+@with_flags(NowcastRequest)
+def nowcast(
+    file: Source,
+    *,
+    format: Annotated[
+        str | None, typer.Option(*_FORMAT, help="table, json, csv, samples, svg, png.")
+    ] = None,
+    output: Output = None,
+    plot: Plot = None,
+    fields: Fields,
+) -> None:
+    """Complete the latest counts, whose reports are still arriving."""
+    from service.cli import destination, views
+    from service.operations.nowcast import nowcast
+
+    to = destination.Destination(format, output, plot)
+    to.run(nowcast, file, fields, partial(views.nowcasts, brief=to.on_screen))
+
+
+@app.command(cls=Grouped)
 @with_flags(BacktestRequest)
 def backtest(
     file: Source,
@@ -123,7 +149,7 @@ def backtest(
     plot: Plot = None,
     fields: Fields,
 ) -> None:
-    """Rank models by how well they would have forecast one place's own past."""
+    """Rank models by how well they would have forecast the places' own past."""
     from service.cli import destination, views
     from service.operations.backtest import backtest
 

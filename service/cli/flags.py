@@ -14,18 +14,19 @@ from pydantic.fields import FieldInfo
 from typer.core import TyperCommand
 
 from service.errors import InputError
-from service.forecasting.settings import DataSettings, ForecastSettings
+from service.forecasting.settings import DataSettings, ForecastSettings, LateSettings
 from service.formats.inputs.settings import ReadSettings
 from service.formats.outputs.settings import WriteSettings
 from service.operations.requests import beside_table
 
 Command = Callable[..., None]
 
-_COMMA_SEPARATED = ("quantiles",)
+_COMMA_SEPARATED = ("quantiles", "completeness")
 _METAVARS = {dt.date: "DATE", int: "N", float: "X"}
 # Each command spells these in its own way.
 _OWN = {"model", "models", "options", "origins", "format"}
 _HEADINGS: dict[type[BaseModel], str] = {
+    LateSettings: "Late reports",
     DataSettings: "Which data to use",
     ForecastSettings: "What to forecast",
     ReadSettings: "How to read the file",
@@ -54,7 +55,11 @@ def with_flags(request: type[BaseModel]) -> Callable[[Command], Command]:
     """Add a flag for each setting of the request and the reader. `fields` gets those given."""
     made = {beside_table(n): (n, f) for n, f in request.model_fields.items() if n not in _OWN}
     flags = [_flag(flag, field, _heading(name)) for flag, (name, field) in made.items()]
-    flags += [_flag(n, f, _HEADINGS[ReadSettings]) for n, f in ReadSettings.model_fields.items()]
+    flags += [
+        _flag(n, f, _HEADINGS[ReadSettings])
+        for n, f in ReadSettings.model_fields.items()
+        if n not in made
+    ]
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)

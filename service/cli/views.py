@@ -13,6 +13,7 @@ from service.datasets import Dataset
 from service.forecasting.backtest import BacktestReply
 from service.forecasting.fit import FitReport
 from service.forecasting.forecast import ForecastReply
+from service.forecasting.nowcast_result import NowcastReply
 from service.formats.inputs.result import ReadingReply
 from service.formats.outputs.tables import SCORES
 from service.inference.results import Estimate
@@ -22,9 +23,11 @@ from service.series import COUNTS, calendar
 
 def forecasts(reply: dict[str, Any], *, with_quantiles: bool, brief: bool) -> str:
     """With `brief`, several places that would not fit the screen get one line each."""
-    replies = [one for one in reply["forecasts"] if "error" not in one]
+    replies = [
+        one for one in [*reply["forecasts"], reply.get("total")] if one and "error" not in one
+    ]
     room = shutil.get_terminal_size().lines
-    if brief and len(replies) > 1 and sum(len(one["points"]) + 4 for one in replies) > room:
+    if brief and len(replies) > 1 and sum(len(one["points"]) + 5 for one in replies) > room:
         return _overview(replies, room)
     return "\n".join(forecast(one, with_quantiles=with_quantiles) for one in replies)
 
@@ -38,13 +41,38 @@ def forecast(reply: ForecastReply, *, with_quantiles: bool) -> str:
         for point in points
     ]
     titles = ["date", "median", f"{level} lower", f"{level} upper", *(f"q{key}" for key in levels)]
-    text = _heading(reply["name"], _what(reply)) + _table(titles, rows)
+    text = _heading(_title(reply), _what(reply)) + _table(titles, rows)
+    trend = reply["trend"]
+    higher = f"{100 * trend['probability_higher']:.0f} % chance of over {_count(trend['latest'])}"
+    ahead = "next month" if reply["period"] == "month" else "in the second week ahead"
+    text += f"Trend: {trend['direction']} ({higher} {ahead})\n"
+    if peak := reply.get("peak"):
+        spread = "{median} ({lower} to {upper})"
+        height = spread.format(**{k: f"{v:,.10g}" for k, v in peak["height"].items()})
+        text += f"Peak: {height} on {spread.format(**peak['date'])}\n"
     if chance := reply.get("threshold"):
         text += (
             f"Chance of passing {_count(chance['value'])} by {chance['date']}: "
             f"{100 * chance['probability']:.1f} %\n"
         )
     return text
+
+
+def nowcasts(reply: dict[str, Any], *, brief: bool) -> str:
+    """With `brief`, several places show only their latest period."""
+    replies: list[NowcastReply] = [one for one in reply["nowcasts"] if "error" not in one]
+    first = replies[0]
+    rows = [
+        [_title(one), point["date"]]
+        + [_count(v) for v in (point["known"], point["median"], point["lower"], point["upper"])]
+        for one in replies
+        for point in one["points"][-1 if brief and len(replies) > 1 else 0 :]
+    ]
+    span = first["period"] if first["window"] == 1 else f"{first['window']} {first['period']}s"
+    level = _percent(first["level"])
+    titles = ["place", "date", "known", "median", f"{level} lower", f"{level} upper"]
+    heading = f"new {first['target']} per {span}, as of {first['as_of']}\n"
+    return heading + _table(titles, rows, text_columns=2)
 
 
 def fit(report: FitReport, *, with_quantiles: bool) -> str:
@@ -72,6 +100,7 @@ def backtest(reply: BacktestReply) -> str:
     )
     scores: list[Any] = reply["scores"]
     rows = [[score["model"], *(_figure(score[name]) for name in SCORES)] for score in scores]
+    about += f", in {len(reply['by_series'])} places" * (len(reply["by_series"]) > 1)
     legend = "Best first. A relative_wis below 1 beats the baseline.\n"
     return _heading(reply["name"], about) + _table(["model", *SCORES], rows) + legend
 
@@ -123,8 +152,13 @@ def datasets(entries: Iterable[Dataset]) -> str:
 
 def _what(reply: ForecastReply) -> str:
     what = f"new {reply['target']} per {reply['period']}"
+    what = f"{reply['unit']} of {reply['target']}" if "unit" in reply else what
     what = what if reply["kind"] == "incident" else f"total {reply['target']}"
     return f"{what}, by {reply['model']}"
+
+
+def _title(reply: ForecastReply | NowcastReply) -> str:
+    return reply.get("label") or reply["name"]
 
 
 def _overview(replies: list[ForecastReply], room: int) -> str:
@@ -132,19 +166,18 @@ def _overview(replies: list[ForecastReply], room: int) -> str:
     replies = sorted(replies, key=lambda reply: -reply["points"][-1]["median"])
     shown = replies[: max(room - 8, 5)] if sys.stdout.isatty() else replies
     rows = [
-        [reply["name"], last["date"], _count(first["median"])]
+        [_title(reply), reply["trend"]["direction"], last["date"], _count(reply["trend"]["latest"])]
         + [_count(value) for value in (last["median"], last["lower"], last["upper"])]
         for reply in shown
-        for first, last in [(reply["points"][0], reply["points"][-1])]
+        for last in reply["points"][-1:]
     ]
-    level, period = _percent(replies[0]["level"]), replies[0]["period"]
-    titles = ["place", "up to", f"next {period}", "at the end", f"{level} lower", f"{level} upper"]
+    level = _percent(replies[0]["level"])
+    latest = f"last {'month' if replies[0]['period'] == 'month' else 'week'}"
+    titles = ["place", "trend", "date", latest, "median", f"{level} lower", f"{level} upper"]
     hidden = f"{len(replies) - len(shown)} smaller places are not shown. "
     return (
-        _heading(
-            f"{len(replies)} places", f"medians of {'; '.join({_what(r): 0 for r in replies})}"
-        )
-        + _table(titles, rows, text_columns=2)
+        _heading(f"{len(replies)} places", "; ".join(dict.fromkeys(map(_what, replies))))
+        + _table(titles, rows, text_columns=3)
         + (hidden if len(shown) < len(replies) else "")
         + "For every date, add --location NAME, --format table or --output FILE.csv.\n"
     )

@@ -1,43 +1,26 @@
 """Many series at once. A bad one gets its own error and never sinks the others."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from typing_extensions import TypedDict
+import numpy as np
 
 from service.errors import EpicurveError
+from service.forecasting import completion
+from service.forecasting.completion import Completion
+from service.forecasting.failures import ErrorDetail, Failure, FailureReply, error_detail
 from service.forecasting.fit import Fit
 from service.forecasting.forecast import Forecast
 from service.forecasting.guard import numerical_guard
 from service.forecasting.settings import ForecastSettings
+from service.forecasting.stated_shares import doubt_last
 from service.forecasting.task import Task
 from service.models.base import State
+from service.notices import Notice
+from service.nowcasting.nowcast import Nowcast
 from service.series import Observations, Series
 
-
-class ErrorDetail(TypedDict):
-    code: str
-    message: str
-
-
-def error_detail(error: EpicurveError) -> ErrorDetail:
-    return ErrorDetail(code=error.code, message=error.detail)
-
-
-class FailureReply(TypedDict):
-    name: str
-    error: ErrorDetail
-
-
-@dataclass(frozen=True)
-class Failure:
-    """A series that could not be read or forecast."""
-
-    name: str
-    error: EpicurveError
-
-    def to_dict(self) -> FailureReply:
-        return FailureReply(name=self.name, error=error_detail(self.error))
+__all__ = ["ErrorDetail", "Failure", "FailureReply", "error_detail"]
 
 
 @dataclass(frozen=True)
@@ -45,14 +28,29 @@ class Member:
     """A series with all that it learns from its batch, so it can be forecast anywhere, alone."""
 
     data: Observations
-    shared: State
+    nowcast: Nowcast | None
+    notices: list[Notice]
+    shared: State | None = None
+
+    def fit(self, task: Task, seed: int) -> Fit:
+        fit = Fit.estimate(task, self.data, seed, self.shared)
+        return replace(fit, nowcast=self.nowcast, warnings=fit.warnings + self.notices)
 
 
 def gather(task: Task, batch: Sequence[Series | Failure]) -> list[Member | Failure]:
     """The one step that needs the whole batch. Splitting the work after it changes no number."""
-    observed = [_observe(task, series) for series in batch]
-    members = iter(_share(task, [data for data in observed if isinstance(data, Observations)]))
-    return [data if isinstance(data, Failure) else next(members) for data in observed]
+    return share(task, observe(task, batch))
+
+
+def observe(task: Task, batch: Sequence[Series | Failure]) -> list[Member | Failure]:
+    """Each series as the model will see it: completed, cut and repaired."""
+    completed = completion.complete([_cut(task, series) for series in batch], task.settings)
+    return [observe_one(task, one) for one in completed]
+
+
+def share(task: Task, observed: Sequence[Member | Failure]) -> list[Member | Failure]:
+    members = iter(_share(task, [one for one in observed if isinstance(one, Member)]))
+    return [one if isinstance(one, Failure) else next(members) for one in observed]
 
 
 def forecast_member(
@@ -61,7 +59,7 @@ def forecast_member(
     if isinstance(member, Failure):
         return member
     try:
-        return Fit.estimate(task, member.data, settings.seed, member.shared).forecast(settings)
+        return member.fit(task, settings.seed).forecast(settings)
     except EpicurveError as error:
         return Failure(member.data.series.name, error)
 
@@ -74,21 +72,39 @@ def forecast_batch(
         yield forecast_member(task, member, settings)
 
 
-def _share(task: Task, batch: list[Observations]) -> list[Member | Failure]:
+def _share(task: Task, batch: list[Member]) -> list[Member | Failure]:
     try:
         with numerical_guard(task.model.name):
-            return list(map(Member, batch, task.model.share(batch)))
+            states = task.model.share([one.data for one in batch])
+        return [replace(one, shared=state) for one, state in zip(batch, states, strict=True)]
     except EpicurveError as error:
         if len(batch) == 1:
-            return [Failure(batch[0].series.name, error)]
+            return [Failure(batch[0].data.series.name, error)]
     # Some series broke the step, and only going without the others can show which.
-    return [member for data in batch for member in _share(task, [data])]
+    return [member for one in batch for member in _share(task, [one])]
 
 
-def _observe(task: Task, series: Series | Failure) -> Observations | Failure:
-    if isinstance(series, Failure):
+def _cut(task: Task, series: Series | Failure) -> Series | Failure:
+    """Stated shares are of the last periods that are used. Delays are learned from all."""
+    stated = task.settings.completeness or task.settings.incomplete
+    if isinstance(series, Failure) or (series.revisions and not stated):
         return series
     try:
-        return task.observe(series)
+        return series.between(task.settings.start, task.settings.end)
     except EpicurveError as error:
         return Failure(series.name, error)
+
+
+def observe_one(
+    task: Task, one: Completion | Failure, end: np.datetime64 | None = None
+) -> Member | Failure:
+    if isinstance(one, Failure):
+        return one
+    try:
+        data = task.observe(one.completed().between(end=end))
+    except EpicurveError as error:
+        return Failure(one.sent.name, error)
+    counts, settled = data.target, end is not None or task.settings.incomplete == 0
+    if (whole := one.nowcasts.get(counts.count)) and (nowcast := whole.within(counts.dates)):
+        return Member(data, nowcast, [completion.describe(nowcast, counts.count)])
+    return Member(data, None, [] if settled else doubt_last(counts))

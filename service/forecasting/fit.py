@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from service.arrays import Floats
 from service.errors import InputError
-from service.forecasting import timeline, track_record
+from service.forecasting import lateness, outlook, timeline, track_record
 from service.forecasting.forecast import Forecast, ForecastReply
 from service.forecasting.guard import numerical_guard
 from service.forecasting.model_error import VALIDATED_DAYS, ModelError
@@ -27,7 +27,8 @@ from service.inference.results import (
 )
 from service.limits import MAX_COUNT
 from service.models.base import State
-from service.notices import Notice, distinct
+from service.notices import Notice, distinct, notice
+from service.nowcasting.nowcast import Nowcast
 from service.series import Count, Kind, Observations, Period, Series
 
 DOCUMENT_VERSION = 1
@@ -71,6 +72,8 @@ class Fit:
     warnings: list[Notice]
     model_error: ModelError | None = None
     """None where the model's own paths allow for it."""
+    nowcast: Nowcast | None = None
+    """Of the last periods of `data`, if those were completed."""
 
     @classmethod
     def estimate(
@@ -93,18 +96,28 @@ class Fit:
         model, counts = self.task.model, self.data.target
         line = timeline.plan(counts, settings)
         validated_days = VALIDATED_DAYS if self.model_error else model.validated_days
-        with numerical_guard(model.name):
-            paths = self._simulate(line.steps, settings.seed)
+        shifts = lateness.revised(counts, self.nowcast, settings.seed) if self.nowcast else None
+        draw = partial(self._draw, settings.seed, shifts)
         return Forecast(
             name=self.data.series.name,
             model=model.name,
             history=counts,
             settings=settings,
             timeline=line,
-            new=line.sum(paths),
+            future=draw(max(line.steps, outlook.steps_needed(counts, settings))),
             warnings=self.warnings + doubt_reach(counts, line, validated_days),
             describe=partial(self._describe, settings.level, line.steps),
+            draw=draw,
+            label=self.data.series.label,
+            population=self.data.series.population,
+            nowcast=self.nowcast,
+            shifts=shifts,
         )
+
+    def _draw(self, seed: int, shifts: Floats | None, steps: int) -> Floats:
+        with numerical_guard(self.task.model.name):
+            paths = self._simulate(steps, seed)
+        return paths if shifts is None else lateness.carried(paths, self.data.target, shifts)
 
     def _simulate(self, steps: int, seed: int) -> Floats:
         model, rng = self.task.model, np.random.default_rng([seed, 1])
@@ -172,6 +185,7 @@ class Fit:
             "state": orjson.loads(orjson.dumps(self.state, default=lambda array: array.tolist())),
             "warnings": self.warnings,
             "model_error": self.model_error and asdict(self.model_error),
+            "nowcast": self.nowcast and self.nowcast.to_document(),
         }
 
     @classmethod
@@ -184,4 +198,6 @@ class Fit:
         task = Task.of(document["model"], document["options"], settings)
         data = Observations(Series(**document["series"]), document["target"], document["gaps"])
         error = ModelError(**stored) if (stored := document.get("model_error")) else None
-        return cls(task, data, document["state"], document["warnings"], error)
+        nowcast = Nowcast.from_document(late) if (late := document.get("nowcast")) else None
+        warnings: list[Notice] = [notice(n["code"], n["message"]) | n for n in document["warnings"]]
+        return cls(task, data, document["state"], warnings, error, nowcast)

@@ -1,5 +1,6 @@
 """A forecast is a matrix of sample paths. Everything reported is read off it here."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,11 +11,29 @@ from typing_extensions import TypedDict
 
 from service.arrays import Dates, Floats
 from service.errors import InputError
+from service.forecasting import outlook
+from service.forecasting.outlook import Peak, Trend
+from service.forecasting.quantiles import (
+    NowcastPoint,
+    Range,
+    band_levels,
+    nowcast_points,
+    path_quantiles,
+)
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.timeline import Timeline
+from service.forecasting.usual import usual_range
 from service.inference.results import Band, Description
 from service.notices import Notice
-from service.series import Count, Counts, Kind, Period
+from service.nowcasting.nowcast import Nowcast
+from service.series import Count, Counts, Kind, Period, Unit
+
+
+class Usual(TypedDict):
+    """For this time of year. About one ordinary period in forty lies above `upper`."""
+
+    median: float
+    upper: float
 
 
 class ForecastPoint(TypedDict):
@@ -27,6 +46,9 @@ class ForecastPoint(TypedDict):
     upper: float
     quantiles: dict[str, float]
     threshold_probability: NotRequired[float]
+    per_100k: NotRequired[Range]
+    usual: NotRequired[Usual]
+    probability_above_usual: NotRequired[float]
 
 
 class ThresholdChance(TypedDict):
@@ -46,13 +68,13 @@ class ForecastReply(TypedDict):
     level: float
     points: list[ForecastPoint]
     threshold: NotRequired[ThresholdChance]
+    label: NotRequired[str]
+    population: NotRequired[float]
+    unit: NotRequired[Unit]
+    trend: NotRequired[Trend]
+    peak: NotRequired[Peak]
+    nowcast: NotRequired[list[NowcastPoint]]
     warnings: list[Notice]
-
-
-def path_quantiles(paths: Floats, levels: Sequence[float]) -> Floats:
-    """Columns × levels. Each is the value of one path, so whole counts stay whole."""
-    ranks = np.rint(np.asarray(levels) * (len(paths) - 1)).astype(np.int64)
-    return np.round(np.sort(paths.T, axis=1)[:, ranks], 6)
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,11 +84,18 @@ class Forecast:
     history: Counts
     settings: ForecastSettings
     timeline: Timeline
-    new: Floats
-    """Paths × periods: new counts that are still to be reported."""
+    future: Floats
+    """Paths × the data's own periods after the last: new counts, at least to the horizon."""
     warnings: list[Notice]
     describe: Callable[[], Description]
     """Of the fit behind the forecast. Most callers never need it, so it is worked out on demand."""
+    draw: Callable[[int], Floats]
+    """Gives `future` for any number of periods."""
+    label: str | None = None
+    population: float | None = None
+    nowcast: Nowcast | None = None
+    shifts: Floats | None = None
+    """Paths × the last periods of `history`: how far late reports may yet move them."""
 
     def __post_init__(self) -> None:
         by = self.settings.threshold_date
@@ -78,6 +107,45 @@ class Forecast:
                 f"`threshold_date` {by} lies outside the forecast, {self.dates[0]} to "
                 f"{self.dates[-1]}. Change it, or `horizon`.",
             )
+        if self.unit != "count" and self.kind != self.history.kind:
+            raise InputError(
+                "invalid_request", f"A {self.unit} is not added up, so its `kind` cannot change."
+            )
+        _ = self.peak  # A season that cannot be used is this series' own error.
+
+    @property
+    def title(self) -> str:
+        return self.label or self.name
+
+    @property
+    def unit(self) -> Unit:
+        return self.history.unit
+
+    @cached_property
+    def new(self) -> Floats:
+        """Paths × periods: new counts that are still to be reported."""
+        return self.timeline.sum(self.future[:, : self.timeline.steps])
+
+    @cached_property
+    def trend(self) -> Trend:
+        return outlook.trend(self.history, self.future, self.shifts)
+
+    @cached_property
+    def peak(self) -> Peak | None:
+        return outlook.peak(self.history, self.future, self.shifts, self.settings)
+
+    @cached_property
+    def usual(self) -> Floats | None:
+        """Periods × (the usual median, its upper limit, the chance of exceeding that)."""
+        if self.kind == "cumulative" or (found := usual_range(self.history, self.timeline)) is None:
+            return None
+        chance = np.where(np.isnan(found[:, 1]), np.nan, (self.paths > found[:, 1]).mean(axis=0))
+        return np.column_stack([found, chance])
+
+    @property
+    def per_100k(self) -> float | None:
+        """What a count is multiplied by to give its rate."""
+        return 1e5 / self.population if self.population and self.unit == "count" else None
 
     @property
     def target(self) -> Count:
@@ -98,8 +166,7 @@ class Forecast:
     @property
     def band_levels(self) -> tuple[float, float, float]:
         """The quantile levels of `median`, `lower` and `upper`."""
-        tail = (1 - self.settings.level) / 2
-        return 0.5, tail, 1 - tail
+        return band_levels(self.settings.level)
 
     @cached_property
     def fitted(self) -> Band:
@@ -109,16 +176,21 @@ class Forecast:
     @cached_property
     def paths(self) -> Floats:
         """Paths × periods, in the forecast's kind."""
+        shifts = np.zeros((1, 0)) if self.shifts is None else self.shifts
         if self.kind == "cumulative":
-            return self.history.last_total + np.cumsum(self.new, axis=1)
+            start = self.history.last_total + shifts.sum(axis=1, keepdims=True)
+            totals: Floats = start + np.cumsum(self.new, axis=1)
+            return totals
+        if not (inside := self.timeline.inside):
+            return self.new
         paths = self.new.copy()
-        paths[:, 0] += self.timeline.reported
+        paths[:, 0] += self.timeline.reported + shifts[:, -inside:].sum(axis=1)
         return paths
 
     def quantiles(self, levels: Sequence[float]) -> Floats:
         """Periods × levels."""
         # Rounding must not take a fractional total below the last one reported.
-        floor = self.history.last_total if self.kind == "cumulative" else 0
+        floor = self.history.last_total if self.kind == "cumulative" and self.shifts is None else 0
         return np.maximum(path_quantiles(self.paths, levels), floor)
 
     def chance_above(self, threshold: float) -> Floats:
@@ -150,8 +222,10 @@ class Forecast:
             period=self.period,
             level=self.settings.level,
             points=points,
+            trend=self.trend,
             warnings=self.warnings,
         )
+        self._add_what_applies(reply)
         if (threshold := self.settings.threshold) is not None:
             chances = self.chance_above(threshold).tolist()
             for point, chance in zip(points, chances, strict=True):
@@ -162,3 +236,30 @@ class Forecast:
                 value=threshold, date=dates[at], probability=chances[at]
             )
         return reply
+
+    def _add_what_applies(self, reply: ForecastReply) -> None:
+        points, asked = reply["points"], self.settings
+        if self.label:
+            reply["label"] = self.label
+        if self.population:
+            reply["population"] = self.population
+        if self.unit != "count":
+            reply["unit"] = self.unit
+        if self.peak:
+            reply["peak"] = self.peak
+        if late := self.nowcast:
+            paths = late.paths(asked.seed)
+            reply["nowcast"] = nowcast_points(
+                late.dates, late.known, paths, asked.level, asked.quantiles
+            )
+        if factor := self.per_100k:
+            for point in points:
+                median, lower, upper = (
+                    round(factor * v, 4) for v in (point["median"], point["lower"], point["upper"])
+                )
+                point["per_100k"] = Range(median=median, lower=lower, upper=upper)
+        if self.usual is not None:
+            for point, (median, upper, chance) in zip(points, self.usual.tolist(), strict=True):
+                if not math.isnan(chance):
+                    point["usual"] = Usual(median=median, upper=upper)
+                    point["probability_above_usual"] = chance

@@ -48,6 +48,10 @@ class Task:
         series = series.between(self.settings.start, self.settings.end)
         with numerical_guard(self.model.name):
             data = Observations(series, self.target(series), self.gaps)
+        self.check(data)
+        return data
+
+    def check(self, data: Observations) -> None:
         model, counts = self.model, data.target
         if absent := [count for count in model.needs if not data.has(count)]:
             able = [m.name for m in MODELS.values() if all(map(data.has, m.needs))]
@@ -68,7 +72,6 @@ class Task:
                 f"{model.name} needs at least {minimum} reported values of `{counts.count}`, and "
                 f"there are {counts.points}.",
             )
-        return data
 
     def target(self, series: Series) -> Count:
         given, wanted = list(series.counts), self.settings.target

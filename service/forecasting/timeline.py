@@ -22,6 +22,8 @@ class Timeline:
     """For each date, how many of the data's periods lie between the last report and it."""
     reported: float = 0.0
     """What has already been reported of the first period."""
+    inside: int = 0
+    """How many of the data's last periods that is."""
 
     @property
     def steps(self) -> int:
@@ -51,12 +53,18 @@ def plan(counts: Counts, settings: ForecastSettings) -> Timeline:
             f"`period` is {period}, but the data come once a {counts.period}. Only daily data "
             f"can be summed to another period; ask for {counts.period}.",
         )
+    if counts.unit != "count":
+        raise InputError(
+            "period_unavailable", f"A {counts.unit} is not added up. Leave `period` out."
+        )
     first_end = period_ends(counts.dates[-1:] + DAY, settings)
     bounds = calendar.shift(first_end[0], period, np.arange(-1, horizon), first_end)
     inside = counts.dates > bounds[0]
     inside[0] &= counts.kind == "incident"
     ends = (bounds[1:] - counts.dates[-1]).astype(np.int64)
-    return Timeline(period, bounds[1:], ends, float(np.round(counts.new[inside].sum(), 6)))
+    return Timeline(
+        period, bounds[1:], ends, float(np.round(counts.new[inside].sum(), 6)), int(inside.sum())
+    )
 
 
 def period_ends(days: Dates, settings: ForecastSettings) -> Dates:

@@ -10,10 +10,13 @@ from service.forecasting.batch import Failure
 from service.operations.backtest import backtest
 from service.operations.base import Batch, Divisible, Operation, Split
 from service.operations.forecast import forecast
+from service.operations.nowcast import nowcast
 from service.series import Series
 
 VERSION = 1
-OPERATIONS: dict[str, Operation[Any, Divisible]] = {"forecast": forecast, "backtest": backtest}
+OPERATIONS: dict[str, Operation[Any, Divisible]] = {
+    operation.name: operation for operation in (forecast, nowcast, backtest)
+}
 
 
 def dump(job_type: str, work: Divisible) -> bytes:

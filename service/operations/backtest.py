@@ -1,4 +1,4 @@
-"""Rank models by how well they would have forecast a series' own past."""
+"""Rank models by how well they would have forecast the places' own past."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from service.forecasting.backtest import (
     Plan,
     Unit,
     plan,
-    run_unit,
+    run_units,
     summarise,
 )
 from service.formats.inputs.result import Reading
@@ -37,7 +37,7 @@ class Backtest(Divisible):
 
     def weigh(self) -> float:
         # Each scored point is a dict in memory, several times the size of its nine values.
-        sizing.check_output(20 * self.total * self.plan.horizon)
+        sizing.check_output(20 * self.total * len(self.batch) * self.plan.horizon)
         extents = sizing.extents(self.batch, self.request)
         each = sum(e.work(task.model) for task in self.plan.tasks.values() for e in extents)
         return len(self.plan.origins) * each
@@ -59,21 +59,23 @@ class Backtest(Divisible):
         chunks = self.chunks(self.plan.units)
         return Split([(partial(_run, self.plan, c), len(c)) for c in chunks], self._join)
 
-    def _join(self, chunks: list[list[OriginResult]]) -> Output:
+    def _join(self, chunks: list[list[list[OriginResult | None]]]) -> Output:
         self._reply = summarise(self.plan, (result for chunk in chunks for result in chunk))
         return self.write()
 
 
-def _run(plan: Plan, units: Sequence[Unit], progress: Progress = unwatched) -> list[OriginResult]:
+def _run(
+    plan: Plan, units: Sequence[Unit], progress: Progress = unwatched
+) -> list[list[OriginResult | None]]:
     results = []
-    for unit in units:
-        results.append(run_unit(plan, unit))
+    for result in run_units(plan, units):
+        results.append(result)
         progress(len(results), len(units))
     return results
 
 
 def _backtest(found: Reading, request: BacktestRequest) -> Backtest:
-    return Backtest(found.series, request, plan(found.one(), request))
+    return Backtest(found.series, request, plan(found.series, request))
 
 
 backtest = Operation("backtest", BacktestRequest, _backtest)

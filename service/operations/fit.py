@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from service.errors import InputError
+from service.forecasting.batch import Failure, gather
 from service.forecasting.fit import Fit, FitReport
 from service.forecasting.forecast import Forecast
 from service.forecasting.settings import ForecastSettings
@@ -69,7 +70,10 @@ def again(fitted: Fit, earlier: ForecastSettings, request: ForecastRequest) -> F
 
 def _fit(found: Reading, request: ForecastRequest) -> Fitted:
     task, asked = interpret(request)
-    return Fitted(Fit.estimate(task, task.observe(found.one()), asked.seed), asked, request)
+    (member,) = gather(task, [found.one()])
+    if isinstance(member, Failure):
+        raise member.error
+    return Fitted(member.fit(task, asked.seed), asked, request)
 
 
 fit = Operation("fit", ForecastRequest, _fit)

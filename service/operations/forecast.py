@@ -5,17 +5,18 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from service.forecasting.batch import Failure, Member, forecast_batch, forecast_member, gather
+from service.errors import InputError
+from service.forecasting.batch import Failure, Member, forecast_member, gather
 from service.forecasting.forecast import Forecast
 from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.task import Task
+from service.forecasting.total import Total
 from service.formats.inputs.result import Reading
 from service.formats.outputs import plots, writing
 from service.formats.outputs.output import Output
-from service.formats.outputs.settings import WriteSettings
 from service.operations import sizing
 from service.operations.base import Divisible, Operation, Progress, Split, unwatched
-from service.operations.requests import ForecastRequest
+from service.operations.requests import BatchRequest, ForecastRequest
 from service.validation import part
 
 if TYPE_CHECKING:
@@ -24,13 +25,14 @@ if TYPE_CHECKING:
 
 @dataclass
 class Forecasts(Divisible):
-    request: ForecastRequest
+    request: BatchRequest
     task: Task
     asked: ForecastSettings
 
     def __iter__(self) -> Iterator[Forecast | Failure]:
-        """One at a time, so that only one matrix of paths need be in memory."""
-        return forecast_batch(self.task, self.batch, self.asked)
+        """One at a time, so that only one matrix of paths need be in memory. The total is last."""
+        members = gather(self.task, self.batch)
+        return _results(self.task, self.asked, self.request.total, members)
 
     @property
     def total(self) -> int:
@@ -48,10 +50,10 @@ class Forecasts(Divisible):
 
         def watched() -> Iterator[Forecast | Failure]:
             for done, result in enumerate(self, start=1):
-                progress(done, self.total)
+                progress(min(done, self.total), self.total)
                 yield result
 
-        return writing.write(watched(), self.request, single=single)
+        return writing.write(watched(), self.request, single=single, total=self.request.total)
 
     def picture(self, log_scale: bool = False) -> "Picture":
         plots.check_panels(self.total)
@@ -59,10 +61,16 @@ class Forecasts(Divisible):
 
     def split(self) -> Split:
         members = gather(self.task, self.batch)
-        chunks = self.chunks(members) if self.request.splittable else [members]
+        chunks = (
+            self.chunks(members)
+            if self.request.splittable and not self.request.total
+            else [members]
+        )
         write = partial(_write_members, self.task, self.asked, self.request)
         steps = [(partial(write, chunk), len(chunk)) for chunk in chunks]
-        return Split([*steps], partial(writing.join, settings=self.request))
+        return Split(
+            [*steps], partial(writing.join, settings=self.request, total=self.request.total)
+        )
 
 
 def interpret(request: ForecastRequest) -> tuple[Task, ForecastSettings]:
@@ -71,14 +79,32 @@ def interpret(request: ForecastRequest) -> tuple[Task, ForecastSettings]:
     return task, writing.adjust(part(ForecastSettings, request), request)
 
 
-def _forecast(found: Reading, request: ForecastRequest) -> Forecasts:
+def _forecast(found: Reading, request: BatchRequest) -> Forecasts:
+    if request.total and request.format in ("hubverse", "dhis2"):
+        raise InputError(
+            "invalid_request",
+            f"The `total` has no code in {request.format}. Leave it out, or change `format`.",
+        )
     return Forecasts(found.series, request, *interpret(request))
 
 
+def _results(
+    task: Task, asked: ForecastSettings, with_total: bool, members: Sequence[Member | Failure]
+) -> Iterator[Forecast | Failure]:
+    total = Total(members, asked) if with_total else None
+    for member in members:
+        result = forecast_member(task, member, asked)
+        if total:
+            total.add(result)
+        yield result
+    if total:
+        yield total.forecast()
+
+
 def _write_members(
-    task: Task, asked: ForecastSettings, how: WriteSettings, members: Sequence[Member | Failure]
+    task: Task, asked: ForecastSettings, how: BatchRequest, members: Sequence[Member | Failure]
 ) -> writing.Part:
-    return writing.write_part((forecast_member(task, m, asked) for m in members), how)
+    return writing.write_part(_results(task, asked, how.total, members), how)
 
 
-forecast = Operation("forecast", ForecastRequest, _forecast)
+forecast = Operation("forecast", BatchRequest, _forecast)

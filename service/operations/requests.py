@@ -1,11 +1,17 @@
 """The settings of each operation. Flags, query parameters and keywords are made from these."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
-from service.forecasting.settings import BacktestSettings, DataSettings, ForecastSettings
-from service.formats.outputs.settings import PlainSettings, WriteSettings
+from service.forecasting.settings import (
+    BacktestSettings,
+    DataSettings,
+    ForecastSettings,
+    NowcastSettings,
+)
+from service.formats.outputs.settings import LogScale, PlainSettings, Samples, WriteSettings
+from service.models.base import PATHS
 from service.series import Count
 
 OUTPUT_KIND = "output_kind"
@@ -29,6 +35,18 @@ class ModelRequest(WriteSettings, ForecastSettings, DataSettings):
 
 class ForecastRequest(ModelRequest):
     model: str = Field("auto", description="A name from GET /models.")
+
+
+class BatchRequest(ForecastRequest):
+    total: bool = Field(False, description="Also forecast the sum of the places.")
+
+
+class NowcastRequest(NowcastSettings):
+    """What to read off a nowcast's paths, and how to write that."""
+
+    format: Literal["json", "csv", "samples", "svg", "png"] = "json"
+    samples: Samples = PATHS
+    log_scale: LogScale = False
 
 
 class BacktestRequest(PlainSettings, BacktestSettings):

@@ -28,14 +28,15 @@ class Extent:
         # Unreported dates count too: two dates 30 years apart fill 11,000 days.
         days = int((series.dates[-1] - series.dates[0]).astype(int))
         self.points = 1 + int(days / PERIOD_DAYS[own])
+        self.late_work = (8 if own == "day" else 2) * len(series.counts) * bool(series.revisions)
         self.horizon = settings.horizon or DEFAULT_HORIZON[reported]
         self.steps = min(self.horizon * PERIOD_DAYS[reported], 731) / PERIOD_DAYS[own]
 
     def work(self, model: Model[Any]) -> float:
         if model.includes_model_error:
-            return 1 + self.points / 500 + self.steps / 15
+            return 1 + self.late_work + self.points / 500 + self.steps / 15
         # An iterative fit, repeated at past origins to measure its error.
-        return 25 + self.points / 5 + self.steps / 10
+        return 25 + self.late_work + self.points / 5 + self.steps / 10
 
 
 def extents(batch: Sequence[Series | Failure], settings: PathSettings) -> list[Extent]:

@@ -1,6 +1,6 @@
 """The Python door: what `import epicurve` gives."""
 
-from service.python.functions import backtest, dataset, fit, forecast, forecast_many, read
+from service.python.functions import backtest, dataset, fit, forecast, forecast_many, nowcast, read
 from service.series import Series
 
-__all__ = ["Series", "backtest", "dataset", "fit", "forecast", "forecast_many", "read"]
+__all__ = ["Series", "backtest", "dataset", "fit", "forecast", "forecast_many", "nowcast", "read"]

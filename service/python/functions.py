@@ -8,6 +8,7 @@ from service.errors import InputError
 from service.operations import backtest as backtesting
 from service.operations import fit as fitting
 from service.operations import forecast as forecasting
+from service.operations import nowcast as nowcasting
 from service.operations import read as reading
 from service.python import results
 from service.python.arguments import Given, Tabular, to_data
@@ -67,7 +68,21 @@ def forecast_many(
 ) -> results.Forecasts:
     """Forecasts in the order given, which may learn from each other. A bad series fails alone."""
     fields = _fields(settings, model=model, options=options)
-    return results.Forecasts(map(results.shown, forecasting.forecast(to_data(series), fields)))
+    work = forecasting.forecast(to_data(series), fields)
+    found = results.Forecasts(map(results.shown, work))
+    if work.request.total:
+        found.total = found.pop()
+    return found
+
+
+def nowcast(series: Given, **settings: Any) -> results.Nowcasts:
+    """Complete each place's latest counts, from its report dates or versions.
+
+    Settings include `as_of`, `max_delay`, `window`, `target`, `level` and `quantiles`.
+    """
+    found = results.Nowcasts(nowcasting.nowcast(to_data(series), settings).results)
+    found.successes()
+    return found
 
 
 def backtest(

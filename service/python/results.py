@@ -11,10 +11,12 @@ from service.errors import InputError
 from service.forecasting import forecast
 from service.forecasting.backtest import BacktestReply
 from service.forecasting.batch import Failure
-from service.formats.outputs import plots, tables, writing
+from service.forecasting.nowcast_result import Completed
+from service.formats.outputs import nowcasts, plots, tables, writing
 from service.formats.outputs.tables import Row
 from service.formats.wording import grouped, listed
 from service.notices import Notice
+from service.operations import nowcast
 from service.operations.fit import Fitted
 from service.series import Series
 
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 
     from service.formats.outputs.plots.picture import Picture
 
-Named = TypeVar("Named", bound="Series | Forecast | Failure")
+Named = TypeVar("Named", bound="Series | Forecast | Completed | Failure")
 
 
 class _Shown:
@@ -35,8 +37,7 @@ class _Shown:
         if table is not None and table not in offered:
             raise InputError("invalid_request", f"`table` must be one of {', '.join(offered)}.")
         rows = offered[table or next(iter(offered))]
-        # A failed place's row has fewer cells, and must not set their order.
-        titles = [*max([{}, *rows], key=lambda row: len(row))]
+        titles = tables.titles_of(rows)
         frame = pd.DataFrame(rows, columns=titles)
         for title in {"date", "origin"} & set(titles):
             frame[title] = np.array([row.get(title) for row in rows], "M8[s]")
@@ -130,11 +131,18 @@ class Forecast(_Shown, forecast.Forecast):
 class Forecasts(_Shown, _ByName[Forecast | Failure]):
     """Forecasts in the order of their places. One that failed has only `name` and `error`."""
 
+    total: Forecast | Failure | None = None
+    """The sum of the places, if `total=True` asked for it."""
+
+    @property
+    def _all(self) -> list[Forecast | Failure]:
+        return [*self, *filter(None, [self.total])]
+
     @property
     def warnings(self) -> list[Notice]:
         """The failed places, then one warning for each code."""
         part = writing.Part()
-        for one in self:
+        for one in self._all:
             part.note(one)
         return writing.review([part])
 
@@ -147,17 +155,42 @@ class Forecasts(_Shown, _ByName[Forecast | Failure]):
             [tables.failure_cells(one.to_dict())]
             if isinstance(one, Failure)
             else tables.summary_rows(one)
-            for one in self
+            for one in self._all
         )
         return {"forecast": [row for some in rows for row in some]}
 
     def _picture(self, log_scale: bool) -> "Picture":
-        good = self.successes()
+        good = [self.total] if isinstance(self.total, Forecast) else []
+        good += self.successes()
         return _with_caption(plots.of_forecasts(good[: plots.MAX_PANELS], log_scale), len(good))
 
     def _headline(self) -> str:
         about = next((f": {_about(one)}" for one in self if isinstance(one, Forecast)), "")
         return f"Forecasts for {self._names()}{about}"
+
+    def _warnings(self) -> list[Notice]:
+        return self.warnings
+
+
+class Nowcasts(_Shown, _ByName[Completed | Failure]):
+    """Each has `dates`, `known`, joint sample `paths`, `warnings` and `to_dict()`."""
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return nowcast.review(self)
+
+    def successes(self) -> list[Completed]:
+        return nowcast.successes(self)
+
+    def _tables(self) -> dict[str, list[Row]]:
+        return {"nowcast": [row for one in self for row in nowcasts.summary_rows(one)]}
+
+    def _picture(self, log_scale: bool) -> "Picture":
+        good = self.successes()
+        return _with_caption(plots.of_nowcasts(good[: plots.MAX_PANELS], log_scale), len(good))
+
+    def _headline(self) -> str:
+        return f"Nowcasts for {self._names()}"
 
     def _warnings(self) -> list[Notice]:
         return self.warnings
@@ -201,11 +234,17 @@ class Backtest(_Shown, dict[str, Any]):
 
     def _tables(self) -> dict[str, list[Row]]:
         points: list[Row] = [
-            {"model": run["model"], "origin": run["origin"], **point}
+            {"name": run["name"], "model": run["model"], "origin": run["origin"], **point}
             for run in self["origins"]
             for point in run["points"]
         ]
-        return {"scores": tables.score_rows(self["scores"]), "points": points}
+        by_series: list[Row] = [
+            {"name": one["name"], **row}
+            for one in self["by_series"]
+            for row in tables.score_rows(one.get("scores", []))
+        ]
+        pooled = tables.score_rows(self["scores"])
+        return {"scores": pooled, "by_series": by_series, "points": points}
 
     def _picture(self, log_scale: bool) -> "Picture":
         return plots.of_backtest(cast(BacktestReply, self), log_scale)

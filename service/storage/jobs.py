@@ -12,7 +12,7 @@ from service.forecasting.batch import ErrorDetail
 from service.storage.database import Database
 from service.storage.tables import iso_time, job_contents, jobs, new_id, owned
 
-JobType = Literal["forecast", "backtest"]
+JobType = Literal["forecast", "nowcast", "backtest"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 _UNFINISHED = jobs.c.status.in_(["queued", "running"])
 

@@ -6,7 +6,7 @@ import pytest
 
 from service.datasets import all_datasets, get_dataset
 from service.errors import InputError, NotFoundError
-from service.forecasting.backtest import plan, run_unit, summarise
+from service.forecasting.backtest import plan, run_units, summarise
 from service.forecasting.scores import HUB_LEVELS, wis
 from service.forecasting.settings import BacktestSettings
 from service.operations.backtest import backtest
@@ -170,9 +170,11 @@ def test_units_run_apart_and_in_any_order_give_the_same_reply():
     series, settings = series_of(GROWING), BacktestSettings(models=["renewal"], origins=3)
     told = []
     whole = backtest([series], settings.model_dump()).reply(lambda *step: told.append(step))
-    sent = pickle.loads(pickle.dumps(plan(series, settings)))
-    results = json.loads(json.dumps([run_unit(sent, unit) for unit in reversed(sent.units)]))
-    assert summarise(plan(series, settings), results) == whole
+    sent = pickle.loads(pickle.dumps(plan([series], settings)))
+    results = json.loads(
+        json.dumps([next(run_units(sent, [unit])) for unit in reversed(sent.units)])
+    )
+    assert summarise(plan([series], settings), results[::-1]) == whole
     assert told == [(done, 6) for done in range(1, 7)]
 
 

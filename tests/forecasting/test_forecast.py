@@ -24,7 +24,9 @@ def ask(fit, **settings):
 
 def with_paths(new, **settings):
     forecast = forecast_of(series_of([10, 10, 10]), horizon=len(new[0]), **settings)
-    return dataclasses.replace(forecast, new=np.array(new, dtype=float))
+    return dataclasses.replace(
+        forecast, future=np.pad(np.array(new, dtype=float), ((0, 0), (0, 14)))
+    )
 
 
 def test_weeks_are_sums_of_paths_and_count_the_days_already_reported(fit):

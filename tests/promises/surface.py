@@ -56,8 +56,9 @@ def breaches(promised, present):
         found += [f"{owner}: lost `{fact}`" for fact in old - new if not fact.endswith(REQUIRED)]
         for fact in new - old:
             # An old program never sends a new object, so that may require what it likes.
-            parent = fact.rpartition(".")[0].removesuffix("[]")
-            if fact.endswith(REQUIRED) and (parent in old or "." not in parent):
+            parent = fact.rpartition(".")[0]
+            was_sent = parent in old or any(other.startswith(f"{parent}.") for other in old)
+            if fact.endswith(REQUIRED) and (was_sent or "." not in parent):
                 found.append(f"{owner}: now `{fact}`")
     return sorted(found)
 

@@ -1,7 +1,7 @@
 """What each operation takes and gives, as types."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NotRequired
 
 from pydantic import BaseModel, Field, create_model
 from typing_extensions import TypedDict
@@ -15,6 +15,7 @@ from service.forecasting.backtest import BacktestReply
 from service.forecasting.batch import FailureReply
 from service.forecasting.fit import FitReport
 from service.forecasting.forecast import ForecastReply
+from service.forecasting.nowcast_result import NowcastReply
 from service.formats.inputs.assembly.json_series import SeriesBody
 from service.formats.inputs.result import ReadingReply, SeriesReply
 from service.formats.outputs.settings import WriteSettings
@@ -40,12 +41,24 @@ class _OneSeries(BaseModel):
     dataset: str | None = Field(None, description="A name from GET /datasets.")
 
 
-class ForecastRequest(requests.ForecastRequest):
+class _ManySeries(BaseModel):
     series: list[SeriesBody] | SeriesBody | None = Field(None, description="Or give `dataset`.")
     dataset: str | None = Field(None, description="A name from GET /datasets.")
 
 
-class BacktestRequest(requests.BacktestRequest, _OneSeries):
+class ForecastRequest(requests.BatchRequest, _ManySeries):
+    pass
+
+
+class NowcastRequest(requests.NowcastRequest, _ManySeries):
+    pass
+
+
+class BacktestRequest(requests.BacktestRequest, _ManySeries):
+    pass
+
+
+class NowcastJob(JobSettings, NowcastRequest):
     pass
 
 
@@ -63,6 +76,11 @@ class FitReply(FitReport):
 
 class Forecasts(TypedDict):
     forecasts: list[ForecastReply | FailureReply]
+    total: NotRequired[ForecastReply | FailureReply]
+
+
+class Nowcasts(TypedDict):
+    nowcasts: list[NowcastReply | FailureReply]
 
 
 class DataValueSet(TypedDict):
@@ -135,8 +153,15 @@ CONTRACTS = {
     "post_forecast": _post(
         Forecasts | DataValueSet,
         ForecastRequest,
-        requests.ForecastRequest,
+        requests.BatchRequest,
         examples=examples.FORECAST,
+        writes_formats=True,
+    ),
+    "post_nowcast": _post(
+        Nowcasts,
+        NowcastRequest,
+        requests.NowcastRequest,
+        examples=examples.NOWCAST,
         writes_formats=True,
     ),
     "post_backtest": _post(
@@ -148,16 +173,17 @@ CONTRACTS = {
     ),
     "post_job": _post(
         Job,
-        ForecastJob | BacktestJob,
+        ForecastJob | BacktestJob | NowcastJob,
         JobSettings,
+        requests.NowcastRequest,
         requests.BacktestRequest,
-        requests.ForecastRequest,  # Last, as it has every `format`.
+        requests.BatchRequest,  # Last, as it has every `format`.
         examples=examples.JOB,
     ),
     "list_jobs": Contract(Jobs, (Page,)),
     "get_job": Contract(Job),
     "get_job_result": Contract(
-        Forecasts | BacktestReply | DataValueSet,
+        Forecasts | Nowcasts | BacktestReply | DataValueSet,
         (WriteSettings,),
         writes_formats=True,
         problems=(401, 404, 409, 413, 422, 503),

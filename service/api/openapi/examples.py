@@ -14,6 +14,14 @@ FORECAST = {
     "two_series": {"series": [_NORTH, _SOUTH], "horizon": 7},
     "weeks": {"dataset": "china-outside-hubei", "kind": "incident", "period": "week"},
 }
+_REPORTS = [(at, late) for at in range(len(_DATES)) for late in range(3) if at + late < len(_DATES)]
+_LATE = {
+    **_NORTH,
+    "dates": [_DATES[at] for at, _ in _REPORTS],
+    "reported": [_DATES[at + late] for at, late in _REPORTS],
+    "cases": [_CASES[at] // 2 ** (late + 1) for at, late in _REPORTS],
+}
+NOWCAST = {"late_reports": {"series": _LATE}}
 BACKTEST = {"own_series": {"series": _NORTH, "models": ["auto", "baseline"], "horizon": 3}}
 JOB = {"forecast": FORECAST["two_series"], "backtest": BACKTEST["own_series"]}
 QUERY = {"dataset": "china-outside-hubei"}

@@ -1,5 +1,7 @@
 """Forecasts and backtests that are answered at once and not stored."""
 
+from typing import Any
+
 from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
@@ -7,14 +9,14 @@ from service.api import parameters
 from service.api.context import Owner, Shared, stored
 from service.api.replies import result_reply
 from service.api.submission import Submission, process
-from service.config import Config
 from service.datasets import get_dataset
 from service.errors import InputError
 from service.formats.outputs.output import Output
 from service.operations import fit, sizing
 from service.operations.backtest import backtest
-from service.operations.base import Divisible
+from service.operations.base import Divisible, Operation
 from service.operations.forecast import forecast
+from service.operations.nowcast import nowcast
 from service.operations.requests import ForecastRequest
 from service.storage.fits import restore
 from service.validation import part
@@ -30,15 +32,13 @@ class ForecastQuery(ForecastRequest):
 @router.post("/forecast", summary="Forecast many series")
 async def post_forecast(request: Request, shared: Shared) -> Response:
     """In request order. A series that cannot be forecast gets its own `error`."""
+    return await _at_once(forecast, request, shared)
 
-    def handle(submission: Submission) -> Output:
-        work = submission.to(forecast)
-        output = _at_once(work, shared.config)
-        if output.failure and work.total == 1 and not submission.is_list:
-            raise output.failure
-        return output
 
-    return result_reply(await process(request, shared, handle))
+@router.post("/nowcast", summary="Complete counts that are still being reported")
+async def post_nowcast(request: Request, shared: Shared) -> Response:
+    """Learns the reporting delay from `reported` or `version`, and gives the final counts."""
+    return await _at_once(nowcast, request, shared)
 
 
 @router.get("/forecast", summary="Forecast from a stored fit or a bundled table")
@@ -61,16 +61,21 @@ async def get_forecast(request: Request, shared: Shared, owner: Owner) -> Respon
     return result_reply(await shared.gate.run(handle))
 
 
-@router.post("/backtest", summary="Compare models on a series' own past")
+@router.post("/backtest", summary="Compare models on the places' own past")
 async def post_backtest(request: Request, shared: Shared) -> Response:
     """Refits each model at past origins with only the data up to each, and scores the forecasts."""
+    return await _at_once(backtest, request, shared)
 
+
+async def _at_once(
+    operation: Operation[Any, Divisible], request: Request, shared: Shared
+) -> Response:
     def handle(submission: Submission) -> Output:
-        return _at_once(submission.to(backtest, many=False), shared.config)
+        work, limit = submission.to(operation), shared.config.max_request_work
+        sizing.check_work(work.weigh(), limit, "Send the same request to POST /jobs.")
+        output = work.write()
+        if output.failure and len(work.batch) == 1 and not submission.is_list:
+            raise output.failure
+        return output
 
     return result_reply(await process(request, shared, handle))
-
-
-def _at_once(work: Divisible, config: Config) -> Output:
-    sizing.check_work(work.weigh(), config.max_request_work, "Send the same request to POST /jobs.")
-    return work.write()

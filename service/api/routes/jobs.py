@@ -1,4 +1,4 @@
-"""Batch forecasts and backtests that run in the background."""
+"""Forecasts, nowcasts and backtests that run in the background."""
 
 from functools import partial
 
@@ -28,7 +28,7 @@ class JobSettings(BaseModel):
 
 @router.post("/jobs", summary="Start a job", status_code=202)
 async def post_job(request: Request, shared: Shared, owner: Owner) -> Response:
-    """Takes what POST /forecast or POST /backtest takes, and ends with the same result."""
+    """Takes what POST /forecast, /nowcast or /backtest takes, and ends with the same result."""
     job_type, total, document = await process(request, shared, _accept)
     limit = shared.config.max_waiting_jobs
     job = await stored(shared.jobs.add, owner, job_type, total, document, limit)
@@ -79,7 +79,7 @@ def _accept(submission: Submission) -> tuple[JobType, int, bytes]:
     fields = submission.fields
     implied: JobType = "backtest" if fields.keys() & {"models", "origins"} else "forecast"
     job_type = checked(JobSettings, {"type": fields.pop("type", None)}).type or implied
-    work = submission.to(documents.OPERATIONS[job_type], many=job_type != "backtest")
+    work = submission.to(documents.OPERATIONS[job_type])
     sizing.check_work(work.weigh(), sizing.MAX_JOB_WORK, "Split it into several jobs.")
     return job_type, work.total, documents.dump(job_type, work)
 

@@ -1,36 +1,50 @@
 """What a backtest will do: its models, its one target, and its origins."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from service.arrays import DAY, Dates, Ints
-from service.errors import InputError
+from service.errors import EpicurveError, InputError
 from service.forecasting import timeline
 from service.forecasting.backtest.truth import Truth
+from service.forecasting.completion import Completion, complete, latest_report
+from service.forecasting.failures import Failure
 from service.forecasting.settings import (
     REFERENCE,
     USUAL_ORIGINS,
     BacktestSettings,
     DataSettings,
     ForecastSettings,
+    LateSettings,
     PathSettings,
 )
 from service.forecasting.task import Task
 from service.notices import Notice, name_dates, notice
-from service.series import PERIOD_DAYS, Observations, Period, Series
+from service.nowcasting import triangle
+from service.series import PERIOD_DAYS, Count, Period, Series
 
+T = TypeVar("T")
 _FEWEST_ORIGINS = 3
+_SETTLED = 0.03
 
 
 class Unit(NamedTuple):
-    """One fit and its forecast."""
+    """One model's forecasts of all the places from one origin."""
 
     model: str
     origin: str
+
+
+@dataclass(frozen=True)
+class Place:
+    sent: Series
+    truth: Truth
+    warnings: list[Notice]
 
 
 @dataclass(frozen=True)
@@ -38,39 +52,111 @@ class Plan:
     listed: list[str]
     tasks: dict[str, Task]
     """Of the listed models and the reference."""
-    data: Observations
+    places: list[Place | Failure]
+    target: Count
     period: Period
     horizon: int
     forecast: ForecastSettings
     origins: list[str]
     warnings: list[Notice]
+    late: LateSettings
+    lag: np.timedelta64
+    """How long after a period's end its forecast is made, going by today."""
 
     @cached_property
     def units(self) -> list[Unit]:
         return [Unit(model, origin) for origin in self.origins for model in self.tasks]
 
-    @cached_property
-    def truth(self) -> Truth:
-        return Truth(self.data)
+    @property
+    def good(self) -> list[Place]:
+        return [place for place in self.places if isinstance(place, Place)]
 
 
-def plan(series: Series, settings: BacktestSettings) -> Plan:
-    """Raises `InputError` for wrong settings, or if no listed model can use the series."""
+def plan(batch: Sequence[Series | Failure], settings: BacktestSettings) -> Plan:
+    """Raises `InputError` for wrong settings, or if no listed model can use any series."""
     listed = list(dict.fromkeys(settings.models))
-    tasks = _tasks(series, listed, settings)
-    able = _able([tasks[name] for name in listed], series)
-    data = tasks[REFERENCE].observe(series)
+    completed = complete(batch, settings)
+    tasks = _tasks(_first(completed, Completion).sent, listed, settings)
+    places = [_place(one, tasks[REFERENCE]) for one in completed]
+    _first(places, Place)
+    # The origins are those of the place that reports last, and of those the one that starts first.
+    lead = max(
+        (place for place in places if isinstance(place, Place)),
+        key=lambda place: (place.truth.report_dates[-1], len(place.truth.report_dates)),
+    )
+    truth, counts = lead.truth, lead.truth.counts
+    able = _able([tasks[name] for name in listed], lead.sent)
     asked = ForecastSettings(**settings.model_dump(include=set(PathSettings.model_fields)))
-    line = timeline.plan(data.target, asked)
+    line = timeline.plan(counts, asked)
     forecast = asked.model_copy(update={"period": line.period, "kind": "incident"})
-    truth, warnings = Truth(data), list(data.notices)
+    warnings = list(lead.warnings) if len(places) == 1 else []
+    lag, on_record = _lateness(lead.sent, settings)
     if isinstance(settings.origins, list):
         origins = _given_origins(truth, settings.origins, warnings)
     else:
         needs = [task.model.minimum_points(task.options) for task in (*able, tasks[REFERENCE])]
-        origins = _recent_origins(truth, forecast, max(needs), settings.origins, warnings)
-    dates = np.datetime_as_string(origins).tolist()
-    return Plan(listed, tasks, data, line.period, len(line.dates), forecast, dates, warnings)
+        # Origins from before the first version are a last resort.
+        hidden = int(np.searchsorted(truth.report_dates, on_record)) + 1
+        needed = max(*needs, hidden if hidden < len(truth.report_dates) - 1 else 0)
+        origins = _recent_origins(truth, forecast, needed, settings.origins, warnings)
+    if len(early := origins[origins < on_record]):
+        message = (
+            f"No version tells what was known on {name_dates(early)}. The first one stands in, "
+            "which flatters the scores if counts were revised."
+        )
+        warnings.append(notice("later_figures_used", message, early))
+    dates, late = (
+        np.datetime_as_string(origins).tolist(),
+        LateSettings(max_delay=settings.max_delay),
+    )
+    return Plan(
+        listed,
+        tasks,
+        places,
+        counts.count,
+        line.period,
+        len(line.dates),
+        forecast,
+        dates,
+        warnings,
+        late,
+        lag,
+    )
+
+
+def _first(items: Sequence[T | Failure], kind: type[T]) -> T:
+    for item in items:
+        if isinstance(item, kind):
+            return item
+    failures = [item.error for item in items if isinstance(item, Failure)]
+    raise failures[0] if failures else InputError("no_series", "Send at least one series.")
+
+
+def _place(one: Completion | Failure, task: Task) -> Place | Failure:
+    """Periods that are still being reported are no truth to score against."""
+    if isinstance(one, Failure):
+        return one
+    try:
+        final = one.sent
+        if nowcast := one.nowcasts.get(task.target(final)):
+            unsettled = np.abs(nowcast.coming) > _SETTLED * np.maximum(
+                nowcast.known, 1 / nowcast.scale
+            )
+            if (unsettled := unsettled | (nowcast.by_trend == 1)).any():
+                final = final.between(end=nowcast.dates[unsettled.argmax()] - DAY)
+        data = task.observe(final)
+        return Place(one.sent, Truth(data), data.notices)
+    except EpicurveError as error:
+        return Failure(one.sent.name, error)
+
+
+def _lateness(series: Series, late: LateSettings) -> tuple[np.timedelta64, np.datetime64]:
+    """The days from a period's date to its forecast, and the first origin that is on record."""
+    if (past := series.revisions) is None:
+        return 0 * DAY, series.dates[0]
+    today = latest_report([series], late)
+    lag = today - triangle.ended(series, past.period, today, 1)[0]
+    return lag, past.days.min() - lag
 
 
 def _tasks(series: Series, listed: list[str], settings: BacktestSettings) -> dict[str, Task]:
@@ -82,7 +168,11 @@ def _tasks(series: Series, listed: list[str], settings: BacktestSettings) -> dic
             f"`options` has {stray[0][:60]!r}, which is not in `models`. Put each model's options "
             f'under its name, as in {{"{listed[0][:60]}": {{…}}}}.',
         )
-    chosen = DataSettings(**settings.model_dump(include=set(DataSettings.model_fields)))
+    chosen = DataSettings(
+        **settings.model_dump(
+            include=DataSettings.model_fields.keys() - LateSettings.model_fields.keys()
+        )
+    )
     first = Task.of(names[0], settings.options.get(names[0]), chosen)
     common = chosen.model_copy(update={"target": first.target(series), "gaps": first.gaps})
     return {name: Task.of(name, settings.options.get(name), common) for name in names}

@@ -1,11 +1,13 @@
 """The results of a backtest's units, summed up into a ranking."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import count
 
 from typing_extensions import TypedDict
 
-from service.forecasting.backtest.planning import Plan
+from service.forecasting.backtest.planning import Plan, Unit
 from service.forecasting.backtest.running import OriginResult, Scores, mean_scores
+from service.forecasting.failures import Failure, FailureReply
 from service.forecasting.settings import REFERENCE
 from service.notices import Notice, notice
 from service.series import Count, Period
@@ -19,33 +21,77 @@ class ModelScore(Scores):
     failed: int
 
 
+class SeriesScores(TypedDict):
+    name: str
+    scores: list[ModelScore]
+    warnings: list[Notice]
+
+
+Runs = dict[str, list[OriginResult]]
+
+
 class BacktestReply(TypedDict):
-    """Scores are of new counts per `period`, best first."""
+    """Scores are of new counts per `period`, best first. `scores` pools the places."""
 
     name: str
     target: Count
     period: Period
     horizon: int
     scores: list[ModelScore]
+    by_series: list[SeriesScores | FailureReply]
     origins: list[OriginResult]
     warnings: list[Notice]
 
 
-def summarise(plan: Plan, results: Iterable[OriginResult]) -> BacktestReply:
-    """`results` holds one result for each of the plan's units, in any order."""
-    by_unit = {(result["model"], result["origin"]): result for result in results}
-    runs = {model: [by_unit[model, origin] for origin in plan.origins] for model in plan.tasks}
-    worst = [max(map(_total_wis, at_origin)) for at_origin in zip(*runs.values(), strict=True)]
-    ranked = sorted(plan.listed, key=lambda model: _rank(runs[model], worst))
+def summarise(plan: Plan, results: Iterable[list[OriginResult | None]]) -> BacktestReply:
+    """`results` are those of the plan's units, in their order."""
+    by_unit = dict(zip(plan.units, results, strict=True))
+
+    def runs_of(places: Sequence[int]) -> Runs:
+        return {
+            model: [
+                result
+                for origin in plan.origins
+                for at in places
+                if (result := by_unit[Unit(model, origin)][at])
+            ]
+            for model in plan.tasks
+        }
+
+    numbers, runs = count(), runs_of(range(len(plan.good)))
+    scores = _ranked(plan, runs)
+    by_series: list[SeriesScores | FailureReply] = [
+        place.to_dict()
+        if isinstance(place, Failure)
+        else SeriesScores(
+            name=place.sent.name,
+            scores=_ranked(plan, runs_of([next(numbers)])),
+            warnings=place.warnings,
+        )
+        for place in plan.places
+    ]
+    failures = [n for score in scores for n in _failures(score["model"], runs[score["model"]])]
+    if unusable := [place for place in plan.places if isinstance(place, Failure)]:
+        message = f"{len(unusable)} series could not be tested. The first: {unusable[0].error}"
+        failures.append(notice("series_failed", message))
     return BacktestReply(
-        name=plan.data.series.name,
-        target=plan.data.target.count,
+        name=plan.good[0].sent.name if len(plan.places) == 1 else "",
+        target=plan.target,
         period=plan.period,
         horizon=plan.horizon,
-        scores=[_score(model, runs[model], runs[REFERENCE]) for model in ranked],
-        origins=[by_unit[unit] for unit in plan.units if unit.model in plan.listed],
-        warnings=[*plan.warnings, *(n for model in ranked for n in _failures(model, runs[model]))],
+        scores=scores,
+        by_series=by_series,
+        origins=[
+            r for unit, some in by_unit.items() if unit.model in plan.listed for r in some if r
+        ],
+        warnings=[*plan.warnings, *failures],
     )
+
+
+def _ranked(plan: Plan, runs: Runs) -> list[ModelScore]:
+    worst = [max(map(_total_wis, alike)) for alike in zip(*runs.values(), strict=True)]
+    ranked = sorted(plan.listed, key=lambda model: _rank(runs[model], worst))
+    return [_score(model, runs[model], runs[REFERENCE]) for model in ranked]
 
 
 def _total_wis(result: OriginResult) -> float:

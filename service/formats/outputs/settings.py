@@ -9,7 +9,8 @@ from service.models.base import PATHS
 
 Format = Literal["json", "csv", "hubverse", "dhis2", "samples", "svg", "png"]
 _Label = Annotated[str, Field(min_length=1, max_length=200)]
-_LogScale = Annotated[bool, Field(description="svg and png: a logarithmic axis of counts.")]
+LogScale = Annotated[bool, Field(description="svg and png: a logarithmic axis of counts.")]
+Samples = Annotated[int, Field(ge=1, le=PATHS, description="samples: how many paths to write.")]
 _SATURDAY = 5
 
 
@@ -19,7 +20,7 @@ class PlainSettings(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     format: Literal["json", "csv", "svg", "png"] = "json"
-    log_scale: _LogScale = False
+    log_scale: LogScale = False
 
 
 class WriteSettings(BaseModel):
@@ -52,8 +53,8 @@ class WriteSettings(BaseModel):
     org_unit: _Label | None = Field(
         None, description="dhis2: the organisation unit of a single series. Default: its name."
     )
-    samples: int = Field(PATHS, ge=1, le=PATHS, description="samples: how many paths to write.")
-    log_scale: _LogScale = False
+    samples: Samples = PATHS
+    log_scale: LogScale = False
 
     @field_validator("reference_date")
     @classmethod

@@ -14,14 +14,22 @@ from service.series import COUNTS, Series
 from service.series.series import json_numbers
 
 Row = Mapping[str, Any]
+_BY_DATE = (
+    *("usual_median", "usual_upper", "probability_above_usual"),
+    *("median_per_100k", "lower_per_100k", "upper_per_100k"),
+)
 SCORES = ("wis", "relative_wis", "mae", "coverage_50", "coverage_95", "failed")
 
 
-def csv(rows: Iterable[Row]) -> bytes:
-    """Of rows that all have the same keys."""
-    rows = list(rows)
-    cells = ([_cell(value) for value in row.values()] for row in rows)
-    return (lines([map(text_cell, rows[0])]) + lines(cells)).encode() if rows else b""
+def titles_of(rows: Sequence[Row]) -> list[str]:
+    """A failed place's row has fewer cells, and must not set their order."""
+    return [*max([{}, *rows], key=lambda row: len(row))]
+
+
+def csv(rows: Sequence[Row]) -> bytes:
+    titles = titles_of(rows)
+    cells = ([_cell(row.get(title)) for title in titles] for row in rows)
+    return (lines([map(text_cell, titles)]) + lines(cells)).encode()
 
 
 def score_rows(scores: Iterable[Row]) -> list[Row]:
@@ -47,26 +55,32 @@ def series_rows(batch: Sequence[Series]) -> list[Row]:
 def summary_rows(forecast: Forecast) -> list[Row]:
     titles, values, about = _summary(forecast)
     numbers = (dict(zip(titles, row, strict=True)) for row in np.round(values, 6).tolist())
+    dated = zip(forecast.dates, numbers, _outlook(forecast, values), strict=True)
     return [
-        {"name": forecast.name, "date": str(date), "horizon": at + 1, **row, **about}
-        for at, (date, row) in enumerate(zip(forecast.dates, numbers, strict=True))
+        {"name": forecast.name, "date": str(date), "horizon": at + 1, **row, **about, **more}
+        for at, (date, row, more) in enumerate(dated)
     ]
 
 
 def summary(forecast: Forecast, _: WriteSettings) -> Piece:
     titles, values, about = _summary(forecast)
-    rows = [f"{row},{','.join(map(str, about.values()))}" for row in number_rows(values)]
-    return _dated(forecast, [*titles, *about], rows)
+    outlook = _outlook(forecast, values)
+    rows = [
+        ",".join([row, *map(str, about.values()), *map(_cell, more.values())])
+        for row, more in zip(number_rows(values), outlook, strict=True)
+    ]
+    return _dated(forecast, [*titles, *about, *outlook[0]], rows)
 
 
 def failure_cells(failure: FailureReply) -> Row:
-    """The only cells that a failed series has in the summary: its first and its last."""
+    """The only cells that a failed series has in a summary."""
     error = failure["error"]
     return {"name": failure["name"], "error": f"{error['code']}: {error['message']}"}
 
 
 def failure_row(failure: FailureReply, header: str) -> str:
-    return ("," * header.count(",")).join(map(text_cell, failure_cells(failure).values())) + "\n"
+    cells = failure_cells(failure)
+    return lines([[_cell(cells.get(title)) for title in header.strip().split(",")]])
 
 
 def samples(forecast: Forecast, settings: WriteSettings) -> Piece:
@@ -98,8 +112,28 @@ def _summary(forecast: Forecast) -> tuple[list[str], Floats, Row]:
     return titles, values, about
 
 
-def _cell(value: object) -> object:
-    return text_cell(value) if isinstance(value, str) else "" if value is None else value
+def _outlook(forecast: Forecast, values: Floats) -> list[Row]:
+    """The last columns of each row. All places have them, so those that do not apply are NaN."""
+    trend, nothing = forecast.trend, np.full((len(values), 3), np.nan)
+    about: dict[str, Any] = {
+        "label": forecast.label or "",
+        "unit": forecast.unit,
+        "latest": trend["latest"],
+    }
+    about |= {"trend": trend["direction"], "probability_higher": trend["probability_higher"]}
+    if peak := forecast.peak:
+        about |= {f"peak_{name}": value for name, value in peak["height"].items()}
+        about |= {f"peak_date_{name}": value for name, value in peak["date"].items()}
+        about["probability_peak_passed"] = peak["probability_passed"]
+    rates = np.round(values[:, :3] * forecast.per_100k, 4) if forecast.per_100k else nothing
+    rows = np.hstack([nothing if forecast.usual is None else forecast.usual, rates]).tolist()
+    return [about | dict(zip(_BY_DATE, row, strict=True)) for row in rows]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        return text_cell(value)
+    return "" if value is None or value != value else str(value).removesuffix(".0")
 
 
 def _dated(forecast: Forecast, titles: list[str], rows: list[str]) -> Piece:

@@ -57,14 +57,21 @@ def adjust(forecast_settings: ForecastSettings, write_settings: WriteSettings) -
 
 
 def write(
-    results: Iterable[Forecast | Failure], settings: WriteSettings, *, single: bool = False
+    results: Iterable[Forecast | Failure],
+    settings: WriteSettings,
+    *,
+    single: bool = False,
+    total: bool = False,
 ) -> Output:
-    """`single` writes one forecast by itself and not as a batch, and raises its failure."""
+    """`single` writes one forecast by itself and not as a batch, and raises its failure.
+
+    With `total`, the last of the results is the sum of the others.
+    """
     if single:
         (result,) = results = list(results)
         if isinstance(result, Failure):
             raise result.error
-    return join([write_part(results, settings)], settings, single=single)
+    return join([write_part(results, settings)], settings, single=single, total=total)
 
 
 def write_part(results: Iterable[Forecast | Failure], settings: WriteSettings) -> Part:
@@ -78,16 +85,19 @@ def write_part(results: Iterable[Forecast | Failure], settings: WriteSettings) -
     return part
 
 
-def join(parts: Sequence[Part], settings: WriteSettings, *, single: bool = False) -> Output:
+def join(
+    parts: Sequence[Part], settings: WriteSettings, *, single: bool = False, total: bool = False
+) -> Output:
     pieces = [piece for part in parts for piece in part.pieces]
     texts = [piece for piece in pieces if isinstance(piece, str)]
     failures = [piece for piece in pieces if not isinstance(piece, str)]
     _check_size(sum(map(len, texts)))
     warnings = review(parts)
-    failure = None if texts else _nothing_forecast(failures)
+    failure = None if texts else nothing_done(failures)
     if settings.format == "json":
-        text = ",".join(p if isinstance(p, str) else orjson.dumps(p).decode() for p in pieces)
-        text = text if single else f'{{"forecasts":[{text}]}}'
+        texts = [p if isinstance(p, str) else orjson.dumps(p).decode() for p in pieces]
+        beside = f',"total":{texts.pop()}' if total else ""
+        text = texts[0] if single else f'{{"forecasts":[{",".join(texts)}]{beside}}}'
         return Output(text.encode(), "json", warnings, failure)
     if failure:
         raise failure
@@ -111,7 +121,7 @@ def review(parts: Sequence[Part]) -> list[Notice]:
     pieces = [piece for part in parts for piece in part.pieces]
     failures = [piece for piece in pieces if not isinstance(piece, str)]
     warnings = [pair for part in parts for pair in part.warnings]
-    return _failure_warnings(failures) + grouped(warnings, len(pieces) - len(failures))
+    return failure_warnings(failures) + grouped(warnings, len(pieces) - len(failures))
 
 
 def successes(results: Sequence[Forecast | Failure]) -> list[Forecast]:
@@ -120,14 +130,14 @@ def successes(results: Sequence[Forecast | Failure]) -> list[Forecast]:
         return found
     if len(results) == 1 and isinstance(results[0], Failure):
         raise results[0].error
-    raise _nothing_forecast([one.to_dict() for one in results if isinstance(one, Failure)])
+    raise nothing_done([one.to_dict() for one in results if isinstance(one, Failure)])
 
 
-def _nothing_forecast(failures: list[FailureReply]) -> InputError:
+def nothing_done(failures: list[FailureReply]) -> InputError:
     if not failures:
-        return InputError("no_series", "There is no series to forecast; send at least one.")
+        return InputError("no_series", "There is no series; send at least one.")
     name, error = failures[0]["name"], failures[0]["error"]
-    lead = f"No series could be forecast. {name}: " if len(failures) > 1 else ""
+    lead = f"Every series failed. {name}: " if len(failures) > 1 else ""
     return InputError(error["code"], lead + error["message"])
 
 
@@ -171,14 +181,14 @@ def _check_place(written: int, settings: WriteSettings) -> None:
         )
 
 
-def _failure_warnings(failures: list[FailureReply]) -> list[Notice]:
+def failure_warnings(failures: list[FailureReply]) -> list[Notice]:
     by_code: dict[str, list[FailureReply]] = {}
     for failure in failures:
         by_code.setdefault(failure["error"]["code"], []).append(failure)
     return [
         notice(
             "series_failed",
-            f"No forecast for {len(alike)} series ({code}): "
+            f"No result for {len(alike)} series ({code}): "
             f"{listed([failure['name'] for failure in alike], 100)}. "
             f"The first: {alike[0]['error']['message']}",
         )

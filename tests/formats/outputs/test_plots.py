@@ -84,7 +84,7 @@ def test_a_runaway_band_leaves_the_axis_to_the_data_and_says_so():
     forecast = forecast_of(WAVE)
     runaway = forecast.new.copy()
     runaway[:100] = 5e9
-    words = words_in(draw([replace(forecast, new=runaway)], "svg"))
+    words = words_in(draw([replace(forecast, future=runaway)], "svg"))
     assert "runs off the chart, to 5 billion" in words
     assert words.count("billion") == 1
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from service.errors import TooLargeError
 from service.forecasting.backtest import BacktestReply
 from service.forecasting.forecast import Forecast
+from service.forecasting.nowcast_result import Completed
 from service.series import Series
 
 if TYPE_CHECKING:
@@ -44,3 +45,11 @@ def of_backtest(reply: BacktestReply, log_scale: bool = False) -> "Picture":
     from service.formats.outputs.plots.reports import backtest_panel
 
     return Picture.of(reply["scores"], partial(backtest_panel, reply=reply, log_scale=log_scale))
+
+
+def of_nowcasts(nowcasts: Sequence[Completed], log_scale: bool = False) -> "Picture":
+    from service.formats.outputs.plots.picture import Picture
+    from service.formats.outputs.plots.reports import nowcast_panel
+
+    check_panels(len(nowcasts))
+    return Picture.of(nowcasts, partial(nowcast_panel, log_scale=log_scale))

@@ -8,16 +8,25 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from service.arrays import DAY, Floats
-from service.formats.outputs.plots.picture import MUTED
-from service.series import Kind
+from service.arrays import DAY, Dates, Floats
+from service.formats.outputs.plots.picture import COMPLETED, MUTED
+from service.series import Kind, Unit
 
 _HEADROOM = {"linear": 4.0, "log": 100.0}
 """How far the axis may reach above the reports and the median, to hold the outer band."""
 
 
-def quantity(kind: Kind, count: str, period: str) -> str:
+def quantity(kind: Kind, count: str, period: str, unit: Unit = "count") -> str:
+    if unit != "count":
+        return f"{unit.capitalize()} of {count} by {period}"
     return f"Cumulative {count}" if kind == "cumulative" else f"New {count} per {period}"
+
+
+def draw_completed(axes: Axes, dates: Dates, band: Floats) -> None:
+    """Hollow marks with whiskers, from columns of the median and the band's ends."""
+    median, lower, upper = band.T
+    axes.vlines(dates, lower, upper, color=COMPLETED, lw=1, zorder=4)
+    axes.plot(dates, median, "o", ms=4, mfc="white", c=COMPLETED, zorder=5, label="Completed")
 
 
 def count_axis(axes: Axes, central: Floats, band: Floats, log_scale: bool) -> float:
@@ -37,7 +46,7 @@ def count_axis(axes: Axes, central: Floats, band: Floats, log_scale: bool) -> fl
         axes.yaxis.set_minor_locator(ticker.NullLocator())
     else:
         axes.set_ylim(min(low, 0) - 0.02 * top, 1.05 * top)
-        axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=top >= 1))
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=top >= 5))
     axes.yaxis.set_major_formatter(lambda value, _: count_label(value))
     return axes.get_ylim()[1]
 
@@ -52,7 +61,7 @@ def date_axis(axes: Axes, origin: np.datetime64, width: float) -> None:
         ticks, pattern = days[(days - origin).astype(np.int64) % step == 0], "{0.day} {0:%b}"
     else:
         months = np.unique(days.astype("M8[M]"))[1:]
-        step = next((s for s in (1, 2, 3, 6, 12, 24) if len(months) <= s * room), 60)
+        step = next((s for s in (1, 2, 3, 6, 12, 24, 60, 120) if len(months) <= s * room), 300)
         ticks, pattern = months[months.astype(np.int64) % step == 0].astype("M8[D]"), "{0:%b}"
     dates = ticks.tolist()
     years = [date.year for date in dates]

@@ -5,8 +5,15 @@ from matplotlib.axes import Axes
 
 from service.arrays import Floats
 from service.forecasting.forecast import Forecast
-from service.formats.outputs.plots.axes import count_axis, count_label, date_axis, quantity, titles
-from service.formats.outputs.plots.history import History, history_of
+from service.formats.outputs.plots.axes import (
+    count_axis,
+    count_label,
+    date_axis,
+    draw_completed,
+    quantity,
+    titles,
+)
+from service.formats.outputs.plots.history import History, completed, history_of
 from service.formats.outputs.plots.picture import BANDS, FITTED, INK, MEDIAN
 
 _LEAST_HISTORY = {"day": 120, "week": 60, "month": 48}
@@ -19,7 +26,7 @@ def panel(axes: Axes, forecast: Forecast, width: float, log_scale: bool) -> None
     past = whole.latest(
         max(_LEAST_HISTORY[forecast.period], _HISTORY_PER_HORIZON * len(forecast.dates))
     )
-    _draw_past(axes, past)
+    _draw_past(axes, forecast, past)
     median, band = _draw_fan(axes, forecast)
     top = count_axis(axes, np.concatenate([past.reported, median]), band, log_scale)
     date_axis(axes, forecast.history.dates[-1], width)
@@ -30,13 +37,16 @@ def panel(axes: Axes, forecast: Forecast, width: float, log_scale: bool) -> None
         notes.append(f"The last {len(past.dates)} {forecast.period}s are shown.")
     if band.max() > top:
         notes.append(f"The 95 % band runs off the chart, to {count_label(band.max())}.")
-    if codes := dict.fromkeys(warning["code"] for warning in forecast.warnings):
+    if codes := dict.fromkeys(w["code"] for w in forecast.warnings if w.get("severity") != "info"):
         notes.append(f"Warnings: {', '.join(codes).replace('_', ' ')}.")
-    what = quantity(forecast.kind, forecast.target, forecast.period)
-    titles(axes, forecast.name, what, " ".join(notes), width)
+    what = quantity(forecast.kind, forecast.target, forecast.period, forecast.unit)
+    titles(axes, forecast.title, what, " ".join(notes), width)
 
 
-def _draw_past(axes: Axes, past: History) -> None:
+def _draw_past(axes: Axes, forecast: Forecast, past: History) -> None:
+    if (late := completed(forecast, past)) is not None:
+        past, dates, band = late
+        draw_completed(axes, dates, band)
     size = 4 if len(past.dates) <= 70 else 2.5
     axes.plot(past.dates, past.reported, "o", ms=size, mew=0, c=INK, zorder=4, label="Reported")
     if np.isfinite(past.fitted).any():

@@ -1,12 +1,14 @@
 """The past of a forecast, brought to its kind and period so that both can share an axis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from service.arrays import Dates, Floats, Ints
 from service.forecasting.forecast import Forecast
+from service.forecasting.quantiles import path_quantiles
 from service.inference.results import Band
+from service.nowcasting.nowcast import middle
 from service.series import Counts, calendar
 
 
@@ -37,6 +39,20 @@ def history_of(forecast: Forecast) -> History:
     # The first of a series of totals tells no new count, so it cannot start a whole period.
     ends = ends[ends >= (0 if counts.kind == "cumulative" else -1)]
     return History(counts.dates[ends[1:]], _sums(counts.new, ends), _sums(fitted, ends))
+
+
+def completed(forecast: Forecast, past: History) -> tuple[History, Dates, Floats] | None:
+    """The past as it was reported, and the dates and bands of the points that were completed."""
+    if (nowcast := forecast.nowcast) is None or not len(past.dates):
+        return None
+    coming = nowcast.paths(forecast.settings.seed) - nowcast.known
+    fitted = middle(nowcast.paths()) - nowcast.known
+    point = np.searchsorted(past.dates, nowcast.dates)[:, None]
+    every = np.arange(len(past.dates))
+    holds = point <= every if forecast.kind == "cumulative" else point == every
+    reported, late = past.reported - fitted @ holds, holds.any(axis=0)
+    band = path_quantiles((reported + coming @ holds)[:, late], forecast.band_levels)
+    return replace(past, reported=reported), past.dates[late], band
 
 
 def _totals(counts: Counts, band: Band) -> tuple[Floats, Floats]:

@@ -4,7 +4,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from service.forecasting.backtest import BacktestReply, ModelScore
-from service.formats.outputs.plots.axes import count_axis, date_axis, quantity, titles
+from service.forecasting.nowcast_result import Completed
+from service.forecasting.quantiles import band_levels, path_quantiles
+from service.formats.outputs.plots.axes import (
+    count_axis,
+    date_axis,
+    draw_completed,
+    quantity,
+    titles,
+)
 from service.formats.outputs.plots.picture import BANDS, INK, MEDIAN
 from service.series import Series, calendar
 
@@ -15,18 +23,41 @@ def series_panel(axes: Axes, series: Series, width: float, log_scale: bool) -> N
     values = np.nan_to_num(np.concatenate(list(series.counts.values())))
     count_axis(axes, values, values, log_scale)
     date_axis(axes, series.dates[-1], width)
-    what = quantity(series.kind, ", ".join(series.counts), calendar.infer_period(series.dates))
-    titles(axes, series.name, what, f"As read, to {series.dates[-1]}.", width)
+    what = quantity(
+        series.kind, ", ".join(series.counts), calendar.infer_period(series.dates), series.unit
+    )
+    titles(axes, series.title, what, f"As read, to {series.dates[-1]}.", width)
+
+
+def nowcast_panel(axes: Axes, one: Completed, width: float, log_scale: bool) -> None:
+    dates, known = (values[-max(3 * len(one.dates), 26) :] for values in one.history)
+    band = path_quantiles(one.paths, band_levels(one.settings.level))
+    axes.plot(dates, known, "o", ms=3, mew=0, c=INK, zorder=4, label="Reported")
+    draw_completed(axes, one.dates, band)
+    count_axis(axes, np.append(known, band[:, 0]), band, log_scale)
+    date_axis(axes, dates[-1], width)
+    window = one.settings.window
+    span = one.period if window == 1 else f"{window} {one.period}s"
+    notes = f"Whiskers hold the final count with {100 * one.settings.level:g} % probability."
+    titles(
+        axes,
+        one.series.title,
+        quantity("incident", one.target, span, one.series.unit),
+        notes,
+        width,
+    )
 
 
 def backtest_panel(
     axes: Axes, score: ModelScore, width: float, reply: BacktestReply, log_scale: bool
 ) -> None:
-    observed = {p["date"]: p["observed"] for run in reply["origins"] for p in run["points"]}
+    """Of the first place, where there are several."""
+    runs = [run for run in reply["origins"] if run["name"] == reply["origins"][0]["name"]]
+    observed = {p["date"]: p["observed"] for run in runs for p in run["points"]}
     dates, counts = np.array(list(observed), "M8[D]"), np.array([*observed.values()])
     axes.plot(dates, counts, "o", ms=4, mew=0, c=INK, zorder=4, label="Reported")
     tops = [0.0]
-    for run in reply["origins"]:
+    for run in runs:
         if run["model"] == score["model"] and (points := run["points"]):
             days = np.array([point["date"] for point in points], "M8[D]")
             median, low, high = zip(
@@ -40,4 +71,4 @@ def backtest_panel(
     relative = score["relative_wis"]
     notes = "No score." if relative is None else f"Its WIS is {relative:.2f} of the baseline's."
     what = quantity("incident", reply["target"], reply["period"])
-    titles(axes, f"{score['model']} {reply['name']}", what, notes, width)
+    titles(axes, f"{score['model']} {runs[0]['name']}", what, notes, width)

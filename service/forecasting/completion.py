@@ -1,0 +1,127 @@
+"""Series with their late counts filled in, which is what every model is fitted to."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from service.arrays import DAY, Floats, Mask
+from service.errors import EpicurveError
+from service.forecasting.failures import Failure
+from service.forecasting.guard import numerical_guard
+from service.forecasting.settings import LateSettings
+from service.forecasting.stated_shares import stated
+from service.notices import Notice, notice
+from service.nowcasting import learning
+from service.nowcasting.nowcast import Nowcast, middle
+from service.series import Count, Series, calendar
+
+
+@dataclass(frozen=True)
+class Completion:
+    sent: Series
+    """As it stood on the day."""
+    nowcasts: dict[Count, Nowcast] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+
+    def completed(self) -> Series:
+        series = self.sent
+        if not self.nowcasts:
+            return series.replace(notices=series.notices + self.notices) if self.notices else series
+        period = calendar.infer_period(series.dates)
+        late = max((one.dates for one in self.nowcasts.values()), key=lambda dates: dates[-1])
+        slip = 3 * DAY * (period != "day")
+        # The dates of the nowcast stand in for any that slipped by a day, and fill in those absent.
+        late = late[late > series.dates[0] - slip]
+        kept = series.dates < late[0] - slip
+        past = series.revisions
+        absent = 0 if past and past.form == "reported" else np.nan
+        between = np.zeros(0, "M8[D]")
+        if kept.all():
+            steps = np.arange(1, (late[0] - series.dates[-1]) // DAY + 1)
+            between = calendar.shift(series.dates[-1], period, steps, series.dates)
+            between = between[between < late[0]]
+        dates = np.concatenate([series.dates[kept], between, late])
+        counts = {}
+        for count, sent in series.counts.items():
+            values = np.full(len(dates), absent, dtype=np.float64)
+            values[np.minimum(np.searchsorted(dates, series.dates - slip), len(dates) - 1)] = sent
+            if nowcast := self.nowcasts.get(count):
+                values = _filled(values, np.isin(dates, nowcast.dates), nowcast, series)
+            counts[count] = values
+        notices = series.notices + self.notices
+        return series.replace(dates=dates, counts=counts, revisions=None, notices=notices)
+
+
+def complete(batch: Sequence[Series | Failure], late: LateSettings) -> list[Completion | Failure]:
+    """Places with revisions learn their delays together. A share that is stated overrules them."""
+    found = [_as_of(series, late) for series in batch]
+    groups: dict[tuple[Count, str, bool], list[Completion]] = defaultdict(list)
+    for one in found:
+        if isinstance(one, Failure) or late.max_delay == 0:
+            continue
+        if (past := one.sent.revisions) and late.completeness is None and late.incomplete is None:
+            for count in one.sent.counts:
+                groups[count, past.period, one.sent.unit == "count"].append(one)
+    today = latest_report([one.sent for group in groups.values() for one in group], late)
+    for (count, *_), group in groups.items():
+        with numerical_guard("the nowcast"):
+            learned = learning.learn([one.sent for one in group], count, today, late.max_delay)
+        for one, (nowcast, notices) in zip(group, learned, strict=True):
+            one.nowcasts.update({count: nowcast} if nowcast else {})
+            one.notices.extend(notices)
+    return [_as_stated(one, late) for one in found]
+
+
+def latest_report(batch: Sequence[Series], late: LateSettings) -> np.datetime64:
+    days = [series.revisions.days.max() for series in batch if series.revisions]
+    return np.datetime64(late.as_of or max(days, default="NaT"), "D")
+
+
+def _as_of(series: Series | Failure, late: LateSettings) -> Completion | Failure:
+    if isinstance(series, Failure):
+        return series
+    try:
+        return Completion(series.as_of(late.as_of) if late.as_of else series)
+    except EpicurveError as error:
+        return Failure(series.name, error)
+
+
+def _filled(values: Floats, late: Mask, nowcast: Nowcast, series: Series) -> Floats:
+    """A gap amid the reports stays a gap, but periods after the last report are filled."""
+    sizes = slice(-int(late.sum()), None)
+    final, known = middle(nowcast.paths())[sizes], nowcast.known[sizes]
+    awaited = np.cumprod(np.isnan(values)[::-1])[::-1] > 0
+    if series.kind == "incident":
+        values[late] = np.where(np.isnan(values) & ~awaited, np.nan, 1)[late] * final
+    elif not awaited.all():
+        values[awaited & late] = values[~awaited][-1]
+        values[late] += np.cumsum(final - known)
+    return values
+
+
+def _as_stated(one: Completion | Failure, late: LateSettings) -> Completion | Failure:
+    if isinstance(one, Failure) or one.nowcasts:
+        return one
+    series = one.sent
+    flagged = (
+        series.incomplete if late.incomplete is None and late.max_delay != 0 else late.incomplete
+    )
+    if not (periods := len(late.completeness or ()) or flagged):
+        return one
+    try:
+        with numerical_guard("the nowcast"):
+            found = {count: stated(series, count, periods, late) for count in series.counts}
+    except EpicurveError as error:
+        return Failure(series.name, error)
+    return Completion(series, {count: one for count, one in found.items() if one})
+
+
+def describe(nowcast: Nowcast, count: Count) -> Notice:
+    known, coming = nowcast.known.sum(), (middle(nowcast.paths()) - nowcast.known).sum()
+    message = (
+        f"Reports of `{count}` from {nowcast.dates[0]} on are still arriving. To the {known:,.6g} "
+        f"in hand, {coming:,.6g} were added, and the band allows for that being wrong."
+    )
+    return notice("counts_completed", message, severity="info")

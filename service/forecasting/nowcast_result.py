@@ -1,0 +1,145 @@
+"""One place's nowcast as it is reported."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NotRequired
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from service.arrays import Dates, Floats
+from service.errors import InputError
+from service.forecasting.completion import Completion, latest_report
+from service.forecasting.quantiles import NowcastPoint, nowcast_points
+from service.forecasting.settings import NowcastSettings
+from service.forecasting.stated_shares import new_counts
+from service.notices import Notice, distinct
+from service.nowcasting.nowcast import Nowcast
+from service.series import Count, Period, Series, Unit, calendar
+
+
+class Share(TypedDict):
+    """The share of the final count that is usually in hand `delay` periods after the first."""
+
+    delay: int
+    share: float
+
+
+class NowcastReply(TypedDict):
+    """`points` hold new counts, summed over the `window` periods up to each date."""
+
+    name: str
+    label: NotRequired[str]
+    unit: NotRequired[Unit]
+    target: Count
+    period: Period
+    as_of: str
+    window: int
+    level: float
+    points: list[NowcastPoint]
+    completeness: list[Share]
+    warnings: list[Notice]
+
+
+@dataclass(frozen=True, repr=False)
+class Completed:
+    series: Series
+    target: Count
+    nowcast: Nowcast | None
+    """None where there was too little to learn from."""
+    settings: NowcastSettings
+    warnings: list[Notice]
+
+    @classmethod
+    def of(cls, one: Completion, settings: NowcastSettings) -> "Completed":
+        series, given = one.sent, list(one.sent.counts)
+        if (target := settings.target or given[0]) not in given:
+            raise InputError(
+                "missing_count",
+                f"The series has no `{target}`. Set `target` to {' or '.join(given)}.",
+            )
+        if series.revisions is None and not one.nowcasts:
+            raise InputError(
+                "no_report_dates",
+                "A nowcast needs to know when counts were reported. Send `reported` or `version` "
+                "with the series, or a table with both dates; or else set `completeness` or "
+                "`incomplete`.",
+            )
+        if settings.window > 1 and series.unit != "count":
+            raise InputError("invalid_request", f"A {series.unit} is not added up over a `window`.")
+        warnings = distinct([*series.notices, *one.notices])
+        return cls(series, target, one.nowcasts.get(target), settings, warnings)
+
+    @property
+    def name(self) -> str:
+        return self.series.name
+
+    @property
+    def period(self) -> Period:
+        past = self.series.revisions
+        return past.period if past else calendar.infer_period(self.series.dates)
+
+    @cached_property
+    def dates(self) -> Dates:
+        if self.nowcast is None:
+            return self.series.dates[-1 - (self.settings.max_delay or 0) :]
+        return self.nowcast.dates[
+            self.nowcast.dates >= calendar.period_starts(self.series.dates[:1], self.period)
+        ]
+
+    @cached_property
+    def history(self) -> tuple[Dates, Floats]:
+        """Every period's new count as it stands, summed over the window."""
+        sent = self.series.dates
+        dates, places = calendar.lay_out(
+            np.append(
+                sent,
+                self.dates[
+                    self.dates > sent[-1] + 3 * (self.period != "day") * np.timedelta64(1, "D")
+                ],
+            ),
+            self.period,
+        )
+        new = np.zeros(len(dates))
+        new[places[: len(sent)]] = np.nan_to_num(new_counts(self.series, self.target))
+        inside = dates <= self.dates[-1]
+        return dates[inside], self._summed(new[None, inside])[0]
+
+    @property
+    def known(self) -> Floats:
+        dates, sums = self.history
+        return sums[np.minimum(np.searchsorted(dates, self.dates), len(dates) - 1)]
+
+    @property
+    def paths(self) -> Floats:
+        """Paths × periods: joint draws of the final counts."""
+        if self.nowcast is None:
+            return self.known[None, :]
+        coming = self.nowcast.paths(self.settings.seed) - self.nowcast.known
+        return self.known + self._summed(coming)[:, -len(self.dates) :]
+
+    def to_dict(self) -> NowcastReply:
+        asked, shares = self.settings, self.nowcast.completeness if self.nowcast else []
+        reply = NowcastReply(
+            name=self.name,
+            target=self.target,
+            period=self.period,
+            as_of=self.nowcast.as_of if self.nowcast else str(latest_report([self.series], asked)),
+            window=asked.window,
+            level=asked.level,
+            points=nowcast_points(self.dates, self.known, self.paths, asked.level, asked.quantiles),
+            completeness=[Share(delay=delay, share=share) for delay, share in enumerate(shares)],
+            warnings=self.warnings,
+        )
+        if self.series.label:
+            reply["label"] = self.series.label
+        if self.series.unit != "count":
+            reply["unit"] = self.series.unit
+        return reply
+
+    def _summed(self, rows: Floats) -> Floats:
+        if (window := self.settings.window) == 1:
+            return rows
+        sums = np.cumsum(rows, axis=1)
+        sums[:, window:] -= sums[:, :-window].copy()
+        return sums

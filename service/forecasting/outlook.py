@@ -1,0 +1,118 @@
+"""Where an epidemic is heading, and when it peaks, as its sample paths have it."""
+
+from typing import Literal
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from service.arrays import DAY, Floats
+from service.errors import InputError
+from service.forecasting import timeline
+from service.forecasting.quantiles import Range, band_levels, path_quantiles, ranks
+from service.forecasting.settings import ForecastSettings
+from service.forecasting.timeline import Timeline
+from service.limits import MAX_HORIZON
+from service.series import PERIOD_DAYS, Counts, calendar
+
+Direction = Literal["rising", "falling", "unclear"]
+_LIKELY = 0.7
+
+
+class Trend(TypedDict):
+    """The chance that the second week ahead, or the next month, exceeds the `latest` one."""
+
+    direction: Direction
+    probability_higher: float
+    latest: float
+
+
+class DateRange(TypedDict):
+    median: str
+    lower: str
+    upper: str
+
+
+class Peak(TypedDict):
+    """The season's highest period of new counts, whether reported or still to come."""
+
+    height: Range
+    date: DateRange
+    probability_passed: float
+
+
+def steps_needed(counts: Counts, settings: ForecastSettings) -> int:
+    """How many of the data's periods the trend and the peak look ahead."""
+    season = _season(counts, settings)
+    return max(_trend_steps(counts), season.steps if season else 0)
+
+
+def trend(counts: Counts, future: Floats, shifts: Floats | None) -> Trend:
+    block, steps = counts.block, _trend_steps(counts)
+    days = counts.new[-block:] if counts.kind == "incident" else counts.new[1:][-block:]
+    # Rates of several days are averaged, where counts add up.
+    size = 1 if counts.unit == "count" else block
+    latest = float(days.sum()) * block / max(len(days), 1)
+    now = latest if shifts is None else latest + shifts[:, -block:].sum(axis=1)
+    change = np.round(future[:, steps - block : steps].sum(axis=1) - now, 9)
+    higher, lower = (np.count_nonzero(side) / len(change) for side in (change > 0, change < 0))
+    direction: Direction = (
+        "rising" if higher >= _LIKELY else "falling" if lower >= _LIKELY else "unclear"
+    )
+    return Trend(
+        direction=direction, probability_higher=float(higher), latest=round(latest / size, 6)
+    )
+
+
+def peak(
+    counts: Counts, future: Floats, shifts: Floats | None, settings: ForecastSettings
+) -> Peak | None:
+    if (line := _season(counts, settings)) is None:
+        return None
+    start, end = np.datetime64(settings.season_start), np.datetime64(settings.season_end)
+    first = max(int(np.searchsorted(counts.dates, start)) - 31, int(counts.kind == "cumulative"))
+    past = np.tile(counts.new[first:], (len(future), 1))
+    if shifts is not None and past.size:
+        past[:, -shifts.shape[1] :] += shifts[:, -past.shape[1] :]
+    course = np.hstack([past, future[:, : line.steps]])
+    dates = np.append(counts.dates[first:], counts.future_dates(line.steps))
+    if line.period != counts.period:
+        dates, starts = np.unique(timeline.period_ends(dates, settings), return_index=True)
+        course = np.add.reduceat(course, starts, axis=1)
+    inside = (calendar.period_ends(dates, line.period) >= start) & (dates <= end)
+    if not inside.any():
+        raise InputError(
+            "empty_range",
+            f"No {line.period} of the series lies from `season_start` to `season_end`.",
+        )
+    course, dates, levels = course[:, inside], dates[inside], band_levels(settings.level)
+    when = np.sort(dates[course.argmax(axis=1)])
+    median, lower, upper = path_quantiles(course.max(axis=1, keepdims=True), levels)[0].tolist()
+    middle, early, late = map(str, when[ranks(levels, len(when))])
+    return Peak(
+        height=Range(median=median, lower=lower, upper=upper),
+        date=DateRange(median=middle, lower=early, upper=late),
+        probability_passed=float(np.mean(when <= counts.dates[-1])),
+    )
+
+
+def _trend_steps(counts: Counts) -> int:
+    return 1 if counts.period == "month" else 2 * counts.block
+
+
+def _season(counts: Counts, settings: ForecastSettings) -> Timeline | None:
+    """The periods from the last report to the season's end."""
+    start, end = settings.season_start, settings.season_end
+    if start is None and end is None:
+        return None
+    if start is None or end is None or start > end:
+        raise InputError(
+            "invalid_request", "Give both `season_start` and `season_end`, the earlier one first."
+        )
+    period = settings.period or counts.period
+    ahead = int((np.datetime64(end) - counts.dates[-1]) / DAY / PERIOD_DAYS[period]) + 1
+    if ahead > MAX_HORIZON[period]:
+        raise InputError(
+            "horizon_too_long",
+            f"`season_end` is over two years after the last report, {counts.dates[-1]}.",
+        )
+    return timeline.plan(counts, settings.model_copy(update={"horizon": max(ahead, 1)}))

@@ -1,0 +1,57 @@
+"""Quantiles of sample paths, and the points that replies list them in."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from service.arrays import Dates, Floats
+
+
+class Range(TypedDict):
+    median: float
+    lower: float
+    upper: float
+
+
+class Point(Range):
+    date: str
+    quantiles: dict[str, float]
+
+
+class NowcastPoint(Point):
+    """`known` has been reported so far. The other figures are of the final count."""
+
+    known: float
+
+
+def band_levels(level: float) -> tuple[float, float, float]:
+    """The quantile levels of `median`, `lower` and `upper`."""
+    return 0.5, (1 - level) / 2, 1 - (1 - level) / 2
+
+
+def ranks(levels: Sequence[float], paths: int) -> list[int]:
+    return [round(level * (paths - 1)) for level in levels]
+
+
+def path_quantiles(paths: Floats, levels: Sequence[float]) -> Floats:
+    """Columns × levels. Each is the value of one path, so whole counts stay whole."""
+    return np.round(np.sort(paths.T, axis=1)[:, ranks(levels, len(paths))], 6)
+
+
+def nowcast_points(
+    dates: Dates, known: Floats, paths: Floats, level: float, quantiles: Sequence[float]
+) -> list[NowcastPoint]:
+    levels = sorted(set(quantiles))
+    rows = path_quantiles(paths, [*band_levels(level), *levels]).tolist()
+    return [
+        NowcastPoint(
+            date=str(date),
+            known=round(value, 6),
+            median=row[0],
+            lower=row[1],
+            upper=row[2],
+            quantiles=dict(zip(map(str, levels), row[3:], strict=True)),
+        )
+        for date, value, row in zip(dates, known.tolist(), rows, strict=True)
+    ]

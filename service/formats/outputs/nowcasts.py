@@ -1,0 +1,42 @@
+"""Nowcasts as tables: their summary, or their sample paths."""
+
+from service.forecasting.failures import Failure
+from service.forecasting.nowcast_result import Completed
+from service.formats.outputs.tables import Row, failure_cells
+
+
+def summary_rows(one: Completed | Failure) -> list[Row]:
+    if isinstance(one, Failure):
+        return [failure_cells(one.to_dict())]
+    reply = one.to_dict()
+    codes = " ".join(dict.fromkeys(warning["code"] for warning in one.warnings))
+    return [
+        {
+            "name": one.name,
+            "date": point["date"],
+            "known": point["known"],
+            "median": point["median"],
+            "lower": point["lower"],
+            "upper": point["upper"],
+            **{f"q{level}": value for level, value in point["quantiles"].items()},
+            "level": reply["level"],
+            "target": one.target,
+            "period": reply["period"],
+            "as_of": reply["as_of"],
+            "window": reply["window"],
+            "label": one.series.label or "",
+            "warnings": codes,
+            "error": "",
+        }
+        for point in reply["points"]
+    ]
+
+
+def sample_rows(one: Completed, samples: int) -> list[Row]:
+    paths = one.paths.round(6)
+    titles = [f"sample_{number}" for number in range(1, samples + 1)]
+    columns = paths.take(range(samples), axis=0, mode="wrap").T.tolist()
+    return [
+        {"name": one.name, "date": str(date), **dict(zip(titles, values, strict=True))}
+        for date, values in zip(one.dates, columns, strict=True)
+    ]

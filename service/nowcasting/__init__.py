@@ -1,0 +1,1 @@
+"""Completing the latest counts, whose reports are still arriving."""

@@ -1,0 +1,222 @@
+"""What share of a period's count is in at each age, as it could be known at every snapshot.
+
+The unit is the share q of the count at age d that came in at that age, so that the completeness at
+d − 1 is 1 − q times that at d. All places together give q by age and weekday. Each place then has
+factors of its own, as far as its counts show them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from service.arrays import Floats, Ints, Mask
+from service.nowcasting.triangle import Triangle
+
+# Half-lives of what is learned, in weeks, or in months for monthly data.
+_POOL_LIFE, _WEEKDAY_LIFE, _OWN_LIFE, _RECENT_LIFE = 20.0, 6.0, 26.0, 1.5
+# How many clumps of reports it takes to move half-way from what is known without them.
+_WEEKDAY_PRIOR, _OWN_PRIOR, _AGE_PRIOR, _RECENT_PRIOR = 30.0, 8.0, 20.0, 30.0
+# The share of a recent change in the delay that is expected to last.
+_RECENT_TRUST = 0.6
+_OUTLIER, _EVEN, _BLUR = 3.0, 0.4, 0.35
+_TINY = 1e-9
+
+
+@dataclass(frozen=True)
+class Pool:
+    """What the places of one request have in common."""
+
+    cycle: int
+    """Snapshots in a weekly rhythm: 7 for daily data, else 1."""
+    usable: Mask
+    """Without releases that were skipped, and those that made up for them."""
+    skipped: Ints
+    """At each snapshot, how many releases in a row have been skipped."""
+    arriving: Floats
+    leaving: Floats
+    """Snapshots × ages: q for new reports and for withdrawals, on that snapshot's weekday."""
+    ordinary: Floats
+    """The share of each release that counts as usual: less than 1 for a freak."""
+    depth: int
+    """The oldest age at which anything could be seen to arrive."""
+
+    @classmethod
+    def of(cls, triangles: Sequence[Triangle], cycle: int) -> "Pool":
+        shape = triangles[0].stood.shape
+        plus, minus, stood = np.zeros((3, *shape))
+        for one in triangles:
+            plus += np.maximum(one.added, 0)
+            minus += np.maximum(-one.added, 0)
+            stood += np.maximum(one.stood, 0) * one.follows[:, None]
+        silent = _silent(plus.sum(axis=1), cycle)
+        usable = ~silent & ~np.append(False, silent[:-1])
+        last_heard = np.maximum.accumulate(np.where(silent, 0, np.arange(shape[0])))
+        weight = _weights(stood, usable)
+        arriving = _by_weekday(weight * plus, weight * stood, cycle)
+        usual = _before(arriving, cycle) * stood
+        ordinary = _ratio(_tamed(plus, usual, _grain(plus, usual, weight, cycle)), plus, _TINY)
+        arriving = _by_weekday(weight * plus * ordinary, weight * stood, cycle)
+        leaving = _by_weekday(weight * minus, weight * stood, cycle)
+        depth = int(np.flatnonzero(np.append(1, (weight * stood).any(axis=0)[1:]))[-1])
+        arriving = _with_tail(arriving, depth)
+        return cls(
+            cycle, usable, np.arange(shape[0]) - last_heard, arriving, leaving, ordinary, depth
+        )
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Snapshots × ages, relative to the final count."""
+
+    complete: Floats
+    leaving: Floats
+    """What is yet to be withdrawn."""
+    curves: Floats
+    """Snapshots × weekdays × ages: the whole course of `complete` for each weekday's periods."""
+    grain: float
+
+
+def shares(own: Triangle, pool: Pool) -> Shares:
+    cycle, stood = pool.cycle, np.maximum(own.stood, 0)
+    weight = _weights(stood, pool.usable & own.follows)
+    expected = pool.arriving * stood
+    plus = np.maximum(own.added, 0) * pool.ordinary
+    grain = _grain(plus, expected, weight, cycle)
+    usual = expected * _before(_factor(plus, expected, weight, cycle, grain), 1)
+    plus = _tamed(plus, usual, grain)
+    factor = _factor(plus, expected, weight, cycle, grain)
+    late = [(weight * values)[:, 1:].sum(axis=1) for values in (plus, expected * factor)]
+    weekday = _lately(late, 2 * _WEEKDAY_LIFE * cycle, cycle, _WEEKDAY_PRIOR * grain)
+    weekday = weekday if cycle > 1 else np.ones(len(stood))
+    late[1] = late[1] * weekday
+    recent = _lately(late, _RECENT_LIFE * cycle, 1, _RECENT_PRIOR * grain) ** _RECENT_TRUST
+    withdrawing = _factor(np.maximum(-own.added, 0), pool.leaving * stood, weight, cycle, grain)
+
+    # For the periods of each weekday, the last snapshot that saw such a period at each age.
+    now, ages = np.arange(len(stood))[:, None, None], np.arange(stood.shape[1])
+    source = np.maximum(now - (np.arange(cycle)[:, None] - ages) % cycle, 0)
+    arriving = np.minimum(pool.arriving[source, ages], 1)
+    odds = (factor * recent[:, None])[:, None, :] * weekday[source]
+    arriving = arriving * odds / (1 - arriving + arriving * odds + _TINY)
+    leaving = np.minimum(pool.leaving[source, ages] * withdrawing[:, None, :], 0.5)
+    curves = np.ones_like(arriving)
+    curves[..., :-1] = np.cumprod((1 - arriving + leaving)[..., :0:-1], axis=-1)[..., ::-1]
+    gone = curves * leaving
+    to_go = np.cumsum(gone[..., ::-1], axis=-1)[..., ::-1] - gone
+
+    # While releases are skipped, a period stays as complete as it was at the last one.
+    rows, heard = now[:, 0], ages - pool.skipped[:, None]
+    at = (rows, ages % cycle, np.maximum(heard, 0))
+    complete = np.where(heard < 0, 0, curves[at])
+    complete[-1, : own.awaited] = 0
+    return Shares(complete, to_go[at], curves, grain)
+
+
+def _silent(activity: Floats, cycle: int) -> Mask:
+    """Snapshots with next to nothing, where earlier ones of that weekday brought plenty."""
+    padded = np.concatenate([np.zeros(5 * cycle), activity])
+    earlier = [padded[(5 - back) * cycle :][: len(activity)] for back in range(1, 6)]
+    usual = np.minimum(np.median(earlier, axis=0), np.max(earlier[:2], axis=0))
+    silent: Mask = (usual >= 15) & (activity <= 0.02 * usual)
+    # A long silence must not come to pass for the usual.
+    for at in np.flatnonzero(activity[1:] == 0):
+        silent[at + 1] |= silent[at]
+    return silent
+
+
+def _with_tail(arriving: Floats, depth: int) -> Floats:
+    """Ages that no period has reached yet go on fading as the last ones did."""
+    if not 0 < depth < arriving.shape[1] - 1:
+        return arriving
+    span = max(depth // 3, 1)
+    last, before = (
+        arriving[:, end - span + 1 : end + 1].mean(axis=1) for end in (depth, depth - span)
+    )
+    fade = np.clip((last / (before + _TINY)) ** (1 / span), 0.2, 0.9)
+    further = np.arange(1, arriving.shape[1] - depth) + (span - 1) / 2
+    return np.hstack([arriving[:, : depth + 1], last[:, None] * fade[:, None] ** further])
+
+
+def _weights(stood: Floats, usable: Mask) -> Floats:
+    """The peak of a wave has most reports, but should not drown out what came after it."""
+    size = stood.mean(axis=1) + 1
+    weights: Floats = usable * (size / size[-1]) ** -_EVEN
+    return weights[:, None]
+
+
+def _by_weekday(added: Floats, stood: Floats, cycle: int) -> Floats:
+    plain = _ratio(
+        _blurred(_faded(added, _POOL_LIFE * cycle), cycle, 0.1),
+        _blurred(_faded(stood, _POOL_LIFE * cycle), cycle, 0.1) + _TINY,
+        0,
+    )
+    if cycle == 1:
+        return plain
+    life = _WEEKDAY_LIFE * cycle
+    late = [values[:, 1:].sum(axis=1) for values in (added, plain * stood)]
+    prior = plain * _lately(late, 2 * life, cycle, 1)[:, None]
+    strength = _WEEKDAY_PRIOR / np.maximum(plain, 1e-4)
+    return (_faded(added, life, cycle) + strength * prior) / (_faded(stood, life, cycle) + strength)
+
+
+def _grain(added: Floats, expected: Floats, weight: Floats, cycle: int) -> float:
+    """How many reports tend to come in one clump: the variance of late reports over their mean."""
+    added, expected = added[:, 1:], expected[:, 1:]
+    expected = expected * _ratio((weight * added).sum(), (weight * expected).sum(), 1)
+    telling = (expected > 0.3) & (weight > 0)
+    # The mean distance, as a freak would rule the mean square.
+    distances = np.abs(added - expected)[telling] / np.sqrt(expected[telling])
+    return max(float((distances.sum() + 3) / (len(distances) + 3)) ** 2 * np.pi / 2, 1)
+
+
+def _factor(added: Floats, expected: Floats, weight: Floats, cycle: int, grain: float) -> Floats:
+    """By how much a place's reports at each age exceed the pool's."""
+    own, pooled = (_faded(weight * values, _OWN_LIFE * cycle) for values in (added, expected))
+    overall = _ratio(own[:, 1:].sum(axis=1), pooled[:, 1:].sum(axis=1), _OWN_PRIOR * grain)[:, None]
+    return overall * _ratio(
+        _blurred(own, cycle, _BLUR), overall * _blurred(pooled, cycle, _BLUR), _AGE_PRIOR * grain
+    )
+
+
+def _blurred(values: Floats, cycle: int, width: float) -> Floats:
+    """Sums over neighbouring days of age, the more of them the older. Age 0 stands alone."""
+    if cycle == 1:
+        return values
+    ages = np.arange(values.shape[1])
+    distance = np.subtract.outer(ages, ages) / (width * ages + _TINY)
+    sums: Floats = values @ (
+        np.exp(-0.5 * np.minimum(distance**2, 99)) * np.outer(ages > 0, ages > 0)
+    )
+    return sums
+
+
+def _tamed(added: Floats, expected: Floats, grain: float) -> Floats:
+    """One freak release must not pass for the usual delay."""
+    ceiling = _OUTLIER * expected + 3 * np.sqrt(grain * expected) + 2 * grain
+    return np.where(expected > 0, np.minimum(added, ceiling), added)
+
+
+def _lately(pair: list[Floats], half_life: float, stride: int, prior: float) -> Floats:
+    """What came over what was expected."""
+    return _ratio(_faded(pair[0], half_life, stride), _faded(pair[1], half_life, stride), prior)
+
+
+def _before(values: Floats, cycle: int) -> Floats:
+    return np.concatenate([np.zeros_like(values[:cycle]), values[:-cycle]])
+
+
+def _ratio(top: Floats, bottom: Floats, prior: float) -> Floats:
+    return (top + prior) / (bottom + prior)
+
+
+def _faded(values: Floats, half_life: float, stride: int = 1) -> Floats:
+    """Each snapshot's sum over itself and the earlier ones, or over every `stride`-th of them."""
+    return _fading(len(values), half_life, stride) @ values
+
+
+@cache
+def _fading(count: int, half_life: float, stride: int) -> Floats:
+    lag = np.subtract.outer(np.arange(count), np.arange(count))
+    return np.where((lag >= 0) & (lag % stride == 0), 0.5 ** (abs(lag) / half_life), 0)

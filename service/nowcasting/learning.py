@@ -1,0 +1,133 @@
+"""Nowcasts of several places that have one period and one count, from their revisions."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from service.limits import MAX_COUNT
+from service.notices import Notice, notice
+from service.nowcasting import delays, spread, triangle
+from service.nowcasting.delays import Pool
+from service.nowcasting.levels import levels
+from service.nowcasting.nowcast import Nowcast
+from service.nowcasting.triangle import Triangle
+from service.series import Count, Period, Series
+
+_LONGEST_DELAY: dict[Period, int] = {"day": 56, "week": 12, "month": 6}
+_NEGLIGIBLE = 0.01
+_FEWEST_RELEASES, _ENOUGH_RELEASES = 3, 8
+_RATE_SIZE = 1000
+
+
+def learn(
+    batch: Sequence[Series], count: Count, as_of: np.datetime64, max_delay: int | None
+) -> list[tuple[Nowcast | None, list[Notice]]]:
+    """None where there is too little to learn from. Each series must have revisions."""
+    pasts = [series.revisions for series in batch if series.revisions]
+    period = pasts[0].period
+    releases = np.unique(np.concatenate([np.unique(past.days) for past in pasts]))
+    days, cycle = triangle.snapshots(releases, period, as_of), 7 if period == "day" else 1
+    if (useful := len(np.unique(np.searchsorted(days, releases)))) < _FEWEST_RELEASES:
+        message = (
+            f"`{count}` has reports from only {useful} recent {period}s, and it takes "
+            f"{_FEWEST_RELEASES} to learn the delay. The counts were used as they stand. If the "
+            "last ones are not final, set `completeness` or `incomplete`."
+        )
+        return [(None, [notice("too_few_versions", message)]) for _ in batch]
+
+    scales = [scale_of(series, count) for series in batch]
+    ages = (max_delay or _LONGEST_DELAY[period]) + 1 + 3 * cycle
+    wide = [triangle.lay_out(series, count, days, as_of, ages) for series in batch]
+    wide = [replace(one, stood=scale * one.stood) for one, scale in zip(wide, scales, strict=True)]
+    delay = max_delay or _delay(Pool.of([one.up_to(_LONGEST_DELAY[period]) for one in wide], cycle))
+    pool = Pool.of(narrow := [one.up_to(delay) for one in wide], cycle)
+    if pool.skipped[-1] > 3 * cycle and releases[-1] < as_of:
+        message = (
+            f"Nothing has been reported since {releases[-1]}, long before `as_of`, {as_of}. The "
+            "counts were taken as they stood on that day."
+        )
+        earlier = learn(batch, count, releases[-1], max_delay)
+        return [(one, [notice("reports_stopped", message), *notes]) for one, notes in earlier]
+    found = _estimate(wide, narrow, pool, str(as_of))
+    doubts = _doubts(pool, useful, delay, period)
+    return [
+        # A place that has left the table is not late.
+        (None if own.awaited > max(delay, 2 * cycle) else placed(one, series, scale), doubts)
+        for one, own, series, scale in zip(found, narrow, batch, scales, strict=True)
+    ]
+
+
+def scale_of(series: Series, count: Count) -> float:
+    if series.unit == "count":
+        return 1.0
+    return _RATE_SIZE / (float(np.nan_to_num(np.abs(series.counts[count][-26:])).mean()) or 1)
+
+
+def placed(nowcast: Nowcast, series: Series, scale: float) -> Nowcast:
+    """With the series' own random numbers, and back in its unit."""
+    sizes = {n: getattr(nowcast, n) / scale for n in ("known", "coming", "leaving", "trend")}
+    ceiling = 1.0 if series.unit == "proportion" else MAX_COUNT
+    stream = zlib.crc32(series.name.encode(errors="replace"))
+    return replace(nowcast, **sizes, stream=stream, scale=scale, ceiling=ceiling)
+
+
+def _delay(pool: Pool) -> int:
+    """The age after which next to nothing changes."""
+    changing = (pool.arriving + pool.leaving)[-pool.cycle :].mean(axis=0)
+    return max(int(np.count_nonzero(np.cumsum(changing[:0:-1]) > _NEGLIGIBLE)), 1)
+
+
+def _estimate(
+    wide: list[Triangle], narrow: list[Triangle], pool: Pool, as_of: str
+) -> list[Nowcast]:
+    found, newest = [], np.zeros((2, len(pool.usable)))
+    for whole, own in zip(wide, narrow, strict=True):
+        shares = delays.shares(own, pool)
+        level = levels(whole.stood, shares.complete, pool.cycle, shares.grain)
+        newest += level.expected[:, 0], level.trend[:, 0]
+        expected, unknown = level.expected[-1, ::-1], np.zeros(len(own.dates))
+        nowcast = Nowcast(
+            as_of=as_of,
+            dates=own.dates[::-1],
+            known=own.stood[-1, ::-1].copy(),
+            coming=expected * (1 - shares.complete[-1, ::-1]),
+            leaving=expected * shares.leaving[-1, ::-1],
+            doubt=level.doubt[-1, ::-1].copy(),
+            trend=level.trend[-1, ::-1].copy(),
+            trend_error=unknown,
+            by_trend=unknown,
+            chances=spread.evidence(own, pool, shares, level),
+            completeness=np.round(shares.curves[-1].mean(axis=0), 4).tolist(),
+        )
+        found.append(nowcast)
+    others = np.mean([one.chances.max(axis=1) for one in found], axis=0)
+    chance, error = spread.freak(*newest[:, np.any([own.seen for own in narrow], axis=0)])
+    latest = np.arange(len(found[0].dates))[::-1] < pool.cycle
+    return [
+        replace(
+            one,
+            chances=spread.posterior(one.chances, others),
+            trend_error=np.where(latest, error, 0),
+            by_trend=np.where(latest, chance, 0),
+        )
+        for one in found
+    ]
+
+
+def _doubts(pool: Pool, releases: int, delay: int, period: Period) -> list[Notice]:
+    doubts = []
+    if pool.depth < delay or releases < _ENOUGH_RELEASES:
+        message = (
+            f"The delay was learned from only {releases} {period}s of reports, which show delays "
+            f"of up to {pool.depth} {period}s. If longer ones are common, the nowcast is too low."
+        )
+        doubts.append(notice("short_report_history", message))
+    if skipped := int(pool.skipped[-1]):
+        message = (
+            f"Nothing was reported in the last {skipped} {period}(s), as happens on holidays. The "
+            "latest counts follow the trend, and were not taken for a fall."
+        )
+        doubts.append(notice("release_skipped", message))
+    return doubts

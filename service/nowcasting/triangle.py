@@ -1,0 +1,79 @@
+"""Revisions laid out by snapshot and age. Snapshots are a period apart, and the last is today."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from service.arrays import DAY, Dates, Floats, Mask
+from service.series import PERIOD_DAYS, Count, Period, Series, calendar
+
+HISTORY: dict[Period, int] = {"day": 98, "week": 52, "month": 36}
+"""How many snapshots to learn from."""
+
+
+@dataclass(frozen=True)
+class Triangle:
+    dates: Dates
+    """The periods that have ended, by age: the newest first."""
+    stood: Floats
+    """Snapshots × ages: the new counts of the period that had that age, as they stood then."""
+    seen: Mask
+    """The snapshots that are on record. A first version hides those before it."""
+    awaited: int = 0
+    """How many of the newest periods no version has held yet."""
+
+    def up_to(self, age: int) -> "Triangle":
+        return replace(self, dates=self.dates[: age + 1], stood=self.stood[:, : age + 1])
+
+    @cached_property
+    def added(self) -> Floats:
+        """Snapshots × ages: what came in since the snapshot before."""
+        added = self.stood.copy()
+        added[1:, 1:] -= self.stood[:-1, :-1]
+        return added * self.follows[:, None]
+
+    @property
+    def follows(self) -> Mask:
+        """The snapshots that can be compared with the one before."""
+        return np.append(False, self.seen[:-1])
+
+
+def ended(series: Series, period: Period, as_of: np.datetime64, count: int) -> Dates:
+    """The last periods that had ended by `as_of`, the newest first."""
+    last = series.dates[-1]
+    ahead = int((as_of - last) / DAY / PERIOD_DAYS[period]) + 1
+    dates = calendar.shift(last, period, np.arange(ahead, ahead - count - 3, -1), series.dates)
+    return dates[calendar.period_ends(dates, period) <= as_of][:count]
+
+
+def snapshots(releases: Dates, period: Period, as_of: np.datetime64) -> Dates:
+    """Where releases come once a period, they keep their snapshot if they slip by a few days."""
+    length, steps = PERIOD_DAYS[period], np.arange(-HISTORY[period], 1)
+    gaps = np.diff(releases[-12:]) / DAY
+    if period == "day" or not len(gaps) or np.median(gaps) < 0.7 * length:
+        return calendar.shift(as_of, period, steps, np.array([as_of]))
+    missed = int((as_of - releases[-1]) / DAY / length)
+    days: Dates = releases[-1] + np.rint((steps + missed + 0.45) * length).astype(np.int64)
+    return days
+
+
+def lay_out(series: Series, count: Count, days: Dates, as_of: np.datetime64, ages: int) -> Triangle:
+    assert series.revisions is not None
+    past, totals = series.revisions, series.kind == "cumulative"
+    dates = ended(series, past.period, as_of, len(days) + ages)
+    # Each entry's age today, to the nearest period.
+    age = np.rint((dates[0] - past.dates) / DAY / PERIOD_DAYS[past.period]).astype(np.int64)
+    first = np.searchsorted(days, past.days)
+    values = past.values[count]
+    used = (age >= 0) & (age < len(dates)) & ~np.isnan(values)
+    # Snapshots × periods: the last entry that had come, or none.
+    entry = np.full((len(days), len(dates)), -1)
+    np.maximum.at(entry, (first[used], age[used]), np.flatnonzero(used))
+    table = np.append(values, np.nan)[np.maximum.accumulate(entry, axis=0)]
+    if totals:
+        table[:, :-1] -= table[:, 1:]
+    back = np.arange(len(days))[::-1, None] + np.arange(ages)
+    stood = np.nan_to_num(np.take_along_axis(table, back, axis=1))
+    awaited = int(np.cumprod(np.isnan(table[-1])).sum()) if past.form == "version" else 0
+    return Triangle(dates[:ages], stood, days >= past.days.min(), awaited)

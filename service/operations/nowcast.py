@@ -1,0 +1,108 @@
+"""Complete the latest counts of many series, whose reports are still arriving."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import orjson
+
+from service.errors import EpicurveError
+from service.forecasting.completion import Completion, complete
+from service.forecasting.failures import Failure
+from service.forecasting.nowcast_result import Completed
+from service.forecasting.settings import PathSettings
+from service.formats.inputs.result import Reading
+from service.formats.outputs import nowcasts, plots, tables, writing
+from service.formats.outputs.output import Output
+from service.formats.wording import grouped
+from service.notices import Notice
+from service.operations import sizing
+from service.operations.base import Divisible, Operation, Progress, Split, unwatched
+from service.operations.requests import NowcastRequest
+
+if TYPE_CHECKING:
+    from service.formats.outputs.plots.picture import Picture
+
+_USUAL_PERIODS = 20
+
+
+@dataclass
+class Nowcasts(Divisible):
+    request: NowcastRequest
+
+    @cached_property
+    def results(self) -> list[Completed | Failure]:
+        return [self._result(one) for one in complete(self.batch, self.request)]
+
+    @property
+    def total(self) -> int:
+        return len(self.batch)
+
+    def weigh(self) -> float:
+        request = self.request
+        columns = 5 + (request.samples if request.format == "samples" else len(request.quantiles))
+        # Each value is a Python object before it is written.
+        sizing.check_output(4 * columns * self.total * (request.max_delay or _USUAL_PERIODS))
+        return sum(1 + extent.late_work for extent in sizing.extents(self.batch, PathSettings()))
+
+    def write(self, progress: Progress = unwatched) -> Output:
+        request, results = self.request, self.results
+        if request.format == "json":
+            body = orjson.dumps({"nowcasts": [one.to_dict() for one in results]})
+            return Output(body, "json", review(results), _failure(results))
+        good = successes(results)
+        if request.format == "csv":
+            body = tables.csv([row for one in results for row in nowcasts.summary_rows(one)])
+        elif request.format == "samples":
+            body = tables.csv(
+                [r for one in good for r in nowcasts.sample_rows(one, request.samples)]
+            )
+        else:
+            body = self.picture(request.log_scale).to_bytes(request.format)
+        return Output(body, request.format, review(results))
+
+    def picture(self, log_scale: bool = False) -> "Picture":
+        return plots.of_nowcasts(successes(self.results), log_scale)
+
+    def split(self) -> Split:
+        """Nearly all the work is in learning the delays, which needs every place."""
+        return Split([(self.write, self.total)], _only)
+
+    def _result(self, one: Completion | Failure) -> Completed | Failure:
+        if isinstance(one, Failure):
+            return one
+        try:
+            return Completed.of(one, self.request)
+        except EpicurveError as error:
+            return Failure(one.sent.name, error)
+
+
+def successes(results: list[Completed | Failure]) -> list[Completed]:
+    """Raises if there is none."""
+    if failure := _failure(results):
+        raise failure
+    return [one for one in results if isinstance(one, Completed)]
+
+
+def review(results: list[Completed | Failure]) -> list[Notice]:
+    """The failed series, then one warning for each code."""
+    good = [one for one in results if isinstance(one, Completed)]
+    failed = [one.to_dict() for one in results if isinstance(one, Failure)]
+    own = [(one.name, warning) for one in good for warning in one.warnings]
+    return writing.failure_warnings(failed) + grouped(own, len(good))
+
+
+def _failure(results: list[Completed | Failure]) -> EpicurveError | None:
+    failed = [one.to_dict() for one in results if isinstance(one, Failure)]
+    return writing.nothing_done(failed) if len(failed) == len(results) else None
+
+
+def _only(outputs: list[Output]) -> Output:
+    return outputs[0]
+
+
+def _nowcast(found: Reading, request: NowcastRequest) -> Nowcasts:
+    return Nowcasts(found.series, request)
+
+
+nowcast = Operation("nowcast", NowcastRequest, _nowcast)
