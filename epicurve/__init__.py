@@ -6,7 +6,18 @@ forecasts.plot()
 """
 
 from service.errors import EpicurveError, InputError
-from service.python import Series, backtest, dataset, fit, forecast, forecast_many, nowcast, read
+from service.python import (
+    Series,
+    backtest,
+    dataset,
+    fit,
+    forecast,
+    forecast_many,
+    monitor,
+    nowcast,
+    read,
+    record,
+)
 
 __all__ = [
     "EpicurveError",
@@ -17,6 +28,8 @@ __all__ = [
     "fit",
     "forecast",
     "forecast_many",
+    "monitor",
     "nowcast",
     "read",
+    "record",
 ]

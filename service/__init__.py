@@ -13,8 +13,10 @@ if TYPE_CHECKING:
         fit,
         forecast,
         forecast_many,
+        monitor,
         nowcast,
         read,
+        record,
     )
 
 __all__ = [
@@ -26,8 +28,10 @@ __all__ = [
     "fit",
     "forecast",
     "forecast_many",
+    "monitor",
     "nowcast",
     "read",
+    "record",
 ]
 
 

@@ -14,7 +14,7 @@ from starlette.middleware.cors import CORSMiddleware
 from service import web
 from service.api import problems
 from service.api.context import Services, authenticate, stored
-from service.api.routes import catalogue, fits, forecasts, health, jobs, series
+from service.api.routes import catalogue, fits, forecasts, health, jobs, monitors, series
 from service.api.tracking import ID_HEADER, Tracking
 from service.config import Config, load_config
 from service.errors import UnavailableError
@@ -35,7 +35,7 @@ def create_app(config: Config | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.services = shared
-    for module in (forecasts, series, catalogue, jobs, fits):
+    for module in (forecasts, monitors, series, catalogue, jobs, fits):
         app.include_router(module.router, dependencies=[Depends(authenticate)])
     app.include_router(health.router)
     web.mount(app)
@@ -44,7 +44,7 @@ def create_app(config: Config | None = None) -> FastAPI:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=origins,
-            allow_methods=["GET", "POST", "DELETE"],
+            allow_methods=["GET", "POST", "PUT", "DELETE"],
             allow_headers=["Authorization", ID_HEADER],
             expose_headers=["Location", "Retry-After", ID_HEADER, WARNINGS_HEADER],
         )

@@ -13,7 +13,7 @@ from service.errors import InputError, TooLargeError
 from service.formats.inputs.assembly.json_series import read_member, read_series
 from service.formats.inputs.containers import json_text
 from service.formats.inputs.limits import MAX_SERIES
-from service.operations.base import Batch, Operation, Result
+from service.operations.base import Batch, Data, Operation, Result
 from service.validation import refuse_unknown
 
 T = TypeVar("T")
@@ -46,10 +46,12 @@ class Submission:
 
     def to(self, operation: Operation[Any, ResultT], *, many: bool = True) -> ResultT:
         """The operation's result. Without `many`, a list must hold one series."""
-        if self._file is not None:
-            return operation(self._file, self.fields)
-        refuse_unknown(self.fields, ["series", "dataset", *operation.request.model_fields])
-        return operation(self._batch(many), self.fields)
+        if self._file is None:
+            refuse_unknown(self.fields, ["series", "dataset", *operation.request.model_fields])
+        return operation(self.data(many), self.fields)
+
+    def data(self, many: bool = True) -> Data:
+        return self._batch(many) if self._file is None else self._file
 
     def _batch(self, many: bool) -> Batch:
         if (self._series is None) == (self._dataset is None):

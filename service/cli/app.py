@@ -1,5 +1,6 @@
 """The commands. Each imports the models only when it runs, so that start-up is quick."""
 
+import json
 import sys
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from service.operations.requests import (
     BacktestRequest,
     BatchRequest,
     ForecastRequest,
+    MonitorRequest,
     NowcastRequest,
     ReadRequest,
 )
@@ -49,6 +51,10 @@ ForecastFormat = Annotated[
 ]
 PlainFormat = Annotated[str | None, typer.Option(*_FORMAT, help="table, json, csv, svg, png.")]
 Fields = dict[str, Any]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The monitor's name.")]
+Key = Annotated[
+    str | None, typer.Option(envvar="EPICURVE_KEY", help="The API key that owns the monitors.")
+]
 
 
 @app.callback(invoke_without_command=True)
@@ -178,6 +184,68 @@ def series(
     found = destination.Destination(format, output, plot).run(read, file, fields, views.reading)
     for place in found.reading.failures:
         terminal.tell(f"unreadable ({place.error.code})", f"{place.name}: {place.error}")
+
+
+@app.command(cls=Grouped)
+@with_flags(MonitorRequest)
+def monitor(
+    name: Name,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The table's new version.")] = "",
+    *,
+    model: Annotated[
+        str | None, typer.Option("--model", "-m", help="See `epicurve models`.")
+    ] = None,
+    option: Options = None,
+    format: ForecastFormat = None,
+    output: Output = None,
+    plot: Plot = None,
+    key: Key = None,
+    fields: Fields,
+) -> None:
+    """Store a table's new version and forecast it. With no FILE, show what was issued."""
+    from service.cli import destination, monitors, views
+    from service.operations.monitor import Issue, Monitor
+
+    fields |= {k: v for k, v in {"model": model, "options": nested_options(option)}.items() if v}
+    to = destination.Destination(format, output, plot)
+    view = partial(views.forecasts, with_quantiles="quantiles" in fields, brief=to.on_screen)
+    with monitors.opened(key) as store:
+
+        def start(how: dict[str, str]) -> Issue:
+            if file:
+                return Monitor(store, name).update(destination.load(file), fields | how)
+            return Monitor(store, name).issued(fields | how)
+
+        to.deliver(start, MonitorRequest, file, fields, view)
+
+
+@app.command()
+def record(
+    name: Name,
+    as_json: Annotated[bool, typer.Option("--json", help="Write JSON, with every place.")] = False,
+    key: Key = None,
+) -> None:
+    """Score the forecasts that a monitor has issued."""
+    from service.cli import monitors, views
+    from service.operations.monitor import Monitor
+
+    with monitors.opened(key) as store:
+        found = Monitor(store, name).record()
+    terminal.deliver((json.dumps(found) + "\n" if as_json else views.record(found)).encode(), None)
+
+
+@app.command()
+def monitors(
+    delete: Annotated[str | None, typer.Option(metavar="NAME", help="Delete this one.")] = None,
+    key: Key = None,
+) -> None:
+    """List the monitors."""
+    from service.cli import monitors, views
+
+    with monitors.opened(key) as store:
+        if delete is not None:
+            store.delete(delete)
+        terminal.deliver(views.monitors(store.page(10_000, 0)[0]).encode(), None)
 
 
 @app.command()

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 import orjson
+from pydantic import BaseModel
 
 from service.cli import terminal
 from service.errors import InputError
@@ -33,11 +34,24 @@ class Destination:
         fields: dict[str, Any],
         view: Callable[[Any], str],
     ) -> ResultT_co:
+        def start(how: dict[str, str]) -> ResultT_co:
+            return operation(load(source), fields | how)
+
+        return self.deliver(start, operation.request, source, fields, view)
+
+    def deliver(
+        self,
+        start: Callable[[dict[str, str]], ResultT_co],
+        request: type[BaseModel],
+        source: str,
+        fields: dict[str, Any],
+        view: Callable[[Any], str],
+    ) -> ResultT_co:
         """Nothing is written until all the work has succeeded. `view` makes JSON a table."""
         terminal.check_destinations(source, self.path, self.plot)
-        chosen = self._format(get_args(operation.request.model_fields["format"].annotation))
-        result = operation(_load(source), fields | {"format": chosen.replace(_TABLE, "json")})
-        with terminal.progress_bar(f"{operation.name.capitalize()}ing") as progress:
+        chosen = self._format(get_args(request.model_fields["format"].annotation))
+        result = start({"format": chosen.replace(_TABLE, "json")})
+        with terminal.progress_bar("Forecasting") as progress:
             picture = self.plot and result.picture(bool(fields.get("log_scale")))
             output = result.write(progress)
         if output.failure:
@@ -57,12 +71,12 @@ class Destination:
             raise InputError("invalid_request", f"{cause}. Set `format` to {', '.join(formats)}.")
         if plot and _extension(plot) not in ("png", "svg"):
             raise InputError("invalid_request", f"`plot` is {plot}; end its name in .png or .svg.")
-        if chosen == "png" and path is None and sys.stdout.isatty():
-            raise InputError("invalid_request", "A picture needs a file. Set `output` or `plot`.")
+        if chosen in ("png", "xlsx") and path is None and sys.stdout.isatty():
+            raise InputError("invalid_request", f"{chosen} needs a file. Set `output`.")
         return chosen
 
 
-def _load(source: str) -> bytes:
+def load(source: str) -> bytes:
     try:
         return sys.stdin.buffer.read() if source == "-" else files.load(source)
     except FileNotFoundError:

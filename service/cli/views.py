@@ -2,7 +2,7 @@
 
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from service.forecasting.backtest import BacktestReply
 from service.forecasting.fit import FitReport
 from service.forecasting.forecast import ForecastReply
 from service.forecasting.nowcast_result import NowcastReply
+from service.forecasting.scores import Record
 from service.formats.inputs.result import ReadingReply
 from service.formats.outputs.tables import SCORES
 from service.inference.results import Estimate
@@ -121,6 +122,18 @@ def reading(reply: ReadingReply) -> str:
     ]
     titles = ["name", "kind", "period", "first", "last", "dates", *(f"last {c}" for c in counts)]
     return "".join(about) + "\n" + _table(titles, rows, text_columns=5)
+
+
+def record(reply: Record) -> str:
+    names = ("points", "relative_wis", "coverage_50", "coverage_95")
+    parts: list[Any] = [{"horizon": "all", **reply["scores"]}, *reply["by_horizon"]]
+    rows = [[str(part["horizon"]), *(_figure(part[name]) for name in names)] for part in parts]
+    return _table(["horizon", *names], rows) + "A relative_wis below 1 beats the baseline.\n"
+
+
+def monitors(entries: Iterable[Mapping[str, Any]]) -> str:
+    rows = [[entry["name"], entry["as_of"], entry["updated_at"]] for entry in entries]
+    return _table(["name", "as of", "updated"], rows, text_columns=3)
 
 
 def models(entries: Iterable[Model[Any]]) -> str:

@@ -1,13 +1,42 @@
 """Proper scores of quantile forecasts."""
 
 from collections.abc import Sequence
+from typing import NotRequired
 
 import numpy as np
+from typing_extensions import TypedDict
 
 from service.arrays import Floats, Mask
 
 HUB_LEVELS = (0.01, 0.025, *(round(0.05 * k, 2) for k in range(1, 20)), 0.975, 0.99)
 """The 23 quantile levels of the forecast hubs."""
+
+
+class RecordScores(TypedDict):
+    """Over the `points` whose truth is in. A `relative_wis` below 1 beats the baseline."""
+
+    points: int
+    wis: float | None
+    relative_wis: float | None
+    coverage_50: float | None
+    coverage_95: float | None
+
+
+class HorizonRecord(RecordScores):
+    horizon: int
+
+
+class SeriesRecord(RecordScores):
+    name: str
+    label: NotRequired[str]
+
+
+class Record(TypedDict):
+    """How issued forecasts have done, going by the latest version of the table."""
+
+    scores: RecordScores
+    by_horizon: list[HorizonRecord]
+    by_series: list[SeriesRecord]
 
 
 def wis(observed: Floats, quantiles: Floats, levels: Sequence[float] = HUB_LEVELS) -> Floats:

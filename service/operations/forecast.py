@@ -32,7 +32,7 @@ class Forecasts(Divisible):
     def __iter__(self) -> Iterator[Forecast | Failure]:
         """One at a time, so that only one matrix of paths need be in memory. The total is last."""
         members = gather(self.task, self.batch)
-        return _results(self.task, self.asked, self.request.total, members)
+        return results_of(self.task, self.asked, self.request.total, members)
 
     @property
     def total(self) -> int:
@@ -88,7 +88,7 @@ def _forecast(found: Reading, request: BatchRequest) -> Forecasts:
     return Forecasts(found.series, request, *interpret(request))
 
 
-def _results(
+def results_of(
     task: Task, asked: ForecastSettings, with_total: bool, members: Sequence[Member | Failure]
 ) -> Iterator[Forecast | Failure]:
     total = Total(members, asked) if with_total else None
@@ -104,7 +104,7 @@ def _results(
 def _write_members(
     task: Task, asked: ForecastSettings, how: BatchRequest, members: Sequence[Member | Failure]
 ) -> writing.Part:
-    return writing.write_part(_results(task, asked, how.total, members), how)
+    return writing.write_part(results_of(task, asked, how.total, members), how, how.total)
 
 
 forecast = Operation("forecast", BatchRequest, _forecast)

@@ -41,6 +41,14 @@ class BatchRequest(ForecastRequest):
     total: bool = Field(False, description="Also forecast the sum of the places.")
 
 
+class MonitorRequest(BatchRequest):
+    """`as_of` dates this version, and is today by default. The other settings are remembered."""
+
+    accept_changes: bool = Field(
+        False, description="Store this version even if it looks like another table."
+    )
+
+
 class NowcastRequest(NowcastSettings):
     """What to read off a nowcast's paths, and how to write that."""
 

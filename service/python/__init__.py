@@ -1,6 +1,18 @@
 """The Python door: what `import epicurve` gives."""
 
 from service.python.functions import backtest, dataset, fit, forecast, forecast_many, nowcast, read
+from service.python.monitors import monitor, record
 from service.series import Series
 
-__all__ = ["Series", "backtest", "dataset", "fit", "forecast", "forecast_many", "nowcast", "read"]
+__all__ = [
+    "Series",
+    "backtest",
+    "dataset",
+    "fit",
+    "forecast",
+    "forecast_many",
+    "monitor",
+    "nowcast",
+    "read",
+    "record",
+]

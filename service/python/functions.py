@@ -69,10 +69,7 @@ def forecast_many(
     """Forecasts in the order given, which may learn from each other. A bad series fails alone."""
     fields = _fields(settings, model=model, options=options)
     work = forecasting.forecast(to_data(series), fields)
-    found = results.Forecasts(map(results.shown, work))
-    if work.request.total:
-        found.total = found.pop()
-    return found
+    return results.Forecasts.of(work, work.request.total)
 
 
 def nowcast(series: Given, **settings: Any) -> results.Nowcasts:

@@ -1,6 +1,7 @@
 """Results as Python users want them: plain lists and dicts that also give a frame and a plot."""
 
 import dataclasses
+from collections.abc import Iterable
 from html import escape
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -134,6 +135,12 @@ class Forecasts(_Shown, _ByName[Forecast | Failure]):
     total: Forecast | Failure | None = None
     """The sum of the places, if `total=True` asked for it."""
 
+    @classmethod
+    def of(cls, results: Iterable[forecast.Forecast | Failure], with_total: bool) -> "Forecasts":
+        found = cls(map(_shown, results))
+        found.total = found.pop() if with_total else None
+        return found
+
     @property
     def _all(self) -> list[Forecast | Failure]:
         return [*self, *filter(None, [self.total])]
@@ -256,10 +263,13 @@ class Backtest(_Shown, dict[str, Any]):
         return list(self["warnings"])
 
 
-def shown(result: forecast.Forecast | Failure) -> Forecast | Failure:
+def _shown(result: forecast.Forecast | Failure) -> Forecast | Failure:
     if isinstance(result, Failure):
         return result
-    return Forecast(**{f.name: getattr(result, f.name) for f in dataclasses.fields(result)})
+    shown = Forecast(**{f.name: getattr(result, f.name) for f in dataclasses.fields(Forecast)})
+    # A monitor's forecast may hold other paths than its fit would now give.
+    vars(shown).update(vars(result), paths=result.paths)
+    return shown
 
 
 def _about(one: Forecast) -> str:

@@ -51,6 +51,33 @@ job_contents = sa.Table(
 )
 
 
+monitors = sa.Table(
+    "monitors",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("owner", sa.String(64), nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("name", sa.String(100), nullable=False),
+    sa.Column("updated_at", sa.Double, nullable=False),
+    sa.Column("changes", sa.Integer, nullable=False),
+    sa.Column("settings", sa.Text, nullable=False),
+    sa.Index("monitors_by_name", "owner", "name", unique=True),
+)
+
+monitor_versions = sa.Table(
+    "monitor_versions",
+    metadata,
+    sa.Column("id", sa.ForeignKey("monitors.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("as_of", sa.String(10), primary_key=True),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("places", sa.Integer, nullable=False),
+    sa.Column("settings", sa.Text, nullable=False),
+    sa.Column("counts", sa.LargeBinary, nullable=False),
+    sa.Column("quantiles", sa.LargeBinary, nullable=False),
+    sa.Column("reply", sa.LargeBinary, nullable=False),
+)
+
+
 def new_id() -> str:
     return uuid.uuid4().hex
 

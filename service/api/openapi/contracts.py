@@ -16,6 +16,7 @@ from service.forecasting.batch import FailureReply
 from service.forecasting.fit import FitReport
 from service.forecasting.forecast import ForecastReply
 from service.forecasting.nowcast_result import NowcastReply
+from service.forecasting.scores import Record
 from service.formats.inputs.assembly.json_series import SeriesBody
 from service.formats.inputs.result import ReadingReply, SeriesReply
 from service.formats.outputs.settings import WriteSettings
@@ -23,6 +24,7 @@ from service.models.base import Model
 from service.operations import requests
 from service.storage.fits import FitSummary
 from service.storage.jobs import Job
+from service.storage.monitors import MonitorReply, MonitorSummary
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Contract:
     examples: dict[str, Any] = field(default_factory=dict)
     takes_file: bool = False
     writes_formats: bool = False
+    creates: bool = False
+    """Whether it answers 201 the first time, and 200 after that."""
     problems: tuple[int, ...] = (401, 404, 422, 503)
 
 
@@ -55,6 +59,10 @@ class NowcastRequest(requests.NowcastRequest, _ManySeries):
 
 
 class BacktestRequest(requests.BacktestRequest, _ManySeries):
+    pass
+
+
+class MonitorVersion(requests.MonitorRequest, _ManySeries):
     pass
 
 
@@ -96,6 +104,10 @@ class _Paged(TypedDict):
 
 class Fits(_Paged):
     fits: list[FitSummary]
+
+
+class Monitors(_Paged):
+    monitors: list[MonitorSummary]
 
 
 class Jobs(_Paged):
@@ -145,7 +157,7 @@ CONTRACTS = {
     "get_fit": Contract(FitReply),
     "delete_fit": Contract(),
     "get_forecast": Contract(
-        ForecastReply | DataValueSet,
+        ForecastReply | Forecasts | DataValueSet,
         (ForecastQuery,),
         writes_formats=True,
         problems=(401, 404, 413, 422, 503),
@@ -180,6 +192,19 @@ CONTRACTS = {
         requests.BatchRequest,  # Last, as it has every `format`.
         examples=examples.JOB,
     ),
+    "put_monitor": _post(
+        Forecasts | DataValueSet,
+        MonitorVersion,
+        requests.MonitorRequest,
+        examples=examples.FORECAST,
+        writes_formats=True,
+        creates=True,
+    ),
+    "list_monitors": Contract(Monitors, (Page,)),
+    "get_monitor": Contract(MonitorReply),
+    "get_record": Contract(Record),
+    "get_monitor_series": Contract(ReadingReply),
+    "delete_monitor": Contract(),
     "list_jobs": Contract(Jobs, (Page,)),
     "get_job": Contract(Job),
     "get_job_result": Contract(

@@ -85,6 +85,8 @@ def _describe(operation: Json, contract: Contract, schemas: dict[Any, Json]) -> 
         str(problem): {"$ref": f"#/components/responses/{_status_name(problem)}"}
         for problem in contract.problems
     }
+    if contract.creates:
+        operation["responses"]["201"] = _success(HTTPStatus.CREATED, contract, schemas)
     operation["responses"]["400"] = {"$ref": "#/components/responses/NotHttp"}
     if query := _query(contract):
         operation["parameters"] = [*operation.get("parameters", []), *query]
@@ -104,6 +106,7 @@ def _success(status: int, contract: Contract, schemas: dict[Any, Json]) -> Json:
         reply["headers"] = {"Location": {"description": "Where to read it.", "schema": _TEXT}}
     if contract.writes_formats:
         others = {"text/csv": _TEXT, "image/svg+xml": _TEXT, "image/png": _BINARY}
+        others |= {"text/html": _TEXT, _XLSX: _BINARY}
         reply["content"] |= {media: {"schema": schema} for media, schema in others.items()}
         about = "With a `format` but json: the warnings and failed series, as a JSON list."
         reply.setdefault("headers", {})[WARNINGS_HEADER] = {"description": about, "schema": _TEXT}

@@ -16,9 +16,11 @@ from service.operations import fit, sizing
 from service.operations.backtest import backtest
 from service.operations.base import Divisible, Operation
 from service.operations.forecast import forecast
+from service.operations.monitor import Monitor
 from service.operations.nowcast import nowcast
 from service.operations.requests import ForecastRequest
 from service.storage.fits import restore
+from service.storage.monitors import MonitorStore
 from service.validation import part
 
 router = APIRouter(tags=["forecasts"])
@@ -27,6 +29,9 @@ router = APIRouter(tags=["forecasts"])
 class ForecastQuery(ForecastRequest):
     fit_id: str | None = Field(None, description="A stored fit. Give this or `dataset`.")
     dataset: str | None = Field(None, description="A name from GET /datasets.")
+    monitor: str | None = Field(
+        None, description="A monitor, whose forecast comes as it was issued, on `as_of` or last."
+    )
 
 
 @router.post("/forecast", summary="Forecast many series")
@@ -41,13 +46,15 @@ async def post_nowcast(request: Request, shared: Shared) -> Response:
     return await _at_once(nowcast, request, shared)
 
 
-@router.get("/forecast", summary="Forecast from a stored fit or a bundled table")
+@router.get("/forecast", summary="Forecast from a stored fit, a monitor or a bundled table")
 async def get_forecast(request: Request, shared: Shared, owner: Owner) -> Response:
     """With `fit_id`, settings that are left out are those that the fit was made with."""
     query = parameters.from_query(ForecastQuery, request)
     asked = part(ForecastRequest, query)
-    if (query.fit_id is None) == (query.dataset is None):
-        raise InputError("invalid_request", "Give `fit_id` or `dataset`, or POST your series.")
+    if [query.fit_id, query.dataset, query.monitor].count(None) != 2:
+        raise InputError(
+            "invalid_request", "Give `fit_id` or `dataset` or `monitor`, or POST your series."
+        )
     document = ""
     if query.fit_id is not None:
         document = await stored(shared.fits.document, owner, query.fit_id)
@@ -55,6 +62,9 @@ async def get_forecast(request: Request, shared: Shared, owner: Owner) -> Respon
     def handle() -> Output:
         if document:
             return fit.again(*restore(document), asked).write_forecast()
+        if query.monitor is not None:
+            monitor = Monitor(MonitorStore(shared.database, owner), query.monitor)
+            return monitor.issued(asked.model_dump(exclude_unset=True)).write()
         table = get_dataset(str(query.dataset)).series
         return forecast([table], asked.model_dump(exclude_unset=True)).write(single=True)
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from service.models.base import PATHS
 
-Format = Literal["json", "csv", "hubverse", "dhis2", "samples", "svg", "png"]
+Format = Literal["json", "csv", "hubverse", "dhis2", "samples", "svg", "png", "html", "xlsx"]
 _Label = Annotated[str, Field(min_length=1, max_length=200)]
 LogScale = Annotated[bool, Field(description="svg and png: a logarithmic axis of counts.")]
 Samples = Annotated[int, Field(ge=1, le=PATHS, description="samples: how many paths to write.")]
@@ -65,5 +65,5 @@ class WriteSettings(BaseModel):
 
     @property
     def splittable(self) -> bool:
-        """Whether a batch can be written in parts. A picture is drawn at once."""
-        return self.format not in ("svg", "png")
+        """Whether a batch can be written in parts. Pictures and reports are made at once."""
+        return self.format not in ("svg", "png", "html", "xlsx")

@@ -1,6 +1,6 @@
 """Forecasts to bytes. A batch may be written in parts, which join to the same bytes."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -9,6 +9,7 @@ import orjson
 from service.errors import EpicurveError, InputError, TooLargeError
 from service.forecasting.batch import Failure, FailureReply
 from service.forecasting.forecast import Forecast
+from service.forecasting.scores import Record
 from service.forecasting.settings import ForecastSettings
 from service.formats.outputs import dhis2, hubverse, plots, tables
 from service.formats.outputs.output import Output
@@ -62,19 +63,29 @@ def write(
     *,
     single: bool = False,
     total: bool = False,
+    record: Record | None = None,
 ) -> Output:
     """`single` writes one forecast by itself and not as a batch, and raises its failure.
 
-    With `total`, the last of the results is the sum of the others.
+    With `total`, the last of the results is the sum of the others. A report shows the `record`.
     """
     if single:
         (result,) = results = list(results)
         if isinstance(result, Failure):
             raise result.error
-    return join([write_part(results, settings)], settings, single=single, total=total)
+    return join(
+        [write_part(results, settings, total, record)], settings, single=single, total=total
+    )
 
 
-def write_part(results: Iterable[Forecast | Failure], settings: WriteSettings) -> Part:
+def write_part(
+    results: Iterable[Forecast | Failure],
+    settings: WriteSettings,
+    total: bool = False,
+    record: Record | None = None,
+) -> Part:
+    if settings.format in ("html", "xlsx"):
+        return _report(results, settings, total, record)
     if not settings.splittable:
         return _draw(results, settings)
     part, size = Part(), 0
@@ -159,6 +170,25 @@ def _draw(results: Iterable[Forecast | Failure], settings: WriteSettings) -> Par
         part.note(result)
     if forecasts := [result for result in first if isinstance(result, Forecast)]:
         part.image = plots.of_forecasts(forecasts, settings.log_scale).to_bytes(settings.format)
+    return part
+
+
+def _report(
+    results: Iterable[Forecast | Failure],
+    settings: WriteSettings,
+    total: bool,
+    record: Record | None,
+) -> Part:
+    from service.formats.outputs import report
+
+    part = Part()
+
+    def noted() -> Iterator[Forecast | Failure]:
+        for result in results:
+            part.note(result)
+            yield result
+
+    part.image = report.write(noted(), settings, total, record)
     return part
 
 
