@@ -14,9 +14,11 @@ _NAMED = 3
 Severity = Literal["warning", "info"]
 # What cannot make a result much wrong. Any other code asks to be checked, unless its maker knows.
 _FOR_INFORMATION = frozenset(
-    """dates_moved duplicate_dates_merged encoding_assumed fewer_origins kind_converted
-    latest_version leading_zeros origins_moved serial_dates spellings_merged times_dropped
-    total_skipped weeks_dated_by_end weeks_spread_over_days""".split()  # noqa: SIM905
+    """count_assumed dashes_as_zero dates_moved duplicate_dates_merged encoding_assumed
+    fewer_origins kind_converted kind_overridden late_reports latest_version leading_zeros
+    origins_moved percent_converted provisional_rows serial_dates
+    spellings_merged times_dropped total_skipped total_used week_system_assumed weeks_dated_by_end
+    weeks_spread_over_days""".split()  # noqa: SIM905
 )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from service.notices import Notice, notice
 
-_LONGEST = 60
+_LONGEST = 200
 
 
 def quoted(text: str) -> str:
@@ -14,6 +14,11 @@ def quoted(text: str) -> str:
 def listed(names: Sequence[str], most: int = 8) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(quoted, names[:most])) + more
+
+
+def pasted(setting: str, value: object) -> str:
+    """Advice to be copied, and so never shortened or quoted."""
+    return f"`{setting}={value}`"
 
 
 def grouped(warnings: Iterable[tuple[str, Notice]], series: int) -> list[Notice]:

@@ -96,7 +96,8 @@ class Operation(Generic[SettingsT, ResultT_co]):
         refuse_unknown(fields, [*own, *ReadSettings.model_fields])
         request = parse(self.request, {own[k]: v for k, v in fields.items() if k in own})
         how = {k: v for k, v in fields.items() if k in ReadSettings.model_fields}
-        found = reading.read(data, parse(ReadSettings, how), getattr(request, "target", None))
+        target, hub_target = (getattr(request, name, None) for name in ("target", "hub_target"))
+        found = reading.read(data, parse(ReadSettings, how), target, hub_target=hub_target)
         return self.function(found, request)
 
 

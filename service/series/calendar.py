@@ -23,7 +23,7 @@ def infer_period(dates: Dates) -> Period:
     if len(dates) < 2:
         return "day"
     steps = np.diff(dates.astype(np.int64))
-    if steps.min() < 3:
+    if steps.min() < 3 and np.mean(steps == 7) < 0.75:
         return "day"
     if steps.min() >= 26:
         months = dates.astype("datetime64[M]")
@@ -88,4 +88,15 @@ def _week_phase(dates: Dates) -> int:
 
 
 def _week_numbers(dates: Dates) -> Ints:
-    return (dates.astype(np.int64) - _week_phase(dates) + 3) // 7
+    """Each date's nearest week. One that finds it taken has the week on its other side, if free."""
+    weeks, slips = np.divmod(dates.astype(np.int64) - _week_phase(dates) + 3, 7)
+    slips -= 3
+    shared = np.flatnonzero(np.diff(weeks) == 0)
+    if len(shared) > len(dates) / 8:
+        return weeks
+    for first in shared.tolist():
+        at = first + int(abs(slips[first + 1]) > abs(slips[first]))
+        other = weeks[at] + np.sign(slips[at])
+        if weeks[0] < other < weeks[-1] and other not in weeks:
+            weeks[at] = other
+    return weeks

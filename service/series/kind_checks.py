@@ -21,6 +21,18 @@ def often_falls(values: Floats) -> bool:
     return bool(share > 0.4 or (deep and share > 0.15 and falls.sum() > 0.1 * values.max()))
 
 
+def turns_weekly(dates: Dates, values: Floats) -> bool:
+    """Whether new counts on a daily calendar now come once a week, each holding that week's."""
+    steps = np.diff(dates).astype(np.int64)
+    if len(steps) < 4 or np.mean(steps[-4:] == 7) < 0.5 or not np.any(steps < 6):
+        return False
+    if np.mean(steps == 7) >= 0.75:
+        return True
+    turn = int(np.flatnonzero(steps < 6)[-1]) + 2
+    daily, weekly = values[max(turn - 7, 0) : turn], values[turn : turn + 3]
+    return len(weekly) >= 2 and bool(weekly.mean() > 2.5 * daily.mean())
+
+
 def require_cumulative(count: str, values: Floats) -> None:
     if often_falls(values):
         raise InputError(

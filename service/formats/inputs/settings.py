@@ -14,6 +14,10 @@ from service.series import COUNTS, Count, Kind
 DateOrder = Literal["dmy", "mdy", "ymd"]
 WeekSystem = Literal["iso", "mmwr"]
 Decimal = Literal["point", "comma"]
+Scale = Literal["count", "rate", "proportion", "percent"]
+ReportKind = Literal["added", "total"]
+NONE = "none"
+"""In place of a column or a label, it says that the file has no such one."""
 
 _MOST_CHOICES = 5000
 _lower = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
@@ -42,18 +46,56 @@ class ReadSettings(BaseModel):
     )
     decimal: Decimal | None = Field(None, description="The decimal mark in numbers like 1,234.")
     encoding: _Text | None = Field(None, description="A text file's encoding, such as cp1251.")
-    sheet: _Text | None = Field(None, description="The workbook's sheet to read.")
-    date_column: _Text | None = Field(None, description="The column of dates, weeks or months.")
-    location_column: _Text | None = Field(None, description="The column of places.")
+    unit: Annotated[Scale | None, _lower] = Field(
+        None, description="What the values are. Percentages are read as proportions."
+    )
+    year: int | None = Field(
+        None, ge=1500, le=2499, description="The year of the first period, if dates have no year."
+    )
+    sheet: _Text | None = Field(
+        None, description="The workbook's sheet, or the zip archive's file, to read."
+    )
+    date_column: _Text | None = Field(
+        None, description="The column of dates, weeks or months, or several, as in `year, week`."
+    )
+    location_column: _Text | None = Field(
+        None, description="The column of places, or several, as in `county, state`."
+    )
+    label_column: _Text | None = Field(
+        None, description="The column of names for places that have codes, or `none`."
+    )
+    population_column: _Text | None = Field(
+        None, description="The column of populations, or `none`."
+    )
     cases_column: _Text | None = Field(None, description="The column of cases.")
     deaths_column: _Text | None = Field(None, description="The column of deaths.")
     recovered_column: _Text | None = Field(None, description="The column of recoveries.")
     admissions_column: _Text | None = Field(None, description="The column of admissions.")
+    report_column: _Text | None = Field(
+        None, description="The column of report dates, versions or reporting delays, or `none`."
+    )
+    report_kind: Annotated[ReportKind | None, _lower] = Field(
+        None, description="Whether a report holds what was added to a date, or its total so far."
+    )
+    provisional_column: _Text | None = Field(
+        None, description="The column that flags rows as not final, or `none`."
+    )
+    rolling_sum: int | None = Field(
+        None, ge=1, le=366, description="Each value is the sum of this many days. 1: it is no sum."
+    )
+    total_row: _Text | None = Field(
+        None, description="Among rows that add up, the label of their total, or `none`."
+    )
+    stray_dates: Annotated[Literal["keep", "drop"] | None, _lower] = Field(
+        None, description="What to do with a date that lies far from all the others."
+    )
     line_list: bool | None = Field(
         None, description="Whether each row is one case, to be counted by date."
     )
     where: Annotated[list[_Condition], _listed] = Field(
-        [], max_length=100, description="Keep only the rows with `column=value`."
+        [],
+        max_length=100,
+        description="Keep only the rows with `column=value`, or with `column!=value`.",
     )
     sum_over: Annotated[list[_Text], _listed] = Field(
         [], max_length=100, description="Columns whose rows add up to one count, such as wards."
@@ -70,7 +112,7 @@ class ReadSettings(BaseModel):
         "row, as in most DHIS2 exports.",
     )
     as_of: dt.date | None = Field(
-        None, description="Of rows with an `as_of` column, the latest up to this date are read."
+        None, description="Reports and versions later than this date are left out."
     )
 
     @property
@@ -92,6 +134,13 @@ class ReadSettings(BaseModel):
             for count in COUNTS
             if entry.endswith(count)
         }
+
+
+class Asked(ReadSettings):
+    """The settings, and what else of a request says which counts are meant."""
+
+    target: Count | None = None
+    hub_target: str | None = None
 
 
 class Question(TypedDict):

@@ -18,9 +18,12 @@ class Source:
     date: str = ""
     places: tuple[str, ...] = ()
     """What names a series (`a+b` joins two columns), then what else `location` may name."""
+    label: str = ""
     parts: tuple[str, ...] = ()
     """Columns whose rows add up to a place's count."""
     counts: tuple[str, ...] = ()
+    cases: tuple[str, ...] = ()
+    """Columns that add up to the new cases, whatever their titles suggest."""
     indicator: str = ""
     kind: Kind | None = None
     """For the columns whose titles do not say."""
@@ -84,6 +87,7 @@ _SOURCES = (
             signature,
             date="targetenddate",
             places=("location", "locationname", "abbreviation"),
+            label="locationname",
             counts=("observation", "value"),
             indicator="target",
             kind="incident",
@@ -93,17 +97,47 @@ _SOURCES = (
             ("date|targetenddate", "location", "observation"),
         )
     ),
-    Source(
-        "dhis2",
-        ("dataelement", "period", "orgunit", "value"),
-        date="period",
-        places=("orgunit", "orgunitname"),
-        parts=("categoryoptioncombo", "attributeoptioncombo", "catoptcombo", "attroptcombo"),
-        counts=("value",),
-        indicator="dataelement",
-        kind="incident",
-        week_system="iso",
-        decimal="point",
+    *(
+        Source(
+            "dhis2",
+            (element, period, unit, "value"),
+            date=period,
+            places=(unit, f"{unit}name"),
+            label=f"{unit}name",
+            parts=(
+                *("categoryoptioncombo", "attributeoptioncombo", "catoptcombo", "attroptcombo"),
+                *("co", "ao"),
+            ),
+            counts=("value",),
+            indicator=element,
+            kind="incident",
+            week_system="iso",
+            decimal="point",
+        )
+        for element, period, unit in (
+            ("dataelement", "period", "orgunit"),
+            ("data", "period", "organisationunit"),
+            ("dataelement", "period", "organisationunit"),
+            ("dx", "pe", "ou"),
+        )
+    ),
+    *(
+        Source(
+            "fluview",
+            ("regiontype", "region", "year", "week", cases[0]),
+            places=("region",),
+            cases=cases,
+            kind="incident",
+            week_system="mmwr",
+        )
+        for cases in (
+            ("ilitotal",),
+            ("totala", "totalb"),
+            (
+                *("asubtypingnotperformed", "a2009h1n1", "ah1", "ah3", "ah5", "aunabletosubtype"),
+                *("b", "bvic", "byam", "h3n2v"),
+            ),
+        )
     ),
 )
 

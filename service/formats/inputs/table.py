@@ -1,5 +1,6 @@
 """Cells as a matrix of indices into their distinct texts, so that each text is parsed once."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,9 +12,9 @@ from numpy.typing import NDArray
 
 from service.arrays import Ints, Mask
 from service.formats.inputs import vocabulary
-from service.formats.inputs.settings import ReadError
+from service.formats.inputs.settings import NONE, ReadError
 from service.formats.wording import listed, quoted
-from service.notices import Notice, notice
+from service.notices import Notice, Severity, notice
 
 Codes = NDArray[np.int32]
 EMPTY = 0
@@ -34,14 +35,18 @@ class Table:
     separator: str = ""
     sheet: str | None = None
     from_1904: bool = False
+    preamble: str = ""
+    """The title rows above the header."""
+    periods: tuple[str, ...] = ()
+    """The periods that the file says it covers, whether or not they have rows."""
     notices: list[Notice] = field(default_factory=list)
     """What was assumed while reading. Tables made from this one add to the same list."""
 
     def __len__(self) -> int:
         return len(self.cells)
 
-    def warn(self, code: str, message: str) -> None:
-        self.notices.append(notice(code, message))
+    def warn(self, code: str, message: str, severity: Severity | None = None) -> None:
+        self.notices.append(notice(code, message, severity=severity))
 
     def at(self, row: int | np.integer[Any]) -> str:
         sheet = f" of sheet {quoted(self.sheet)}" if self.sheet else ""
@@ -71,6 +76,14 @@ class Table:
         """A column's distinct texts."""
         return self.spell(distinct(self.column(title)))
 
+    def varies(self, title: str) -> bool:
+        filled = (column := self.column(title))[column != EMPTY]
+        return bool((filled != filled[:1]).any())
+
+    def combinations(self, *titles: str) -> int:
+        """How many different rows these columns have."""
+        return len(group(map(self.column, titles), len(self))[1])
+
     def sample(self, title: str) -> list[str]:
         """Filled cells from all over a column."""
         filled = (column := self.column(title))[column != EMPTY]
@@ -87,14 +100,15 @@ class Table:
             self, cells=self.cells[rows], lines=self.lines[rows], lengths=self.lengths[rows]
         )
 
-    def skip(self, rows: Mask, what: str) -> "Table":
+    def skip(self, rows: Mask, what: str, severity: Severity | None = None) -> "Table":
         """The table without these rows, with a warning that shows the first."""
         if not rows.any():
             return self
         first, others = int(rows.argmax()), int(rows.sum()) - 1
         shown = quoted(" ".join(filter(None, self.row(first))))
         more = f" and {others} more" if others else ""
-        self.warn("rows_skipped", f"Left out as {what}: {self.at(first)} ({shown}){more}.")
+        message = f"Left out as {what}: {self.at(first)} ({shown}){more}."
+        self.warn("rows_skipped", message, severity)
         return self.take(~rows)
 
     def find(self, name: str) -> str | None:
@@ -111,6 +125,17 @@ class Table:
                 self.titles,
             )
         return title
+
+    def require_several(self, names: str, setting: str) -> list[str]:
+        """One column, or those of `a, b` or `a + b`. A URL turns the plus into a space."""
+        titles = [self.find(name) for name in re.split(r"[,+]|   ", names)]
+        if self.find(names) or not all(titles):
+            return [self.require(names, setting)]
+        return list(dict.fromkeys(filter(None, titles)))
+
+    def optional(self, name: str, setting: str) -> str:
+        """The named column, or no title for `none`."""
+        return "" if name.lower() == NONE and not self.find(name) else self.require(name, setting)
 
 
 def distinct(codes: Codes) -> Codes:
@@ -143,6 +168,11 @@ def highest(groups: Ints, scores: Ints) -> Mask:
     np.maximum.at(best, groups, scores)
     top: Mask = scores == best[groups]
     return top
+
+
+def last_of(groups: Ints) -> Ints:
+    """The last row of each group, in the order of the groups' numbers."""
+    return len(groups) - 1 - np.unique(groups[::-1], return_index=True)[1]
 
 
 def fill_down(codes: Codes) -> Codes:

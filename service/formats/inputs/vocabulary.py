@@ -3,13 +3,22 @@
 import re
 import unicodedata
 from functools import lru_cache
+from typing import Literal
 
 from service.series import Count, Kind
+
+Said = Literal["percent", "share", "rate"]
+"""What a title says of values that are no counts."""
 
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORD = re.compile(r"[^\W\d_]+|\d+|%")
 _REWORDED = {
     r"\b(new|total|cum|daily)(?=cases|deaths|recovered|confirmed|admissions)": r"\1 ",
+    r"\b(?:num|nb|n)(?=cases|deaths|recovered|admissions)": "number ",
+    r"\bw/c\b|\bweek[ _]of$|\bweek(?:start|begin)\w*|\bwochen(?:beginn|anfang|start)\b"
+    r"|\bsemaine[ _]du$|\bsemana[ _]del?$": "week start",
+    r"\b(?:per|por|pour)[ _](?:cent|ciento|cento)\b": "percent",
+    r"\bas[ _]of\b": "asof",
     r"\bper[ _](?:day|week|month)\b": "new",
     r"\bto[ _]date\b": "cumulative",
     r"\bnew[ _](?=york|jersey|mexico|hampshire|zealand|south|brunswick|caledonia|guinea|england"
@@ -35,6 +44,8 @@ WEEK = _set(
     """week weeks wk epiweek epiwk isoweek mmwrweek yearweek semaine semana woche kw kalenderwoche
     meldewoche settimana неделя 周"""
 )
+EPI_WEEK = _set("se epidemiologica epidemiologico")
+"""Latin America's weeks, which run from Sunday. Alone, SE may also be a place or an error."""
 MONTH = _set("month yearmonth mois mes monat mese maand месяц 月")
 YEAR = _set("year yr epiyear isoyear annee ano anio jahr meldejahr anno jaar год 年")
 DATE = _set(
@@ -43,10 +54,36 @@ DATE = _set(
 )
 TIME = DATE | DAY | WEEK | MONTH
 OTHER_DATE = _set(
-    """birth dob born naissance nacimiento updated update lastupdated modified created issue
-    version discharge outcome datenstand"""
+    """birth dob born naissance nacimiento nascimento updated update lastupdated modified created
+    issue version discharge outcome datenstand asof"""
 )
-START = _set("start starting beginning begin commencing debut inicio")
+ONSET = _set(
+    """onset symptom symptoms symptomes sintomas sintomi erkrankungsbeginn erkrankungsdatum
+    refdatum reference event"""
+)
+REPORT = _set(
+    """report reports reported reporting rep notification notified received entry entered
+    confirmation registered recorded published publication meldedatum meldewoche meldung
+    berichtsdatum eingang declaration signalement notificacion reporte registro notificacao notific
+    notif digitacao digita notifica segnalazione melding meldingsdatum publicatie"""
+)
+VERSION = _set(
+    "asof version issue issued vintage snapshot release datenstand stand corte versao versione"
+)
+DELAY = _set("delay lag verzug meldeverzug delai retard retraso atraso ritardo vertraging")
+PROVISIONAL = _set(
+    """provisional preliminary prelim incomplete partial unconsolidated provisoire provisoires
+    incomplet provisorio provisorios preliminar preliminares incompleto parcial vorlaufig
+    vorlaeufig unvollstandig unvollstaendig provvisorio voorlopig"""
+)
+FINAL = _set(
+    """final finalised finalized complete consolidated definitive definitif definitivo consolide
+    consolidado endgultig endgueltig vollstandig definitief"""
+)
+START = _set(
+    """start starting starts beginning begin begins commencing first from debut ini inicio inicial
+    desde beginn anfang von inizio"""
+)
 MMWR = _set("mmwr mmwrweek cdc epi epiweek epiwk ew")
 
 # In order of precedence: "confirmed deaths" are deaths.
@@ -71,6 +108,15 @@ COUNT: dict[Count, frozenset[str]] = {
     ),
 }
 IN_HOSPITAL = _set("hosp hospitalized hospitalised")
+STOCK = _set(
+    """active current currently occupied occupancy beds census inpatients prevalence actifs activos
+    ativos aktive attualmente belegt belegung betten lits camas leitos ocupadas ocupados
+    ocupacion ocupacao ricoverati"""
+)
+POPULATION = _set(
+    """population pop inhabitants poblacion habitantes populacao popolazione abitanti habitants
+    einwohner einwohnerzahl bevolkerung bevoelkerung inwoners bevolking население 人口"""
+)
 KIND: dict[Kind, frozenset[str]] = {
     "cumulative": _set(
         """total totals tot cumulative cumulated cum cumul cumules cumule cumulatif acumulado
@@ -87,22 +133,54 @@ VALUE = _set(
     nombre numero aantal"""
 )
 FILLER = _set("of de di der the reported no nb 数")
-NOT_A_COUNT = _set(
-    """% per pct percent percentage prop proportion rate ratio million 100k 100000 smoothed smooth
-    avg average mean median rolling moving ma active current currently change growth excess log
-    population pop lat latitude long lon lng longitude tests tested test vaccinations vaccinated
-    doses taux tasa taxa inzidenz moyenne media promedio actifs activos aktive"""
+_MEAN = _set(
+    """smoothed smooth avg average mean median ma moyenne media promedio mittel mittelwert schnitt
+    durchschnitt gemiddelde"""
 )
+_ROLLING = _set("rolling moving trailing gleitend gleitende glissant glissante movil movel mobile")
+_DAYS = _set("d day days t tage tagen j jours dias giorni gg dagen дней 日")
+_PERCENT = _set(
+    """% pct prct perc percent percentage prozent pourcentage porcentaje porcentagem percentual
+    percentuale procent процент"""
+)
+_SHARE = _set(
+    """prop proportion share fraction positivity positivite positividad positividade positivita
+    anteil positivenanteil positivenrate positivrate proporcion proporcao proporzione доля"""
+)
+_RATE = _set("rate rates taux tasa taxa tasso inzidenz заболеваемость")
+_PER_HEAD = re.compile(
+    r"\b(?:(?:per|por|pour|pro|je|op|на|x|inc) (?:10+|1 000|1 m|capita|cien|cem|mil\w*|thousand"
+    r"|hundred|pop\w*)|100 k|100 000|100000|pmp)\b"
+)
+INCIDENCE = _set("incidence incidencia incidenza incidentie inc")
+"""A rate in some tables, and a count in others."""
+NOT_A_COUNT = _set(
+    """per ratio million rolling moving active current currently change growth excess log lat
+    latitude long lon lng longitude tests tested test vaccinations vaccinated doses actifs activos
+    aktive"""
+).union(_MEAN, POPULATION)
 PLACE = _set(
     """location place country countries state province region county district city area territory
     municipality jurisdiction entity facility site orgunit admin fips iso geoid pays departement
     commune pais provincia estado municipio departamento land bundesland landkreis kreis ort kanton
     organisationunitname regione comune страна регион 地区 省份 国家"""
 )
+NAME = _set(
+    "name names nom nombre nome naam label bezeichnung denominazione geo geography nation entidad"
+)
+"""Too vague to make a column the places, but enough to label places that are known otherwise."""
+ELSEWHERE = _set(
+    """travel travelled visited birth origin exposure infection nationality citizenship voyage
+    naissance viaje viajo nacimiento origen procedencia viagem nascimento reise"""
+)
 CODE = _set("code id iso fips geoid uid codigo codice")
 STRATUM = _set(
     """age ages agegroup ageband sex gender race ethnicity sexe edad sexo idade alter altersgruppe
     geschlecht sesso eta"""
+)
+SEX = _set(
+    """m f w h male female males females men women homme femme hommes femmes hombre mujer hombres
+    mujeres masculino femenino feminino mannlich weiblich maschi femmine"""
 )
 INDICATOR = _set("indicator variable metric measure target dataelement element indicateur")
 IDENTIFIER = _set("id uid uuid identifier no nr number index row")
@@ -126,10 +204,14 @@ _UNSPACED = re.compile(
 @lru_cache(maxsize=20_000)
 def words(title: str) -> frozenset[str]:
     """The words of `newCases`, `NEW_CASES` or `New cases (n)`."""
+    return frozenset(_in_order(title))
+
+
+def _in_order(title: str) -> list[str]:
     text = fold(_CAMEL.sub(" ", title[:200]))
     for pattern, replacement in _REWORDED.items():
         text = re.sub(pattern, replacement, text)
-    return frozenset(_WORD.findall(_UNSPACED.sub(r" \g<0> ", text)))
+    return _WORD.findall(_UNSPACED.sub(r" \g<0> ", text))
 
 
 def key(title: str) -> str:
@@ -146,16 +228,55 @@ def count_of(title: str) -> Count | None:
 
 def kind_of(title: str) -> Kind | None:
     said = words(title)
+    if window_of(title):
+        return "incident"
     if said & KIND["incident"]:
         # "Total new cases" is a sum over groups, but "cumulative incidence" is a running total.
         return "cumulative" if said & KIND["cumulative"] - _SUM else "incident"
     return "cumulative" if said & KIND["cumulative"] else None
 
 
+def may_be_plain_sum(title: str) -> bool:
+    """Whether only `total` makes a title cumulative, which may as well mean a sum of groups."""
+    said = words(title) & KIND["cumulative"]
+    return bool(said) and said <= _SUM | {"tot", "totales", "totali"}
+
+
+@lru_cache(maxsize=20_000)
+def scale_of(title: str) -> Said | None:
+    """A share may be written as a fraction or as a percentage."""
+    said = words(title)
+    if _PER_HEAD.search(" ".join(_in_order(title))):
+        return "rate"
+    if said & _PERCENT:
+        return "percent"
+    if said & _SHARE or (said & _RATE and said & {"positive", "pos"}):
+        return "share"
+    return "rate" if said & _RATE else None
+
+
+def is_mean(title: str) -> bool:
+    return bool(words(title) & _MEAN)
+
+
+@lru_cache(maxsize=20_000)
+def window_of(title: str) -> int | None:
+    """How many days a title such as `7T_Faelle` or `cases_last14` says that each value covers."""
+    said = ["", *_in_order(title), ""]
+    numbers = {"7": 7, "14": 14} | dict.fromkeys(("seven", "sieben", "sept", "siete", "sete"), 7)
+    leading = _ROLLING | {"last", "past", "ultimos", "ultimi", "letzte", "letzten", "sum", "roll"}
+    for before, word, after in zip(said, said[1:], said[2:], strict=False):
+        # Neither an age of 0-7 days nor a death within 7 days is a window.
+        counts_days = after in _DAYS or before in leading or after in ("derniers", "ultimos")
+        if word in numbers and counts_days and not before.isdigit() and before != "within":
+            return numbers[word]
+    # A "rolling total" may be a running one.
+    return 7 if words(title) & _ROLLING and not words(title) & KIND["cumulative"] else None
+
+
 def is_derived(title: str) -> bool:
     """Whether a title names a rate, a mean or anything else that is not a count of events."""
-    said = words(title)
-    return bool(said & NOT_A_COUNT or (said & {"7", "14"} and said & {"d", "day", "days", "tage"}))
+    return bool(words(title) & NOT_A_COUNT or scale_of(title) or window_of(title))
 
 
 def is_total(label: str) -> bool:

@@ -112,6 +112,7 @@ def test_who_keeps_namibia_blanks_and_negatives():
 def test_ecdc_is_new_counts_day_first_and_newest_first():
     assert one(ECDC, location=["San Marino"]) == {
         "name": "San_Marino",
+        "population": 34453,
         "kind": "incident",
         "dates": ["2020-04-01", "2020-04-02", "2020-04-03"],
         "cases": [10, 20, 30],

@@ -88,7 +88,16 @@ def own_series(document: Any, settings: ReadSettings) -> list[Series | Failure] 
             raise places.unknown_location(unknown[0], names, names)
         numbered = [numbered[found[key(name)]] for name in settings.location]
     limits.check_series(len(numbered))
-    return [read_member(_with_kind(one, settings), at) for at, one in numbered]
+    return [_as_of(read_member(_with_kind(one, settings), at), settings) for at, one in numbered]
+
+
+def _as_of(series: Series | Failure, settings: ReadSettings) -> Series | Failure:
+    if isinstance(series, Failure) or not series.revisions or not settings.as_of:
+        return series
+    try:
+        return series.as_of(settings.as_of)
+    except InputError as error:
+        return Failure(series.name, error.with_traceback(None))
 
 
 def _with_kind(given: Any, settings: ReadSettings) -> Any:

@@ -1,38 +1,64 @@
 """Whether a file's counts are running totals or new counts: the costliest thing to misread."""
 
+from collections import Counter
 from itertools import islice
 from typing import Literal, get_args
 
 import numpy as np
 
+from service.arrays import Floats, Ints
+from service.formats.inputs import vocabulary
 from service.formats.inputs.assembly.sums import Tally, by_place, place_of
 from service.formats.inputs.layout.count_columns import Measure
 from service.formats.inputs.settings import ReadError
 from service.formats.inputs.table import Table
-from service.formats.wording import quoted
+from service.formats.inputs.vocabulary import kind_of, may_be_plain_sum, words
+from service.formats.wording import pasted, quoted
 from service.series import Count, Kind
 from service.series.kind_checks import often_falls
 
-_Behaviour = Literal["falls", "rises", "still"]
+_Behaviour = Literal["swings", "falls", "restarts", "rises", "climbs", "still"]
+"""Swinging is falling beyond doubt, and climbing is rising for longer than new counts do."""
+_SHOWS: dict[_Behaviour, Kind] = {
+    **dict.fromkeys(("swings", "falls"), "incident"),
+    **dict.fromkeys(("restarts", "rises", "climbs"), "cumulative"),
+}
 _JUDGED_PLACES = 200
+_LONGEST_RISE = 30
 
 
 def settle(
     table: Table, tallies: list[tuple[Measure, Tally]], given: Kind | None
 ) -> tuple[Kind, dict[Count, Tally]]:
     """The kind of the main count, which comes first, and every count in that kind."""
+    seen = {measure.count: _behaviour(tally) for measure, tally in tallies}
+    tallies = _without_stocks(table, tallies, seen)
     main = tallies[0][0]
-    kinds = [_own_kind(table, measure, tally, given) for measure, tally in tallies]
-    kind = kinds[0] or _from_others(table, tallies, kinds)
-    settled = {main.count: tallies[0][1]}
-    for (measure, tally), own in zip(tallies[1:], kinds[1:], strict=True):
-        title = quoted(measure.title)
-        if own is None and kind == "incident" and _behaviour(tally) == "rises":
+    # In a file of both kinds, `kind` speaks of the counts that bear it out.
+    mixed = any(_SHOWS.get(seen[m.count]) == given == (m.kind or given) for m, _ in tallies)
+    kinds = [_own_kind(table, m, seen[m.count], given, mixed=mixed) for m, _ in tallies]
+    kind = kinds[0] or _from_others(table, main, seen[main.count], kinds)
+    kinds[0] = kind
+    kind = "incident" if seen[main.count] == "restarts" else kind
+    settled = {}
+    for (measure, tally), own in zip(tallies, kinds, strict=True):
+        title, behaviour = quoted(measure.title), seen[measure.count]
+        if own is None and kind == "incident" and _SHOWS.get(behaviour) == "cumulative":
             message = f"{title} never falls and may be a running total, so it was left out."
             table.warn("count_skipped", f"{message} Set `kind` to incident to have it read.")
             continue
+        if own == "cumulative" and behaviour == "swings" and measure is not main:
+            table.warn("count_skipped", f"{title} often falls, as no total does, and was left out.")
+            continue
         if own is None:
-            table.warn("kind_assumed", f"{title} was read as {kind}, like {quoted(main.title)}.")
+            message = f"{title} was read as {kind}, like {quoted(main.title)}."
+            table.warn("kind_assumed", message, "info")
+        elif own == "cumulative" and behaviour == "restarts" and kind == "incident":
+            message = (
+                f"{title} is a total that starts again each year, and was turned into new counts."
+            )
+            table.warn("kind_converted", message, "warning")
+            tally = _to_new(tally, restarting=True)
         elif own != kind:
             message = f"{title} is {own} and was converted to {kind}, like {quoted(main.title)}."
             table.warn("kind_converted", message)
@@ -41,21 +67,66 @@ def settle(
     return kind, settled
 
 
-def _own_kind(table: Table, measure: Measure, tally: Tally, given: Kind | None) -> Kind | None:
-    title = quoted(measure.title)
-    if given and measure.kind and given != measure.kind and not measure.named:
+def _without_stocks(
+    table: Table, tallies: list[tuple[Measure, Tally]], seen: dict[Count, _Behaviour]
+) -> list[tuple[Measure, Tally]]:
+    """A total of patients in hospital that falls is the beds in use, and not the admissions."""
+    kept: list[tuple[Measure, Tally]] = []
+    for measure, tally in tallies:
+        title, said = quoted(measure.title), words(measure.title)
+        falling = _SHOWS.get(seen[measure.count]) == "incident" and may_be_plain_sum(measure.title)
+        in_beds = (
+            falling and said & vocabulary.IN_HOSPITAL and not said & vocabulary.KIND["incident"]
+        )
+        in_beds = (
+            in_beds and measure.count == "admissions" and not said & vocabulary.COUNT["admissions"]
+        )
+        if not in_beds or measure.named:
+            if not kept and (
+                in_beds or (said & vocabulary.STOCK and kind_of(measure.title) != "incident")
+            ):
+                table.warn(
+                    "stock_as_count",
+                    f"{title} seems to be how many there are on each date, but was read as new "
+                    "events. Its sums over weeks, and its totals, would mean nothing.",
+                )
+            kept.append((measure, tally))
+            continue
+        cause = (
+            f"{title} rises and falls, so it is the patients in hospital and not their admissions"
+        )
+        if not kept:
+            way_out = pasted("admissions_column", measure.title)
+            detail = f"{cause}. Name the column of admissions, or read it anyway with {way_out}."
+            raise ReadError("missing_count_column", detail, "admissions_column", table.titles)
+        table.warn("count_skipped", f"{cause}. It was left out.", "info")
+    return kept
+
+
+def _own_kind(
+    table: Table, measure: Measure, seen: _Behaviour, given: Kind | None, *, mixed: bool
+) -> Kind | None:
+    title, shown = quoted(measure.title), _SHOWS.get(seen)
+    if given:
         # A title can mislead, but not when the numbers bear it out.
-        behaviour = _behaviour(tally)
-        if behaviour == ("falls" if measure.kind == "incident" else "rises"):
-            return _contradicted(measure, given)
-        table.warn("kind_overridden", f"{title} looks {measure.kind}, but `kind` says {given}.")
-    if kind := given or measure.kind:
-        return kind
-    if _behaviour(tally) != "falls":
-        return None
-    table.warn(
-        "kind_assumed", f"{title} often falls, so it was read as new counts; `kind` can say so."
-    )
+        contradicted = measure.kind == shown != given and shown is not None
+        if mixed and (contradicted or (seen == "swings" and given == "cumulative")):
+            return shown
+        if measure.kind and measure.kind != given and not measure.named:
+            if contradicted:
+                return _contradicted(measure, given)
+            table.warn("kind_overridden", f"{title} looks {measure.kind}, but `kind` says {given}.")
+        return given
+    if measure.kind == "cumulative" and seen == "swings" and may_be_plain_sum(measure.title):
+        message = f"{title} often falls, so it is no running total, and was read as new counts."
+        table.warn("kind_assumed", f"{message} `kind` can say so.")
+        return "incident"
+    if measure.kind == "incident" and seen in ("climbs", "restarts") and not kind_of(measure.title):
+        return None  # Only the layout said so, which a file of totals may share.
+    if measure.kind or shown != "incident":
+        return measure.kind
+    message = f"{title} often falls, so it was read as new counts; `kind` can say so."
+    table.warn("kind_assumed", message, "info" if seen == "swings" else "warning")
     return "incident"
 
 
@@ -70,12 +141,9 @@ def _contradicted(measure: Measure, given: Kind) -> Kind:
     )
 
 
-def _from_others(
-    table: Table, tallies: list[tuple[Measure, Tally]], kinds: list[Kind | None]
-) -> Kind:
-    main, tally = tallies[0]
+def _from_others(table: Table, main: Measure, seen: _Behaviour, kinds: list[Kind | None]) -> Kind:
     known = set(kinds) - {None}
-    if known == {"cumulative"} or (known == {"incident"} and _behaviour(tally) == "still"):
+    if known == {"cumulative"} or (known == {"incident"} and seen == "still"):
         kind: Kind = "cumulative" if "cumulative" in known else "incident"
         table.warn("kind_assumed", f"{quoted(main.title)} was read as {kind}, like the others.")
         return kind
@@ -90,22 +158,52 @@ def _from_others(
 
 def _behaviour(tally: Tally) -> _Behaviour:
     """What most of the places do whose counts move at all."""
-    falls = rises = 0
+    votes: Counter[_Behaviour] = Counter()
     for _, stretch in islice(by_place(tally.keys), _JUDGED_PLACES):
-        values = tally.values[stretch]
-        values = values[~np.isnan(values)]
-        # A total may be corrected, but does not step down to half of its peak.
-        subsides = np.count_nonzero(np.diff(values) < 0) >= 2 and values[-1] < values.max() / 2
-        if often_falls(values) or subsides:
-            falls += 1
-        elif np.count_nonzero(np.diff(values) > 0) >= 2:
-            rises += 1
-    return "falls" if falls > rises else "rises" if rises else "still"
+        sent = ~np.isnan(tally.values[stretch])
+        votes[_of_place(tally.keys[stretch][sent], tally.values[stretch][sent])] += 1
+    falling = votes["swings"] + votes["falls"]
+    rising = votes["restarts"] + votes["rises"] + votes["climbs"]
+    if falling > rising:
+        return "swings" if 2 * votes["swings"] > falling else "falls"
+    if not rising:
+        return "still"
+    return next((one for one in ("restarts", "climbs") if 2 * votes[one] > rising), "rises")
 
 
-def _to_new(totals: Tally) -> Tally:
+def _of_place(days: Ints, values: Floats) -> _Behaviour:
+    steps = np.diff(values)
+    falls, rises = -steps[steps < 0], steps[steps > 0]
+    restarts = _restarts(values)
+    yearly = np.all(np.diff(days[restarts]) > 300) and len(falls) - len(restarts) <= 0.05 * len(
+        rises
+    )
+    if len(restarts) and yearly and len(rises) >= 8 * len(restarts) and restarts[0] >= 8:
+        return "restarts"
+    if often_falls(values):
+        noisy = falls.sum() > 0.3 * rises.sum() and np.median(falls) ** 2 > 0.1 * values.mean()
+        return "swings" if noisy or falls.sum() > 0.5 * values.max() else "falls"
+    # A total may be corrected, but does not step down to half of its peak.
+    if len(falls) >= 2 and values[-1] < values.max() / 2:
+        return "falls"
+    if len(rises) >= _LONGEST_RISE and not len(falls):
+        return "climbs"
+    return "rises" if len(rises) >= 2 else "still"
+
+
+def _restarts(values: Floats) -> Ints:
+    """Where a total falls to a small part of itself and rises from there, unlike after a typo."""
+    at = np.flatnonzero(values[1:-1] < 0.3 * values[:-2]) + 1
+    before = values[np.maximum(at - 2, 0)]
+    at = at[(values[at + 1] < 0.6 * values[at - 1]) & (values[at] < 0.5 * before)]
+    return at[np.maximum.accumulate(values[::-1])[::-1][at] > values[at]]
+
+
+def _to_new(totals: Tally, *, restarting: bool = False) -> Tally:
     new = np.diff(totals.values, prepend=np.nan)
     new[np.diff(place_of(totals.keys), prepend=-1) != 0] = np.nan
+    if restarting:
+        new = np.where(new < -totals.values, totals.values, new)  # It fell by over half.
     return Tally(totals.keys, new)
 
 

@@ -1,41 +1,75 @@
 """Counting the rows of a line list."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from service.arrays import Ints
 from service.formats.inputs import limits, vocabulary
-from service.formats.inputs.assembly.sums import Tally, pack, to_dates
+from service.formats.inputs.assembly import histories, late_reports, place_facts, strays
+from service.formats.inputs.assembly.building import Found
+from service.formats.inputs.assembly.sums import Tally, pack
+from service.formats.inputs.layout import places
 from service.formats.inputs.layout.count_columns import is_identifier
-from service.formats.inputs.layout.date_columns import Dating
-from service.formats.inputs.layout.places import Places
+from service.formats.inputs.layout.roles import Plan
+from service.formats.inputs.settings import Asked, ReadError
 from service.formats.inputs.table import EMPTY, Table
-from service.formats.inputs.values.dates import NO_DATE
+from service.formats.inputs.values.dates import NO_DATE, to_dates
 from service.formats.inputs.vocabulary import count_of, words
 from service.formats.wording import listed, quoted
 from service.series import Count
 from service.series.calendar import month_ends
 
 
-def count_rows(
-    table: Table, dating: Dating, places: Places, target: Count | None
-) -> tuple[Count, Tally]:
+def count_rows(plan: Plan, asked: Asked) -> Found:
     """Rows by place and day, with zero on every other day from the first case to the last."""
-    count = _counted(table, dating.titles[0], target)
+    plan = _without_strays(plan, asked)
+    if plan.revised:
+        plan = late_reports.mended(plan, "added")
+    if (known := late_reports.known_by(plan, asked)) is not None:
+        plan = plan.take(known)
+    own = places.group_rows(plan.table, plan.levels[0])
+    rows, chosen = places.select(plan.table, plan.levels, own, asked.location)
+    labels, plan = place_facts.labels(plan, own), plan.take(rows)
+    table, dating = plan.table, plan.dating
+    count = _counted(table, dating.titles[0], asked.target)
+    late = "The latest dates may still be incomplete: `end` cuts them off."
+    if plan.revised and plan.report:
+        late = f"{quoted(plan.report.title)} says when each was reported."
     table.warn(
         "line_list_counted",
         f"Each row was counted as one of the {count} on its {listed(dating.titles)}, and dates "
-        "without a row as zero. The latest dates may still be incomplete: `end` cuts them off.",
+        f"without a row as zero. {late}",
+        "info" if plan.revised else "warning",
     )
     _doubt_repeats(table)
     dated = dating.days[:, 0] != NO_DATE
     table.skip(~dated, "cases without a readable date")
+    if not dated.any():
+        raise ReadError("no_reports", "None of the cases that were asked for has a date.")
     days = dating.days[dated, 0]
     calendar = _calendar(days, by_day=dating.by_day)
-    limits.check_cells(len(calendar), len(places.names), limits.MAX_SHEET_CELLS)
-    slots = places.of_row[dated] * len(calendar) + np.searchsorted(calendar, days)
-    counts = np.bincount(slots, minlength=len(places.names) * len(calendar))
-    keys = pack(np.arange(len(places.names))[:, None], calendar).ravel()
-    return count, Tally(keys, counts.astype(np.float64))
+    limits.check_cells(len(calendar), len(chosen.names), limits.MAX_SHEET_CELLS)
+    slots = chosen.of_row[dated] * len(calendar) + np.searchsorted(calendar, days)
+    counts = np.bincount(slots, minlength=len(chosen.names) * len(calendar))
+    keys = pack(np.arange(len(chosen.names))[:, None], calendar).ravel()
+    people = place_facts.populations(plan, chosen, np.arange(len(table)), asked)
+    found = Found(
+        chosen.names, "incident", {count: Tally(keys, counts.astype(np.float64))}, labels, people
+    )
+    if dating.reported is None:
+        return found
+    history = histories.of_rows(keys[slots], dating.reported[dated])
+    return replace(found, report_kind="added", histories={count: history})
+
+
+def _without_strays(plan: Plan, asked: Asked) -> Plan:
+    """The places share one calendar, so a stray date concerns them all."""
+    far = strays.find(plan, asked)
+    rows = np.isin(days := plan.dating.days[:, 0], far.days)
+    if far.error and rows.any():
+        raise far.error(int(rows.argmax()), int(days[rows.argmax()]))
+    return plan.take(~rows)
 
 
 def _counted(table: Table, date_title: str, target: Count | None) -> Count:
@@ -54,8 +88,8 @@ def _calendar(days: Ints, *, by_day: bool) -> Ints:
         return every
     if np.all((days - days[0]) % 7 == 0):
         return every[::7]
-    ends: Ints = every[to_dates(every) == month_ends(to_dates(every))]
-    return ends
+    ends = every[to_dates(every) == month_ends(to_dates(every))]
+    return ends if np.isin(days, ends).all() else np.union1d(every[::7], days)
 
 
 def _doubt_repeats(table: Table) -> None:

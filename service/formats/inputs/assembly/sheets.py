@@ -10,34 +10,41 @@ from service.formats.inputs.containers import delimited, workbook
 from service.formats.inputs.layout import places
 from service.formats.inputs.layout.header import find_header
 from service.formats.inputs.result import Reading
-from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.settings import Asked, ReadError
 from service.formats.inputs.table import Table
 from service.formats.inputs.values.date_spellings import is_date
 from service.formats.inputs.vocabulary import count_of, key, kind_of
-from service.formats.wording import listed, quoted
+from service.formats.wording import listed, pasted, quoted
 from service.notices import notice
-from service.series import Count, Series
+from service.series import Series
 
-_NO_TABLE = ("empty_file", "missing_date_column", "missing_count_column", "unknown_column")
+_NO_TABLE = (
+    "empty_file",
+    "missing_date_column",
+    "missing_count_column",
+    "missing_year",
+    "unknown_column",
+)
 _FEWEST_DATES = 3
 _NOT_A_PLACE = re.compile(
     r"\d{4}|^(sheet|feuil|hoja|tabelle|planilha|foglio|blad|data|table)", re.I
 )
 
 
-def read_workbook(data: bytes, settings: ReadSettings, target: Count | None) -> Reading:
+def read_workbook(data: bytes, settings: Asked) -> Reading:
     grids = {grid.sheet or "": grid for grid in workbook.sheets(data, settings.sheet) if len(grid)}
     if not grids:
         raise ReadError("empty_file", "The workbook has no visible sheet with anything on it.")
     by_key = {key(name): name for name in grids}
     if len(grids) > 1 and settings.location and set(map(key, settings.location)) <= set(by_key):
         wanted = {name: grids[name] for name in (by_key[key(one)] for one in settings.location)}
-        return _as_places(_read_each(wanted, settings.model_copy(update={"location": []}), target))
+        return _as_places(_read_each(wanted, settings.model_copy(update={"location": []})))
 
-    outcomes = _read_each(grids, settings, target)
+    outcomes = _read_each(grids, settings)
     largest = max(grids, key=lambda name: grids[name].cells.size)
     tables = [name for name in grids if _is_table(outcomes[name], grids[name])] or [largest]
-    if len(of_target := [name for name in tables if target and count_of(name) == target]) == 1:
+    of_target = [name for name in tables if settings.target and count_of(name) == settings.target]
+    if len(of_target) == 1:
         tables = of_target
     if len(tables) > 1:
         if settings.location and all(_is_unnamed(outcomes[name]) for name in tables):
@@ -52,14 +59,12 @@ def read_workbook(data: bytes, settings: ReadSettings, target: Count | None) -> 
     return reading
 
 
-def _read_each(
-    grids: dict[str, Table], settings: ReadSettings, target: Count | None
-) -> dict[str, Reading | InputError]:
+def _read_each(grids: dict[str, Table], settings: Asked) -> dict[str, Reading | InputError]:
     outcomes: dict[str, Reading | InputError] = {}
     for name, grid in grids.items():
         try:
             table = find_header(delimited.resplit(grid), settings)
-            outcomes[name] = read_table(table, settings, target)
+            outcomes[name] = read_table(table, settings)
         except InputError as error:
             outcomes[name] = error
     return outcomes
@@ -91,7 +96,8 @@ def _as_places(outcomes: dict[str, Reading | InputError]) -> Reading:
         return readings[0]
     other_use = any(_NOT_A_PLACE.search(n) or count_of(n) or kind_of(n) for n in names)
     if other_use or not all(map(_is_unnamed, outcomes.values())):
-        detail = f"The sheets {listed(names)} each hold a table. Pick one with `sheet`."
+        detail = f"The sheets {listed(names)} each hold a table. Pick one with `sheet`, as in "
+        detail += f"{pasted('sheet', names[0])}."
         raise ReadError("ambiguous_sheet", detail, "sheet", names)
     series: list[Series | Failure] = []
     for name, outcome in outcomes.items():

@@ -1,22 +1,20 @@
 """A table's values as one number for each place and day."""
 
-import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from service.arrays import Dates, Floats, Ints, Mask
+from service.arrays import Floats, Ints, Mask
 from service.errors import EpicurveError
-from service.formats.inputs.layout.selection import Parts
+from service.formats.inputs.assembly.parts import Parts
 from service.formats.inputs.settings import ReadError
-from service.formats.inputs.table import Table, highest
-from service.formats.inputs.values.dates import iso
-from service.notices import Notice, name_dates, notice
+from service.formats.inputs.table import Table
+from service.formats.inputs.values.dates import iso, to_dates
+from service.notices import Notice, Severity, name_dates, notice
 
 _DAY_BITS = 22
-_UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
 
 
 def pack(places: Ints, days: Ints) -> Ints:
@@ -30,10 +28,6 @@ def place_of(keys: Ints) -> Ints:
 
 def day_of(keys: Ints) -> Ints:
     return keys & ((1 << _DAY_BITS) - 1)
-
-
-def to_dates(days: Ints) -> Dates:
-    return (days - _UNIX_EPOCH).astype("datetime64[D]")
 
 
 def by_place(keys: Ints) -> Iterator[tuple[int, slice]]:
@@ -65,13 +59,14 @@ class Findings:
 
     errors: dict[int, EpicurveError] = field(default_factory=dict)
     notices: defaultdict[int, list[Notice]] = field(default_factory=lambda: defaultdict(list))
+    muted: bool = False
 
-    def warn(self, code: str, message: str, keys: Ints) -> None:
+    def warn(self, code: str, message: str, keys: Ints, severity: Severity | None = None) -> None:
         """Warn the places of these sorted keys; `{dates}` in the message names their days."""
-        for place, stretch in by_place(keys):
+        for place, stretch in () if self.muted else by_place(keys):
             dates = to_dates(np.unique(day_of(keys[stretch])))
             text = message.replace("{dates}", name_dates(dates))
-            self.notices[place].append(notice(code, text, dates))
+            self.notices[place].append(notice(code, text, dates, severity=severity))
 
 
 @dataclass(frozen=True)
@@ -85,21 +80,31 @@ class Reports:
     def take(self, entries: Ints | Mask) -> "Reports":
         return Reports(self.keys[entries], self.values[entries], self.rows[entries])
 
+    @property
+    def sorted_apart(self) -> bool:
+        """Whether there is nothing to sort or add up, as in most files."""
+        return bool(np.all(np.diff(self.keys) > 0))
+
+    def uncovered(self, parts: Parts) -> "Reports":
+        return self.take(parts.uncovered(self.keys, self.values, self.rows))
+
 
 def add_up(table: Table, reports: Reports, parts: Parts, what: str, findings: Findings) -> Tally:
-    if np.all(np.diff(reports.keys) > 0):
+    if reports.sorted_apart:
         return Tally(reports.keys, reports.values)
-    if parts.breadth.any():
-        groups = np.unique(reports.keys, return_inverse=True)[1]
-        breadth = parts.breadth[reports.rows]
-        breadth[np.isnan(reports.values)] *= -1  # A blank total gives way to its parts.
-        reports = reports.take(highest(groups, breadth))
+    reports = reports.uncovered(parts)
     reports = reports.take(np.lexsort((parts.of_row[reports.rows], reports.keys)))
     reports = _merge_repeats(table, reports, parts, what, findings)
     starts = _starts(reports.keys)
     if len(starts) == len(reports.keys):
         return Tally(reports.keys, reports.values)
     return _sum_parts(reports, starts, parts, what, findings)
+
+
+def omits_zeros(values: Floats) -> bool:
+    """Whether there are so many ones, and so few zeros, that rows of zero must be left out."""
+    ones = np.count_nonzero(values == 1)
+    return bool(ones >= 10 and np.count_nonzero(values == 0) <= ones / 50)
 
 
 def _starts(sorted_keys: Ints) -> Ints:
@@ -151,26 +156,14 @@ def _sum_parts(
         message = f"Some of the rows that add up to {what} are blank on {{dates}}, so the sum is "
         findings.warn("incomplete_sum", message + "not reported.", keys[lacking & (reported > 0)])
         sums[lacking] = np.nan
-    _doubt_hidden_total(reports, Tally(keys, sums), starts, what, findings)
     if not parts.may_be_absent and not parts.breadth.any():
         sizes = np.diff(starts, append=len(blank)) + place_of(keys) * len(blank)
         message = (
             f"Fewer rows add up to {what} on {{dates}} than on earlier dates. The absent ones "
             "were counted as zero."
         )
-        findings.warn("incomplete_sum", message, keys[sizes < np.maximum.accumulate(sizes)])
-    return Tally(keys, sums)
-
-
-def _doubt_hidden_total(
-    reports: Reports, sums: Tally, starts: Ints, what: str, findings: Findings
-) -> None:
-    """A total may hide behind a code such as `T` or `00+`. It is then half of every sum."""
-    telling = np.add.reduceat(reports.values > 0, starts, dtype=np.int64) > 2
-    halves = 2 * np.fmax.reduceat(reports.values, starts) == sums.values
-    if telling.sum() >= 2 and halves[telling].mean() > 0.9:
-        message = (
-            f"One of the rows that add up to {what} equals all the others together on {{dates}}. "
-            "If it is their total, everything was counted twice: keep only it, with `where`."
+        fewer = keys[sizes < np.maximum.accumulate(sizes)]
+        findings.warn(
+            "incomplete_sum", message, fewer, "info" if omits_zeros(reports.values) else None
         )
-        findings.warn("possible_double_count", message, sums.keys[telling & halves])
+    return Tally(keys, sums)

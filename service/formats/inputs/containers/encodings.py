@@ -48,7 +48,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
         line = text.count("\n", 0, zero) + 1
         raise ReadError(
             "unsupported_file",
-            f"The file is not text: line {line} holds a zero byte. Send CSV, TSV, xlsx or JSON.",
+            f"The file is not text: line {line} holds a zero byte. Send CSV, a workbook or JSON.",
         )
     return text, notices
 

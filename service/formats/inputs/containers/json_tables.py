@@ -95,7 +95,9 @@ def _analytics(document: dict[str, Any]) -> Table:
     for name in ("dx", "ou"):
         called = [_dig(document, "metaData", "items", str(uid), "name") for uid in columns[name]]
         table[f"{_DIMENSIONS[name]}Name"] = called
-    return _table(list(table), zip(*table.values(), strict=True), "row")
+    asked_for = _dig(document, "metaData", "dimensions", "pe")
+    periods = tuple(map(str, asked_for)) if isinstance(asked_for, list) else ()
+    return replace(_table(list(table), zip(*table.values(), strict=True), "row"), periods=periods)
 
 
 def _table(titles: list[str], rows: Iterable[Iterable[Any]], unit: str) -> Table:

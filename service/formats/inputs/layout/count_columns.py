@@ -1,19 +1,30 @@
 """Which column, or which label of an indicator column, holds each count."""
 
+import re
 from dataclasses import dataclass, replace
 
 from service.formats.inputs import vocabulary
-from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.settings import Asked, ReadError, ReadSettings
 from service.formats.inputs.sources import Source
 from service.formats.inputs.table import EMPTY, Table
-from service.formats.inputs.values.numbers import is_numeric
-from service.formats.inputs.vocabulary import count_of, is_derived, key, kind_of, words
-from service.formats.wording import listed, quoted
+from service.formats.inputs.values.numbers import are_percentages, is_numeric
+from service.formats.inputs.vocabulary import (
+    count_of,
+    is_derived,
+    is_mean,
+    key,
+    kind_of,
+    scale_of,
+    window_of,
+    words,
+)
+from service.formats.wording import listed, pasted, quoted
 from service.series import COUNTS, Count, Kind
 
 _PLAIN_WORDS = frozenset().union(
     *vocabulary.COUNT.values(), *vocabulary.KIND.values(), vocabulary.VALUE, vocabulary.FILLER
 ) - {"weekly", "monthly"}
+_FRACTION = re.compile(r"[.,](?!\d{3}\b)\d*[1-9]")
 
 
 @dataclass(frozen=True)
@@ -23,15 +34,22 @@ class Measure:
     title: str
     """The column's title, or the indicator's label."""
     columns: list[str]
+    """The dates across a wide table. In a long one, several columns add up."""
     labels: tuple[str, ...] = ()
     """If given, only the rows with one of these in the indicator column are meant."""
     named: bool = False
     """Whether the user picked it."""
+    new_counts: str = ""
+    """For running totals, the column beside them that holds the same as new counts."""
 
 
 def numeric_columns(table: Table, free: list[str]) -> list[str]:
     """The columns that could be counts: numbers, but no ages, identifiers or parts of dates."""
     return [t for t in free if not describes_row(t) and is_numeric(table.sample(t))]
+
+
+def percent_columns(table: Table, free: list[str]) -> list[str]:
+    return [title for title in free if are_percentages(table.sample(title))]
 
 
 def describes_row(title: str) -> bool:
@@ -60,34 +78,60 @@ def titled_counts(
 ) -> list[Measure]:
     """Every column that the user, the publisher or its own title ties to a count."""
     named = {
-        count: table.require(name, f"{count}_column")
+        count: table.require_several(name, f"{count}_column")
         for count, name in settings.count_columns.items()
     }
-    found = [Measure(c, kind_of(t), t, [t], named=True) for c, t in named.items()]
+    found = [Measure(c, kind_of(t[0]), " + ".join(t), t, named=True) for c, t in named.items()]
+    if source.cases:
+        parts = list(filter(None, map(table.find, source.cases)))
+        found = found or [Measure("cases", None, " + ".join(parts), parts)]
+        return [replace(measure, kind=source.kind) for measure in found]
+    taken = {title for titles in named.values() for title in titles}
     for title in numeric:
         count = count_of(title)
         usable = key(title) in source.counts if source.counts else not is_derived(title)
-        if count and usable and count not in named and title not in named.values():
+        if count and usable and count not in named and title not in taken:
             found.append(Measure(count, kind_of(title), title, [title]))
     return found
 
 
-def value_columns(table: Table, source: Source, numeric: list[str]) -> list[str]:
-    """The columns that hold counts without saying of what."""
+def value_columns(table: Table, source: Source, numeric: list[str], shares: list[str]) -> list[str]:
+    """Where no column is titled as a plain count, those that come nearest to one."""
     if known := [title for title in table.titles if key(title) in source.counts]:
         return [title for title in known if is_value(title)][:1]
     plain = [title for title in numeric if is_value(title)]
     unknown = [title for title in numeric if title not in plain and not is_derived(title)]
-    return plain or unknown or (numeric if len(numeric) == 1 else [])
+    whole = [title for title in unknown if not any(map(_FRACTION.search, table.sample(title)))]
+    rates = [title for title in numeric if scale_of(title)] + shares
+    rolling = [t for t in numeric if window_of(t) and count_of(t) and t not in rates]
+    sums = [title for title in rolling if not is_mean(title)]
+    if plain or sums:
+        return plain or sums
+    # Fractions under an unknown title are more likely weather than what a rate was made from.
+    if whole or (unknown and not rates):
+        return unknown
+    return rolling or rates or (numeric if len(numeric) == 1 else [])
 
 
 def untitled_counts(titles: list[str]) -> list[Measure]:
-    """These stand as cases until `target` or an indicator column says otherwise."""
+    """Unless they name a count, these stand as cases until `target` or an indicator says more."""
     kinds = {title: kind_of(title) for title in titles}
     if "incident" not in kinds.values():
         # Alone, "Total" is as often the sum of a row as a running total.
         kinds |= {title: None for title in titles if words(title) == {"total"}}
-    return [Measure("cases", kind, title, [title]) for title, kind in kinds.items()]
+    return [Measure(count_of(t) or "cases", kind, t, [t]) for t, kind in kinds.items()]
+
+
+def lacks_target(target: Count, chosen: list[Measure], unread: list[str]) -> ReadError:
+    likely = [title for title in unread if count_of(title) == target]
+    example = f", as in {pasted(f'{target}_column', likely[0])}" if likely else ""
+    return ReadError(
+        "missing_count",
+        f"No column was recognised as `{target}`. If one of {listed(likely or unread)} holds them, "
+        f"name it with `{target}_column`{example}. Or set {pasted('target', chosen[0].count)}.",
+        f"{target}_column",
+        dict.fromkeys([*likely, *unread]),
+    )
 
 
 def no_counts(table: Table) -> ReadError:
@@ -107,9 +151,13 @@ def no_counts(table: Table) -> ReadError:
 
 
 def assume_count(table: Table, what: str, target: Count | None) -> Count:
-    count = target or count_of(table.sheet or "") or "cases"
-    way_out = "" if target else " If they are something else, set `target`."
-    table.warn("count_assumed", f"The counts in {what} were read as {count}.{way_out}")
+    if target:
+        return target
+    count = count_of(table.sheet or "") or "cases"
+    message = (
+        f"The counts in {what} were read as {count}. If they are something else, set `target`."
+    )
+    table.warn("count_assumed", message)
     return count
 
 
@@ -131,7 +179,7 @@ def find_indicator(table: Table, source: Source, settings: ReadSettings, free: l
 
 
 def labelled_counts(
-    table: Table, indicator: str, values: Measure, settings: ReadSettings, target: Count | None
+    table: Table, indicator: str, values: Measure, settings: Asked, target: Count | None
 ) -> list[Measure]:
     """The counts that the labels of an indicator column stand for."""
     labels = [label for label in table.labels(indicator) if label]
@@ -149,6 +197,8 @@ def labelled_counts(
         for element, count in settings.mapped.items():
             by_count.setdefault(count, []).append(_find_label(element, names))
         return [measure(count, meant, named=True) for count, meant in by_count.items()]
+    if hub := [label for label in labels if key(label) == key(settings.hub_target or "?") != ""]:
+        return [measure(count_of(hub[0]) or target or "cases", hub[:1])]
     counts = {label: count_of(name) for label, name in names.items() if not is_derived(name)}
     if found := [measure(count, [label]) for label, count in counts.items() if count]:
         if ignored := [names[label] for label in labels if not counts.get(label)]:
@@ -159,11 +209,12 @@ def labelled_counts(
         raise ReadError(
             "mapping_required",
             f"{quoted(indicator)} has {listed(list(names.values()))}. Say which count each stands "
-            f"for with `mapping`, such as {labels[0][:60]}:cases.",
+            f"for with `mapping`, such as {labels[0]}:cases.",
             "mapping",
             labels,
         )
-    count = assume_count(table, listed(list(names.values()) or [values.title]), target)
+    said = list(names.values()) or [values.title]
+    count = count_of(said[0]) or assume_count(table, listed(said), target)
     return [measure(count, labels) if labels else replace(values, count=count)]
 
 
@@ -191,7 +242,9 @@ def choose(
         if len(rivals) > 1:
             _too_many(table, rivals, fatal=count == counts[0])
         else:
-            chosen += rivals
+            new = [m.title for m in options[count] if m.kind == "incident" and not m.labels]
+            beside = new[0] if best == "cumulative" and len(new) == 1 else ""
+            chosen.append(replace(rivals[0], new_counts=beside))
     return chosen
 
 
@@ -209,10 +262,11 @@ def _too_many(table: Table, rivals: list[Measure], *, fatal: bool) -> None:
         table.warn("count_skipped", f"{detail} to have them read.")
     elif labelled:
         labels = [measure.labels[0] for measure in rivals]
-        example = f"{detail}, such as {labels[0][:60]}:{count}; several add up."
+        example = f"{detail}, such as {labels[0]}:{count}; several add up."
         raise ReadError("mapping_required", example, setting, labels)
     else:
-        raise ReadError("ambiguous_column", f"{detail} to one.", setting, [m.title for m in rivals])
+        example = f"{detail} to one, as in {pasted(setting, rivals[0].title)}."
+        raise ReadError("ambiguous_column", example, setting, [m.title for m in rivals])
 
 
 def _label_names(table: Table, indicator: str, labels: list[str]) -> dict[str, str]:

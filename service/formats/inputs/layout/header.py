@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from service.formats.inputs.table import EMPTY, Table, fill_down, numbered
 from service.formats.inputs.values import date_spellings
 from service.formats.inputs.values.date_spellings import is_date
 from service.formats.inputs.values.numbers import is_number
+from service.formats.inputs.values.years import FULLEST_YEAR
 
 _SEARCHED_ROWS = 100
 _SEARCHED_COLUMNS = 100
@@ -38,6 +40,7 @@ def find_header(grid: Table, settings: ReadSettings) -> Table:
     return replace(
         body,
         cells=body.cells if kept.all() else body.cells[:, kept],
+        preamble=" ".join(cell for row in rows[: at or 0] for cell in row if cell),
         titles=numbered([title for title, keep in zip(named, kept, strict=True) if keep]),
     )
 
@@ -53,13 +56,21 @@ def dates_across(titles: list[str]) -> list[str]:
     return bare if len(bare) >= 3 and max(steps[1], steps[7]) >= 0.7 * (len(bare) - 1) else []
 
 
+def yearless_across(titles: list[str]) -> list[str]:
+    """The titles such as `Week 1` or `Jan`, if there are enough of them for a wide table."""
+    found = [title for title in titles if date_spellings.with_year(title, FULLEST_YEAR)]
+    return found if len(found) >= 3 else []
+
+
 def _best_row(rows: list[list[str]], settings: ReadSettings) -> int | None:
     """The row that looks most like a header, or None if the data start at once."""
     named = {vocabulary.key(title) for title in settings.named_columns}
     filled = [[cell for cell in row if cell] for row in rows]
     usual_width = np.median([len(cells) for cells in filled])
-    dated = [any(map(is_date, cells)) for cells in filled]
-    numeric = [any(map(is_number, cells)) for cells in filled]
+    # A comment above the header may hold dates and numbers of its own.
+    comments = len(list(takewhile(lambda cells: "".join(cells[:1]).startswith("# "), filled)))
+    dated = [at >= comments and any(map(is_date, cells)) for at, cells in enumerate(filled)]
+    numeric = [at >= comments and any(map(is_number, cells)) for at, cells in enumerate(filled)]
 
     def merit(at: int) -> float:
         cells, under = filled[at], slice(at + 1, at + 6)
@@ -71,6 +82,7 @@ def _best_row(rows: list[list[str]], settings: ReadSettings) -> int | None:
         return (
             2 * any(vocabulary.words(cell) & vocabulary.TIME for cell in short)
             + any(map(vocabulary.count_of, short))
+            + 2 * bool(yearless_across(cells))
             + 2 * (len(cells) >= max(0.6 * usual_width, min(usual_width, 2)))
             + float(np.mean(dated[under]))
             # Among dated rows, this is more likely one that lacks its date.

@@ -8,8 +8,8 @@ from service.formats.inputs.layout.count_columns import is_identifier, is_value
 from service.formats.inputs.layout.places import Level
 from service.formats.inputs.settings import ReadError
 from service.formats.inputs.table import Table, group
-from service.formats.inputs.vocabulary import count_of, is_derived, kind_of, words
-from service.formats.wording import listed
+from service.formats.inputs.vocabulary import count_of, is_derived, kind_of, scale_of, words
+from service.formats.wording import listed, pasted
 
 
 def is_line_list(table: Table, days: Ints, level: Level, numeric: list[str]) -> bool:
@@ -29,12 +29,15 @@ def is_line_list(table: Table, days: Ints, level: Level, numeric: list[str]) -> 
         return True
     personal = any(words(title) & (vocabulary.STRATUM | {"onset"}) for title in table.titles)
     if not identifiers:
+        if any(map(scale_of, numeric)):
+            return False
         return not unknown and (personal or not numeric) and shares_dates()
     if unknown and shares_dates():
         raise ReadError(
             "ambiguous_line_list",
-            f"Each row may be one case, or {listed(unknown)} may hold counts. Set `line_list` to "
-            "true, or name the counts with `cases_column`.",
+            f"Each row may be one case, or {listed(unknown)} may hold counts. Set "
+            f"{pasted('line_list', 'true')}, or name the counts, as in "
+            f"{pasted('cases_column', unknown[0])}.",
             "line_list",
             ["true", "false"],
         )

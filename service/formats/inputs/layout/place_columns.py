@@ -1,13 +1,13 @@
 """Tables with one column of counts for each place."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
-from service.formats.inputs import limits, vocabulary
+from service.formats.inputs import vocabulary
+from service.formats.inputs.layout import reshaping
 from service.formats.inputs.layout.count_columns import describes_row, is_value
-from service.formats.inputs.layout.date_columns import Dating
+from service.formats.inputs.layout.dating import Dating
 from service.formats.inputs.table import Table
 from service.formats.inputs.values.numbers import is_missing, is_numeric
 from service.formats.inputs.vocabulary import count_of, is_derived, kind_of, words
@@ -42,17 +42,8 @@ def find(table: Table, free: list[str]) -> list[str]:
 
 def stack(table: Table, dating: Dating, titles: list[str]) -> tuple[Table, Dating]:
     """The same table with those columns one below the other, as `PLACE` and `VALUE`."""
-    stacking = set(titles)
-    kept = [title for title in table.titles if title not in stacking]
-    limits.check_cells(len(table) * len(titles), len(kept) + 2)
-    rows = np.tile(np.arange(len(table)), len(titles))
-    names = np.repeat(np.arange(len(titles), dtype=np.int32) + len(table.texts), len(table))
-    stacked = replace(table, cells=table.block(kept)).take(rows)
-    cells = np.column_stack([stacked.cells, names, table.block(titles).T.ravel()])
-    stacked = replace(
-        stacked, cells=cells, texts=table.texts + titles, titles=[*kept, PLACE, VALUE]
-    )
-    return stacked, dating.take(rows)
+    stacked = reshaping.stack(table, {title: title for title in titles}, PLACE, VALUE)
+    return stacked, dating.take(np.tile(np.arange(len(table)), len(titles)))
 
 
 def _is_other_measure(title: str) -> bool:

@@ -3,17 +3,19 @@
 import difflib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
-from service.arrays import Ints
+from service.arrays import Floats, Ints
 from service.formats.inputs import limits, vocabulary
+from service.formats.inputs.layout import spellings
 from service.formats.inputs.settings import ReadError, ReadSettings
 from service.formats.inputs.sources import Source
 from service.formats.inputs.table import EMPTY, Codes, Table, distinct, fill_down, group
 from service.formats.inputs.values.numbers import is_numeric
 from service.formats.inputs.vocabulary import key, words
-from service.formats.wording import listed, quoted
+from service.formats.wording import listed, pasted, quoted
 
 _MOST_LEVELS = 12
 
@@ -28,12 +30,14 @@ class Places:
 
 
 def find_levels(
-    table: Table, source: Source, settings: ReadSettings, free: list[str]
+    table: Table, source: Source, settings: ReadSettings, free: list[str], *, of_cases: bool = False
 ) -> list[Level]:
     """The level that names each series, then the others that `location` may name."""
     if settings.location_column:
-        return [[table.require(settings.location_column, "location_column")]]
+        return [table.require_several(settings.location_column, "location_column")]
     summed = {table.require(name, "sum_over") for name in settings.sum_over}
+    # A place's code is added up with its name.
+    summed |= {t for t in free if summed and _goes_with(table, t, summed)}
     if source.places:
         found = [[table.find(column) for column in level.split("+")] for level in source.places]
         levels = [list(filter(None, level)) for level in found if all(level)]
@@ -44,13 +48,44 @@ def find_levels(
     ]
     names = [title for title in titles if not _is_code(table, title)]
     own: Level = []
-    for title in sorted(names or titles, key=lambda t: -len(distinct(table.column(t)))):
-        if not own or _count(table, [*own, title]) > _count(table, own):
+    joined = _one_level(table, names or titles, settings) if of_cases else names or titles
+    for title in sorted(joined, key=lambda t: -len(distinct(table.column(t)))):
+        if not own or table.combinations(*own, title) > table.combinations(*own):
             own.append(title)
     return [own, *([title] for title in titles if [title] != own)]
 
 
-def group_rows(table: Table, level: Level) -> Places:
+def _goes_with(table: Table, title: str, others: set[str]) -> bool:
+    size = table.combinations(title)
+    return size > 1 and any(
+        size == table.combinations(other) == table.combinations(title, other) for other in others
+    )
+
+
+def _one_level(table: Table, titles: list[str], settings: ReadSettings) -> list[str]:
+    """Of a line list's columns of places, those that say where every case is counted."""
+    here = [title for title in titles if not words(title) & vocabulary.ELSEWHERE] or titles
+    full = [title for title in here if np.mean(table.column(title) != EMPTY) >= 0.95]
+    kept = full or sorted(here, key=lambda title: -np.count_nonzero(table.column(title)))[:1]
+    for one, other in combinations(kept, 2):
+        alike = words(one) & words(other) & vocabulary.PLACE
+        finest = max(table.combinations(one), table.combinations(other))
+        if alike and table.combinations(one, other) > finest:
+            raise ReadError(
+                "ambiguous_column",
+                f"{quoted(one)} and {quoted(other)} put the cases in different places. Set "
+                f"`location_column` to one, as in {pasted('location_column', one)}.",
+                "location_column",
+                here,
+            )
+    if kept != titles and not settings.location:
+        message = f"Of {listed(titles)}, the places were taken from {listed(kept)}."
+        table.warn("location_assumed", f"{message} `location_column` can name another.")
+    return kept
+
+
+def group_rows(table: Table, level: Level, days: Ints | None = None) -> Places:
+    """With each row's day, spellings of a name are one place only if they share no date."""
     columns = [table.column(title) for title in level]
     if len(columns) == 1 and _named_once_each(filled := columns[0][columns[0] != EMPTY], table):
         columns = [fill_down(columns[0])]
@@ -63,29 +98,22 @@ def group_rows(table: Table, level: Level) -> Places:
         unnamed = np.flatnonzero(groups == names.index(""))
         if table.test(table.cells[unnamed], vocabulary.is_total).any(axis=1).all():
             names[names.index("")] = "Total"
-    return _merge_spellings(table, Places(names, groups))
-
-
-def _merge_spellings(table: Table, places: Places) -> Places:
-    first: dict[str, str] = {}
-    meant = [first.setdefault(" ".join(name.casefold().split()), name) for name in places.names]
-    if len(first) == len(meant):
-        return places
-    others = [name for name, same in zip(places.names, meant, strict=True) if name != same]
-    message = f"Names that differ only in case or spaces were read as one: {listed(others)}."
-    table.warn("spellings_merged", message)
-    numbers = {name: number for number, name in enumerate(first.values())}
-    return Places(list(numbers), np.array([numbers[name] for name in meant])[places.of_row])
+    return Places(*spellings.merge(table, names, groups, days))
 
 
 def select(
-    table: Table, levels: list[Level], own: Places, wanted: list[str]
+    table: Table, levels: list[Level], own: Places, wanted: list[str], sizes: Floats | None = None
 ) -> tuple[Ints, Places]:
-    """The rows to read and their places. A row counts twice if its county and state are wanted."""
+    """The rows to read and their places. A row counts twice if its county and state are wanted.
+
+    `sizes` is the sum of each place's counts.
+    """
     if not wanted:
-        return _without_totals(table, own)
+        return _without_totals(table, own, sizes)
     if not levels[0]:
-        check_unnamed(table, wanted)
+        labels = [key(label) for level in levels[1:] for label in table.labels(level[0])]
+        if list(map(key, wanted)) != labels:
+            check_unnamed(table, wanted)
         return np.arange(len(table)), Places(wanted[:1], own.of_row)
     indexes = [_Index(own)]
     others = iter(levels[1:])
@@ -98,8 +126,8 @@ def select(
                 )
             indexes.append(_Index(group_rows(table, level)))
         chosen.update([found])
-    sizes = [len(rows) for rows in chosen.values()]
-    places = Places(list(chosen), np.repeat(np.arange(len(chosen)), sizes))
+    lengths = [len(rows) for rows in chosen.values()]
+    places = Places(list(chosen), np.repeat(np.arange(len(chosen)), lengths))
     return np.concatenate(list(chosen.values())), places
 
 
@@ -166,9 +194,11 @@ def _look_up(indexes: list[_Index], name: str) -> tuple[str, Ints] | None:
     return None
 
 
-def _without_totals(table: Table, own: Places) -> tuple[Ints, Places]:
+def _without_totals(table: Table, own: Places, sizes: Floats | None) -> tuple[Ints, Places]:
     kept = np.array([not vocabulary.is_total(name) for name in own.names[: limits.MAX_SERIES * 2]])
     limits.check_series(len(own.names) - int((~kept).sum()))
+    if sizes is not None and sizes[~kept].sum() < 0.75 * sizes[kept].sum():
+        kept[:] = True  # The other places overlap, or it is no total. Either way, it is no repeat.
     if kept.all() or not kept.any():
         return np.arange(len(table)), own
     totals = [name for name, keep in zip(own.names, kept, strict=True) if not keep]
@@ -196,10 +226,6 @@ def _names_places(table: Table, title: str) -> bool:
 
 def _is_code(table: Table, title: str) -> bool:
     return bool(words(title) & vocabulary.CODE) or is_numeric(table.sample(title))
-
-
-def _count(table: Table, level: Level) -> int:
-    return len(group(map(table.column, level), len(table))[1])
 
 
 def _named_once_each(filled: Codes, table: Table) -> bool:

@@ -30,6 +30,8 @@ class Spelled(NamedTuple):
     first_weekday: int | None = None
     """For a week whose label says on which day it starts."""
     timed: bool = False
+    span: int = 0
+    """For the end of a range such as 2020-03-02/2020-03-08, its length in days."""
 
 
 _MONTH_NAMES = """
@@ -59,7 +61,7 @@ _WEEK_LABELS = [
     re.compile(rf"(?P<system>iso )?{_WEEK}[-. ]*(?P<week>\d\d?)(?:[-/_, ]+| of )(?P<year>\d{{4}})"),
     re.compile(r"(?P<epi>)(?P<system>mmwr) ?(?P<year>\d{4})[-/ ]?(?P<week>\d\d?)"),
 ]
-_DHIS2_WEEKS = {name.lower(): first for name, first in periods.DHIS2_WEEKS.items() if name != "W"}
+_DHIS2_WEEKS = {f"{day}w": at for at, day in enumerate("mon tue wed thu fri sat sun".split())}  # noqa: SIM905
 _DHIS2_WEEK = re.compile(rf"(\d{{4}})({'|'.join(_DHIS2_WEEKS)})(\d\d?)")
 _ISO_WEEK_DAY = re.compile(r"(\d{4})-w(\d\d)-([1-7])")
 _LONG_PERIOD = re.compile(r"\d{4}(?:-?q[1-4]|biw\d+|\d\db|(?:april|nov)[sq]\d|s[12]|april|july)")
@@ -70,6 +72,9 @@ _TIME = re.compile(
 _THREE_NUMBERS = re.compile(r"(?:[a-z]{2,9}\.?,? |x)?(\d+)[-/._ ] ?(\d\d?)[-/._ ] ?(\d+)\.?")
 _YEAR_AND_NUMBER = re.compile(r"((?:19|2\d)\d\d)(?:[-/m]|(?=\d\d))(\d\d?)|(\d\d?)[-/](\d{4})")
 _EAST_ASIAN = re.compile(r"(\d{4})[年년] ?(\d\d?)[月월](?: ?(\d\d?)[日일])?")
+_BETWEEN = re.compile(r" (?:to|through|until|al?|au|ate|bis|tot|t/m|по) | ?(?:--|[-/~_]) ?")
+_RANGE_LABEL = re.compile(r"^(?:[a-z][a-z. -]*\d\d?[-:,( ]+|(?:from|del?|du|vom|week of) )|\)$")
+_BARE_WEEK = re.compile(rf"{_WEEK}[-._ ]*\d\d?")
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 _SERIALS = range(20_000, 80_000)
 _AROUND_A_DATE = frozenset({"st", "nd", "rd", "th", "er", "de", "del", "of", "г"})
@@ -90,18 +95,66 @@ def full_year(year: int) -> int:
 
 
 def parse(text: str) -> Spelled | None:
-    return _parse(text) if 4 <= len(text) <= 60 else None
+    return _parse(text) if 4 <= len(text) <= 70 else None
 
 
 @lru_cache(maxsize=8192)
 def _parse(text: str) -> Spelled | None:
     text = fold(re.sub("[‐‑–—−]", "-", unicodedata.normalize("NFKC", text))).lstrip("'")
+    return _single(text) or _range(text)
+
+
+def _single(text: str) -> Spelled | None:
     if time := _TIME.search(text):
         text = text[: time.start()]
     for reader in _READERS:
         if spelled := reader(text):
             return spelled._replace(timed=True) if time and time[1].strip("0:.,") else spelled
     return None
+
+
+def _range(text: str) -> Spelled | None:
+    """A period from one date to another stands as its last day."""
+    if not 2 <= len(re.findall(r"\d+", text)) <= 16 or len(text) < 12:
+        return None
+    for bare in dict.fromkeys((text, _RANGE_LABEL.sub("", text))):
+        for between in _BETWEEN.finditer(bare):
+            start, end = bare[: between.start()], bare[between.end() :]
+            if len(end) >= 6 and (last := _single(end)) and (whole := _until(start, end, last)):
+                return whole
+    return None
+
+
+def _until(start: str, end: str, last: Spelled) -> Spelled | None:
+    first = _single(start)
+    if not first or first.form != last.form:
+        # In 1-7 March 2020 or 01.03.-07.03.2020, the start borrows from the end.
+        named = re.fullmatch(r"(?:([a-z]+)\.? )?\d\d?\.?(?: ([a-z]+))?", start)
+        in_words = named and all(map(month_number, filter(None, named.groups())))
+        in_numbers = last.form == "unordered" and re.fullmatch(r"\d+[./]\d+\.?", start)
+        borrows = in_numbers or (in_words and last.form == "day" and re.search("[a-z]{3}", end))
+        return last._replace(span=1) if borrows else None
+    if last.form == "month":
+        return last if last == first else Spelled("long_period")
+    if last.form != "day":
+        return last._replace(span=1) if last.form == "unordered" else None
+    try:
+        span = (dt.date(*last.numbers) - dt.date(*first.numbers)).days + 1
+    except ValueError:
+        return None
+    if span < 1:
+        return None
+    return Spelled("day", last.numbers, span=span) if span <= 31 else Spelled("long_period")
+
+
+def with_year(text: str, year: int) -> str | None:
+    """A week, month or day that lacks its year, such as `Week 3` or `1 Mar`, with this one."""
+    bare = fold(text[:40])
+    if re.fullmatch(r"\d\d?[./]\d\d?\.?", bare):
+        return f"{bare.rstrip('.')}{'/' if '/' in bare else '.'}{year}"
+    names = re.findall(r"[^\W\d_]+", bare)
+    in_month = len(names) == 1 and month_number(names[0]) and re.fullmatch(r"\D*\d{0,2}\D*", bare)
+    return f"{bare} {year}" if in_month or _BARE_WEEK.fullmatch(bare) else None
 
 
 def _numeric(text: str) -> Spelled | None:

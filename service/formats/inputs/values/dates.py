@@ -2,20 +2,21 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
 
-from service.arrays import Ints
+from service.arrays import Dates, Ints
 from service.formats import periods
 from service.formats.inputs import vocabulary
 from service.formats.inputs.settings import DateOrder, ReadError, ReadSettings
 from service.formats.inputs.sources import Source
 from service.formats.inputs.table import Table
-from service.formats.inputs.values import date_spellings
+from service.formats.inputs.values import date_spellings, years
 from service.formats.inputs.values.date_spellings import Spelled, full_year
 from service.formats.wording import quoted
+from service.series import Period, calendar
 
 NO_DATE = 0
 """Days are proleptic ordinals, which start at 1."""
@@ -23,6 +24,7 @@ NO_DATE = 0
 _ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 _FIRST_WEEKDAY = {"iso": periods.MONDAY, "mmwr": periods.SUNDAY}
 _WEEKS = {"iso": "ISO weeks, Monday to Sunday", "mmwr": "MMWR weeks, Sunday to Saturday"}
+_UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
 _SERIAL_ZERO = {False: dt.date(1899, 12, 30), True: dt.date(1904, 1, 1)}
 
 
@@ -46,6 +48,8 @@ def to_days(cells: DateCells, settings: ReadSettings) -> Ints:
     spelled = {at: s for at, text in enumerate(cells.texts) if (s := date_spellings.parse(text))}
     _settle_weeks_or_months(cells, spelled, settings)
     _settle_short_years(spelled)
+    if not spelled and years.lack_year(cells.texts, cells.title):
+        return _in_given_year(cells, settings)
     by_form: dict[str, dict[int, Spelled]] = {}
     for at, one in spelled.items():
         by_form.setdefault(one.form, {})[at] = one
@@ -79,6 +83,30 @@ def iso(day: int | np.int64) -> str:
     return dt.date.fromordinal(int(day)).isoformat()
 
 
+def to_dates(days: Ints) -> Dates:
+    return (days - _UNIX_EPOCH).astype("datetime64[D]")
+
+
+def from_dates(dates: Dates) -> Ints:
+    return dates.astype(np.int64) + _UNIX_EPOCH
+
+
+def period_of(days: Ints) -> Period:
+    return calendar.infer_period(to_dates(np.unique(days[days != NO_DATE])))
+
+
+def _in_given_year(cells: DateCells, settings: ReadSettings) -> Ints:
+    def dated(table: Table, each: list[int]) -> Ints:
+        pairs = zip(cells.texts, each, strict=True)
+        texts = [years.with_year(text, cells.title, year) or "" for text, year in pairs]
+        return to_days(replace(cells, table=table, texts=texts), settings)
+
+    if settings.year is None:
+        raise years.missing(cells.table, cells.show(0))
+    trial = dated(replace(cells.table, notices=[]), [years.FULLEST_YEAR] * len(cells.texts))
+    return dated(cells.table, (settings.year + years.years_on(trial)).tolist())
+
+
 def _day(make: Callable[..., dt.date], *numbers: int) -> int:
     try:
         return make(*numbers).toordinal()
@@ -93,7 +121,7 @@ def _settle_weeks_or_months(
     pairs = {at: one for at, one in spelled.items() if one.form == "year_and_number"}
     said = vocabulary.words(cells.title)
     past_december = sum(one.numbers[1] > 12 for one in pairs.values()) > 1
-    weekly = said & vocabulary.WEEK or settings.week_system or past_december
+    weekly = said & (vocabulary.WEEK | vocabulary.EPI_WEEK) or settings.week_system or past_december
     weekly = weekly and not said & vocabulary.MONTH
     spelled |= {at: Spelled("week" if weekly else "month", s.numbers) for at, s in pairs.items()}
 
@@ -108,11 +136,15 @@ def _settle_short_years(spelled: dict[int, Spelled]) -> None:
 
 def _require_one_period(cells: DateCells, by_form: dict[str, dict[int, Spelled]]) -> None:
     firsts = {form: next(iter(spelled)) for form, spelled in by_form.items()}
-    if "long_period" in firsts:
+    # 2012Oct, 2013Oct and so on are financial years that start in October.
+    months = {one.numbers for one in by_form.get("month", {}).values()}
+    yearly = len(months) > 2 and len({month for _, month in months}) == 1
+    if "long_period" in firsts or yearly:
         raise ReadError(
             "unsupported_period",
-            f"{cells.show(firsts['long_period'])} is not a day, a week or a month. Export the "
-            "data by one of those.",
+            f"{cells.show(firsts.get('long_period', firsts.get('month', 0)))} stands for a period "
+            "such as a quarter or a year, and not a day, a week or a month. Export the data by "
+            "one of those.",
         )
     lengths = {form if form in ("week", "month") else "day": at for form, at in firsts.items()}
     weeks = {one.first_weekday: at for at, one in by_form.get("week", {}).items()}
@@ -130,7 +162,7 @@ def _week_ends(cells: DateCells, weeks: dict[int, Spelled], settings: ReadSettin
     first_at, first_week = next(iter(weeks.items()))
     stated = "iso" if said & {"iso", "isoweek"} else "mmwr" if said & {"mmwr", "mmwrweek"} else None
     stated = settings.week_system or cells.source.week_system or stated
-    system = stated or ("mmwr" if said & vocabulary.MMWR else "iso")
+    system = stated or ("mmwr" if said & (vocabulary.MMWR | vocabulary.EPI_WEEK) else "iso")
     first = first_week.first_weekday
     first = _FIRST_WEEKDAY[system] if first is None else first
     days = [_day(periods.week_end, *one.numbers, first) for one in weeks.values()]

@@ -52,6 +52,12 @@ def is_numeric(sample: Sequence[str]) -> bool:
     return 0 < sum(map(math.isfinite, values)) >= values.count(UNREADABLE)
 
 
+def are_percentages(sample: Sequence[str]) -> bool:
+    """Whether a column's numbers are written with a percent sign."""
+    signed = [text[:-1].rstrip() for text in sample if text.endswith("%")]
+    return 2 * len(signed) > len(sample) - sum(map(is_missing, sample)) and is_numeric(signed)
+
+
 def parse(table: Table, blocks: list[Codes], places: Ints, mark: Decimal | None) -> list[Floats]:
     """Each block's values, with one decimal mark for all. `places` gives each row's place."""
     point = np.full(len(table.texts), np.nan)

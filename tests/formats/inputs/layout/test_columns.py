@@ -132,7 +132,8 @@ def test_an_unknown_column_lists_the_known():
 def test_a_count_without_a_name_is_the_target():
     reading = load(daily("value", WAVY), "admissions")
     assert reading.one().to_dict()["admissions"] == WAVY
-    assert "count_assumed" in codes(reading)
+    assert "count_assumed" not in codes(reading)
+    assert "count_assumed" in codes(load(daily("value", WAVY)))
 
 
 def test_a_table_without_counts_gives_its_columns():

@@ -137,9 +137,9 @@ def test_rows_of_totals_are_not_added_to_their_parts():
     assert one(AGES.replace("    ", "") + margins)["cases"] == [6, 11]
 
 
-def test_a_total_behind_a_code_is_suspected():
+def test_a_total_behind_a_code_is_used_alone():
     reading = load(AGES + "    2020-03-01,00+,T,6\n    2020-03-02,00+,T,10")
-    assert "possible_double_count" in codes(reading)
+    assert (by_name(reading), codes(reading)) == ({"": [6, 10]}, {"total_used"})
 
 
 def test_a_sum_with_a_blank_part_is_not_reported():

@@ -1,0 +1,80 @@
+"""Each place's label and population, and from which date its counts are provisional."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from service.arrays import Ints
+from service.formats.inputs import vocabulary
+from service.formats.inputs.assembly.sums import by_place, day_of, pack
+from service.formats.inputs.layout import side_columns
+from service.formats.inputs.layout.places import Places
+from service.formats.inputs.layout.roles import Plan
+from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.table import EMPTY, group, last_of
+from service.formats.inputs.values import numbers
+from service.formats.wording import quoted
+from service.limits import MAX_COUNT
+
+_LONGEST_LABEL = 200
+
+
+def labels(plan: Plan, own: Places) -> dict[str, str]:
+    """By each place's name, the last label that it has."""
+    if not plan.label:
+        return {}
+    rows = np.flatnonzero((column := plan.table.column(plan.label)) != EMPTY)
+    rows = rows[last_of(own.of_row[rows])]
+    pairs = zip(own.of_row[rows].tolist(), plan.table.spell(column[rows]), strict=True)
+    return {own.names[at]: text[:_LONGEST_LABEL] for at, text in pairs if text != own.names[at]}
+
+
+def populations(plan: Plan, chosen: Places, rows: Ints, settings: ReadSettings) -> dict[int, float]:
+    """From these rows, which add up to the counts, on the latest date that has the most of them."""
+    if not plan.population:
+        return {}
+    table, mark = replace(plan.table, notices=[]), settings.decimal or plan.source.decimal
+    try:
+        people = numbers.parse(table, [table.block([plan.population])], chosen.of_row, mark)[0][
+            :, 0
+        ]
+    except ReadError as error:
+        if settings.population_column:
+            raise
+        plan.table.warn("count_skipped", f"{quoted(plan.population)} was not read. {error.detail}")
+        return {}
+    by_person = [t for t in plan.groups.strata if vocabulary.words(t) & vocabulary.STRATUM]
+    by_area = [t for t in (*plan.levels[0], *plan.groups.titles) if t not in by_person]
+    if plan.source.name == "dhis2":
+        by_area = plan.levels[0]
+    areas = group(map(table.column, by_area), len(table))[0]
+    rows = rows[(people[rows] >= 1) & (people[rows] <= MAX_COUNT)]
+    timeless = plan.dating.wide or plan.shape == "line_list"
+    keys = pack(chosen.of_row[rows], np.zeros_like(rows) if timeless else plan.dating.days[rows, 0])
+    order = np.argsort(keys, kind="stable")
+    rows, keys, found = rows[order], keys[order], {}
+    for place, stretch in by_place(keys):
+        days, sizes = np.unique(keys[stretch], return_counts=True)
+        used = rows[stretch][keys[stretch] == days[sizes == sizes.max()][-1]]
+        # A figure that is the same for all ages is the whole area's, repeated.
+        pairs = set(zip(areas[used].tolist(), people[used].tolist(), strict=True))
+        repeated = len(pairs) == len(np.unique(areas[used])) or len(by_person) != 1 or timeless
+        total = sum(size for _, size in pairs) if repeated else people[used].sum()
+        found[place] = float(min(round(total), MAX_COUNT))
+    return found
+
+
+def provisional_since(plan: Plan, keys: Ints, rows: Ints) -> dict[int, int]:
+    """The first of each place's last, flagged dates. A flag on every date says nothing."""
+    if not plan.provisional or plan.dating.wide:
+        return {}
+    keys, ranks = np.unique(keys, return_inverse=True)
+    flagged = np.bincount(ranks, side_columns.flagged(plan.table, plan.provisional)[rows]) > 0
+    found = {}
+    for place, stretch in by_place(keys):
+        if flagged[stretch][-1] and len(final := np.flatnonzero(~flagged[stretch])):
+            found[place] = int(day_of(keys[stretch])[final[-1] + 1])
+    if found:
+        message = f"The last dates that {quoted(plan.provisional)} flags were read as not final."
+        plan.table.warn("provisional_rows", message)
+    return found
