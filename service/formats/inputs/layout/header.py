@@ -85,6 +85,8 @@ def _best_row(rows: list[list[str]], settings: ReadSettings) -> int | None:
             + 2 * bool(yearless_across(cells))
             + 2 * (len(cells) >= max(0.6 * usual_width, min(usual_width, 2)))
             + float(np.mean(dated[under]))
+            # A header may be commented out, but is then as wide as the rows under it.
+            - (at < comments) * (0.5 + 2 * (len(cells) > usual_width))
             # Among dated rows, this is more likely one that lacks its date.
             - 3 * (numeric[at] and any(dated[max(at - 1, 0) : at]))
             - 2 * (sum(np.logical_and(dated[:at], numeric[:at])) > 1)
