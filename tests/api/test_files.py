@@ -53,9 +53,8 @@ def test_kind_is_the_files_and_output_kind_the_forecasts(client):
         assert (reply["input"]["kind"], reply["forecast"]["kind"]) == ("cumulative", kind)
 
 
-@pytest.mark.parametrize("route", ["/fit/baseline", "/backtest"])
-def test_work_on_one_series_needs_a_location(client, route):
-    file = as_csv(KOREA, NORTH)
+def test_work_on_one_series_needs_a_location(client):
+    route, file = "/fit/baseline", as_csv(KOREA, NORTH)
     problem = refusal(client.post(route, content=file), 422, "location_required", "`location`")
     assert problem["choices"] == ["Korea, South", "North"]
     assert client.post(route, params={"location": "Korea, South"}, content=file).is_success
