@@ -9,6 +9,7 @@ import pytest
 
 import epicurve
 from tests.api.support import answer, as_csv, result_of, waves
+from tests.late import as_reported, epidemic
 from tests.server import COMMAND, app_client
 
 SERIES = waves(3)
@@ -78,6 +79,24 @@ def test_backtest(client):
     assert job(client, **asked).json() == reply
     assert json.loads(command("backtest", format="json", **asked)) == reply
     assert epicurve.backtest(frame(), **asked) == reply
+
+
+def test_nowcast(client):
+    late = [as_reported(epidemic(name, seed=seed)) for seed, name in enumerate("AB")]
+    rows = [
+        f"{one['name']},{date},{day},{count}"
+        for one in late
+        for date, day, count in zip(one["dates"], one["reported"], one["cases"], strict=True)
+    ]
+    table = "\n".join(["location,date,report_date,new_cases", *rows]).encode()
+    asked = {"window": 2, "as_of": "2024-01-04"}
+    reply = answer(client.post("/nowcast", json={"series": late, **asked}))
+    assert [len(one["points"]) for one in reply["nowcasts"]] == [4, 4]
+    assert answer(client.post("/nowcast", params=asked, content=table)) == reply
+    assert job(client, table, type="nowcast", **asked).json() == reply
+    assert json.loads(command("nowcast", table=table, format="json", **asked)) == reply
+    found = epicurve.nowcast(pd.read_csv(io.BytesIO(table)), **asked)
+    assert [one.to_dict() for one in found] == reply["nowcasts"]
 
 
 def test_read(client):

@@ -37,6 +37,10 @@ class Pool:
     arriving: Floats
     leaving: Floats
     """Snapshots × ages: q for new reports and for withdrawals, on that snapshot's weekday."""
+    plain: Floats
+    """`arriving` on an average weekday."""
+    weekday: Floats
+    """`arriving` over `plain`, or 1 where nothing is known."""
     ordinary: Floats
     """The share of each release that counts as usual: less than 1 for a freak."""
     depth: int
@@ -54,15 +58,23 @@ class Pool:
         usable = ~silent & ~np.append(False, silent[:-1])
         last_heard = np.maximum.accumulate(np.where(silent, 0, np.arange(shape[0])))
         weight = _weights(stood, usable)
-        arriving = _by_weekday(weight * plus, weight * stood, cycle)
+        arriving, _ = _by_weekday(weight * plus, weight * stood, cycle)
         usual = _before(arriving, cycle) * stood
         ordinary = _ratio(_tamed(plus, usual, _grain(plus, usual, weight, cycle)), plus, _TINY)
-        arriving = _by_weekday(weight * plus * ordinary, weight * stood, cycle)
-        leaving = _by_weekday(weight * minus, weight * stood, cycle)
+        arriving, plain = _by_weekday(weight * plus * ordinary, weight * stood, cycle)
+        leaving, _ = _by_weekday(weight * minus, weight * stood, cycle)
         depth = int(np.flatnonzero(np.append(1, (weight * stood).any(axis=0)[1:]))[-1])
-        arriving = _with_tail(arriving, depth)
+        plain, weekday = _with_tail(plain, depth), _ratio(arriving, plain, _TINY)
         return cls(
-            cycle, usable, np.arange(shape[0]) - last_heard, arriving, leaving, ordinary, depth
+            cycle,
+            usable,
+            np.arange(shape[0]) - last_heard,
+            arriving,
+            leaving,
+            plain,
+            weekday,
+            ordinary,
+            depth,
         )
 
 
@@ -97,7 +109,7 @@ def shares(own: Triangle, pool: Pool) -> Shares:
     # For the periods of each weekday, the last snapshot that saw such a period at each age.
     now, ages = np.arange(len(stood))[:, None, None], np.arange(stood.shape[1])
     source = np.maximum(now - (np.arange(cycle)[:, None] - ages) % cycle, 0)
-    arriving = np.minimum(pool.arriving[source, ages], 1)
+    arriving = np.minimum(pool.plain[:, None, :] * pool.weekday[source, ages], 1)
     odds = (factor * recent[:, None])[:, None, :] * weekday[source]
     arriving = arriving * odds / (1 - arriving + arriving * odds + _TINY)
     leaving = np.minimum(pool.leaving[source, ages] * withdrawing[:, None, :], 0.5)
@@ -146,19 +158,22 @@ def _weights(stood: Floats, usable: Mask) -> Floats:
     return weights[:, None]
 
 
-def _by_weekday(added: Floats, stood: Floats, cycle: int) -> Floats:
+def _by_weekday(added: Floats, stood: Floats, cycle: int) -> tuple[Floats, Floats]:
+    """q on each snapshot's weekday, and on an average one."""
     plain = _ratio(
         _blurred(_faded(added, _POOL_LIFE * cycle), cycle, 0.1),
         _blurred(_faded(stood, _POOL_LIFE * cycle), cycle, 0.1) + _TINY,
         0,
     )
     if cycle == 1:
-        return plain
+        return plain, plain
     life = _WEEKDAY_LIFE * cycle
     late = [values[:, 1:].sum(axis=1) for values in (added, plain * stood)]
     prior = plain * _lately(late, 2 * life, cycle, 1)[:, None]
     strength = _WEEKDAY_PRIOR / np.maximum(plain, 1e-4)
-    return (_faded(added, life, cycle) + strength * prior) / (_faded(stood, life, cycle) + strength)
+    return (_faded(added, life, cycle) + strength * prior) / (
+        _faded(stood, life, cycle) + strength
+    ), plain
 
 
 def _grain(added: Floats, expected: Floats, weight: Floats, cycle: int) -> float:

@@ -75,7 +75,7 @@ def placed(nowcast: Nowcast, series: Series, scale: float) -> Nowcast:
 
 def _delay(pool: Pool) -> int:
     """The age after which next to nothing changes."""
-    changing = (pool.arriving + pool.leaving)[-pool.cycle :].mean(axis=0)
+    changing = (pool.plain + pool.leaving)[-pool.cycle :].mean(axis=0)
     return max(int(np.count_nonzero(np.cumsum(changing[:0:-1]) > _NEGLIGIBLE)), 1)
 
 
@@ -85,7 +85,7 @@ def _estimate(
     found, newest = [], np.zeros((2, len(pool.usable)))
     for whole, own in zip(wide, narrow, strict=True):
         shares = delays.shares(own, pool)
-        level = levels(whole.stood, shares.complete, pool.cycle, shares.grain)
+        level = levels(whole, shares.complete, pool.cycle, shares.grain)
         newest += level.expected[:, 0], level.trend[:, 0]
         expected, unknown = level.expected[-1, ::-1], np.zeros(len(own.dates))
         nowcast = Nowcast(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from service.arrays import Floats
+from service.nowcasting.triangle import Triangle
 
 # The weight of a period in the trend, relative to the one after it. Growth is read from the
 # difference to a mean that fades more slowly, and half of it is carried on.
@@ -24,23 +25,28 @@ class Levels:
     """What the earlier periods alone suggest."""
 
 
-def levels(stood: Floats, complete: Floats, cycle: int, grain: float) -> Levels:
-    """`stood` reaches further back than `complete`, to periods that are final."""
-    stood, ages = np.maximum(stood, 0), complete.shape[1]
+def levels(whole: Triangle, complete: Floats, cycle: int, grain: float) -> Levels:
+    """`whole` reaches further back than `complete`, to periods that are final."""
+    stood, ages = np.maximum(whole.stood, 0), complete.shape[1]
     complete = np.pad(complete, ((0, 0), (0, stood.shape[1] - ages)), constant_values=1)
-    rhythm = _rhythm(stood, complete, cycle)
+    # Before its first period a series is not known to have been zero.
+    exposure = complete * whole.begun
+    rhythm = _rhythm(stood, exposure, cycle)
     keep = _KEEP_DAY if cycle > 1 else _KEEP
-    near, near_age = _mean_before(stood, complete * rhythm, keep)
-    far, far_age = _mean_before(stood, complete * rhythm, keep**_SLOW)
+    near, near_age = _mean_before(stood, exposure * rhythm, keep)
+    far, far_age = _mean_before(stood, exposure * rhythm, keep**_SLOW)
     growth = np.log((near + grain) / (far + grain)) / (far_age - near_age + 0.1)
     trend = (rhythm * near * np.exp(_TREND * np.clip(growth * near_age, -1, 1)))[:, :ages] + 0.05
     # A gamma prior around the trend, updated by reports that are noisy beyond counting.
     stood, complete = stood[:, :ages], complete[:, :ages]
     distance = np.maximum(near_age[:, :ages] * (1 - keep), 1)
     shape = 1 / (distance / (_SHAPE_DAY if cycle > 1 else _SHAPE) + grain / (cycle * trend + grain))
+    shape *= np.minimum(near_age[:, :ages], 1) + 1e-6  # The first period has no trend to go by.
     worth = 1 / (grain + _OWN_NOISE**2 * (1 - np.minimum(complete, 1)) ** 2 * complete * trend)
     posterior = shape + worth * stood
-    return Levels(posterior / (shape / trend + worth * complete), 1 / posterior, trend)
+    return Levels(
+        posterior / (shape / trend + worth * complete), 1 / np.maximum(posterior, 0.5), trend
+    )
 
 
 def _mean_before(stood: Floats, exposure: Floats, keep: float) -> tuple[Floats, Floats]:

@@ -12,8 +12,8 @@ from service.nowcasting import spread
 
 # Errors of the delay are shared between periods, and in part between places.
 _ALL_PERIODS, _ALL_PERIODS_DAILY, _ALL_PLACES = 0.5, 0.9, 0.5
-# Withdrawals come in rare clumps, so their mean is underestimated more often than not.
-_CHURN = 1.3
+# Withdrawals come in waves: the log sd of their rate, and its median relative to the past mean.
+_WAVES, _USUAL_WAVE = 1.2, 0.8
 _BY_PERIOD = ("known", "coming", "leaving", "doubt", "trend", "trend_error", "by_trend")
 
 
@@ -66,8 +66,9 @@ class Nowcast:
         factor = np.maximum(1 + 2 * spread.SIGMAS[sigma] * heard * np.tanh(heavy / 4), 0) ** 2
         level = _mixed(lasting[:, None], rng.standard_normal(shape), 0 if daily else 0.3)
         factor *= np.exp(np.sqrt(self.doubt) * level)
-        leaving = _CHURN * self.scale * self.leaving
+        leaving = self.scale * self.leaving
         arriving = np.maximum(self.scale * self.coming + leaving, 0) * factor
+        leaving = leaving * _USUAL_WAVE * np.exp(_WAVES * rng.standard_normal(shape))
         clumps = np.maximum(spread.GRAINS[grain] - 1, 1e-3)
         came, went = (rng.poisson(rng.gamma(m / clumps, clumps)) for m in (arriving, leaving))
         final = self.known + (came - went) / self.scale

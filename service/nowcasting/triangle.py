@@ -20,8 +20,10 @@ class Triangle:
     """Snapshots × ages: the new counts of the period that had that age, as they stood then."""
     seen: Mask
     """The snapshots that are on record. A first version hides those before it."""
-    awaited: int = 0
+    awaited: int
     """How many of the newest periods no version has held yet."""
+    length: int
+    """How many periods the series has had by today."""
 
     def up_to(self, age: int) -> "Triangle":
         return replace(self, dates=self.dates[: age + 1], stood=self.stood[:, : age + 1])
@@ -32,6 +34,13 @@ class Triangle:
         added = self.stood.copy()
         added[1:, 1:] -= self.stood[:-1, :-1]
         return added * self.follows[:, None]
+
+    @property
+    def begun(self) -> Mask:
+        """Snapshots × ages: whether the series reaches back to that period."""
+        count, ages = self.stood.shape
+        begun: Mask = np.arange(count)[::-1, None] + np.arange(ages) < self.length
+        return begun
 
     @property
     def follows(self) -> Mask:
@@ -76,4 +85,4 @@ def lay_out(series: Series, count: Count, days: Dates, as_of: np.datetime64, age
     back = np.arange(len(days))[::-1, None] + np.arange(ages)
     stood = np.nan_to_num(np.take_along_axis(table, back, axis=1))
     awaited = int(np.cumprod(np.isnan(table[-1])).sum()) if past.form == "version" else 0
-    return Triangle(dates[:ages], stood, days >= past.days.min(), awaited)
+    return Triangle(dates[:ages], stood, days >= past.days.min(), awaited, int(age.max()) + 1)
