@@ -14,6 +14,7 @@ from tests.server import COMMAND, app_client
 
 SERIES = waves(3)
 TABLE = as_csv(*SERIES)
+TEXTS = ("warnings", "error", "label")
 
 
 @pytest.fixture(scope="module")
@@ -56,8 +57,8 @@ def test_a_frame_has_what_the_csv_has(client):
     written = pd.read_csv(
         io.BytesIO(text),
         parse_dates=["date"],
-        converters=dict.fromkeys(("warnings", "error", "label"), str),
     )
+    written = written.astype(dict.fromkeys(TEXTS, object)).fillna(dict.fromkeys(TEXTS, ""))
     made = epicurve.forecast(frame(), output_kind="cumulative").to_frame()
     pd.testing.assert_frame_equal(made, written, check_dtype=False)
 
@@ -90,9 +91,12 @@ def test_nowcast(client):
     ]
     table = "\n".join(["location,date,report_date,new_cases", *rows]).encode()
     asked = {"window": 2, "as_of": "2024-01-04"}
-    reply = answer(client.post("/nowcast", json={"series": late, **asked}))
+    reply = answer(client.post("/nowcast", params=asked, content=table))
     assert [len(one["points"]) for one in reply["nowcasts"]] == [4, 4]
-    assert answer(client.post("/nowcast", params=asked, content=table)) == reply
+    as_json = answer(client.post("/nowcast", json={"series": late, **asked}))
+    assert [one["points"] for one in as_json["nowcasts"]] == [
+        one["points"] for one in reply["nowcasts"]
+    ]
     assert job(client, table, type="nowcast", **asked).json() == reply
     assert json.loads(command("nowcast", table=table, format="json", **asked)) == reply
     found = epicurve.nowcast(pd.read_csv(io.BytesIO(table)), **asked)

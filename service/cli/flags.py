@@ -17,6 +17,7 @@ from service.errors import InputError
 from service.forecasting.settings import DataSettings, ForecastSettings, LateSettings
 from service.formats.inputs.settings import ReadSettings
 from service.formats.outputs.settings import WriteSettings
+from service.operations.files import with_documents
 from service.operations.requests import beside_table
 
 Command = Callable[..., None]
@@ -66,7 +67,7 @@ def with_flags(request: type[BaseModel]) -> Callable[[Command], Command]:
         def run(**given: Any) -> None:
             values = {flag.name: given.pop(flag.name) for flag in flags}
             fields = {n: _value(n, v) for n, v in values.items() if v not in (None, [])}
-            command(**given, fields=fields)
+            command(**given, fields=with_documents(fields))
 
         own = inspect.signature(command).parameters.values()
         parameters = [parameter for parameter in own if parameter.name != "fields"] + flags
@@ -124,7 +125,9 @@ def _flag(name: str, field: FieldInfo, heading: str) -> inspect.Parameter:
     metavar = "|".join(choices) or _METAVARS.get(leaves[0], "TEXT")
     spelled, text = "--" + name.replace("_", "-"), (field.description or "").replace("`", "")
     kind: Any = str | None
-    if name in _COMMA_SEPARATED:
+    if name == "hub_tasks":
+        metavar = "FILE"
+    elif name in _COMMA_SEPARATED:
         metavar, text = "X,X", text or "Levels to report, such as 0.1,0.9."
     elif get_origin(field.annotation) is list:
         kind, text = list[str] | None, f"{text} May be repeated."

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from typing_extensions import TypedDict
 
-from service.arrays import DAY, Floats
+from service.arrays import DAY, Dates, Floats
 from service.errors import InputError
 from service.forecasting import timeline
 from service.forecasting.quantiles import Range, band_levels, path_quantiles, ranks
@@ -66,6 +66,23 @@ def trend(counts: Counts, future: Floats, shifts: Floats | None) -> Trend:
 def peak(
     counts: Counts, future: Floats, shifts: Floats | None, settings: ForecastSettings
 ) -> Peak | None:
+    if (season := season_paths(counts, future, shifts, settings)) is None:
+        return None
+    (dates, course), levels = season, band_levels(settings.level)
+    when = np.sort(dates[course.argmax(axis=1)])
+    median, lower, upper = path_quantiles(course.max(axis=1, keepdims=True), levels)[0].tolist()
+    middle, early, late = map(str, when[ranks(levels, len(when))])
+    return Peak(
+        height=Range(median=median, lower=lower, upper=upper),
+        date=DateRange(median=middle, lower=early, upper=late),
+        probability_passed=float(np.mean(when <= counts.dates[-1])),
+    )
+
+
+def season_paths(
+    counts: Counts, future: Floats, shifts: Floats | None, settings: ForecastSettings
+) -> tuple[Dates, Floats] | None:
+    """The season's periods, and paths × periods of their new counts, past and to come."""
     if (line := _season(counts, settings)) is None:
         return None
     start, end = np.datetime64(settings.season_start), np.datetime64(settings.season_end)
@@ -84,15 +101,7 @@ def peak(
             "empty_range",
             f"No {line.period} of the series lies from `season_start` to `season_end`.",
         )
-    course, dates, levels = course[:, inside], dates[inside], band_levels(settings.level)
-    when = np.sort(dates[course.argmax(axis=1)])
-    median, lower, upper = path_quantiles(course.max(axis=1, keepdims=True), levels)[0].tolist()
-    middle, early, late = map(str, when[ranks(levels, len(when))])
-    return Peak(
-        height=Range(median=median, lower=lower, upper=upper),
-        date=DateRange(median=middle, lower=early, upper=late),
-        probability_passed=float(np.mean(when <= counts.dates[-1])),
-    )
+    return dates[inside], course[:, inside]
 
 
 def _trend_steps(counts: Counts) -> int:

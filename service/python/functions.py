@@ -10,6 +10,7 @@ from service.operations import fit as fitting
 from service.operations import forecast as forecasting
 from service.operations import nowcast as nowcasting
 from service.operations import read as reading
+from service.operations.files import with_documents
 from service.python import results
 from service.python.arguments import Given, Tabular, to_data
 from service.series import Count, Series
@@ -91,4 +92,6 @@ def backtest(
 
 
 def _fields(settings: dict[str, Any], **named: Any) -> dict[str, Any]:
-    return settings | {name: value for name, value in named.items() if value is not None}
+    return with_documents(settings) | {
+        name: value for name, value in named.items() if value is not None
+    }

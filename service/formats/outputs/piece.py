@@ -38,3 +38,9 @@ def number_rows(values: Floats) -> list[str]:
 
 def lines(rows: Iterable[Iterable[object]]) -> str:
     return "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def evenly(paths: Floats, wanted: int) -> Floats:
+    """A model may order its paths, so a part of them is taken evenly and not from the top."""
+    wanted = min(wanted, len(paths))
+    return paths[(2 * np.arange(wanted) + 1) * len(paths) // (2 * wanted)]

@@ -1,7 +1,7 @@
 """What can be asked of an output."""
 
 import datetime as dt
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -34,6 +34,15 @@ class WriteSettings(BaseModel):
     )
     hub_location: _Label | None = Field(
         None, description="hubverse: the location of a single series. Default: its name."
+    )
+    hub_tasks: dict[str, Any] | None = Field(
+        None, description="hubverse: the hub's tasks.json. Only what it allows is written."
+    )
+    hub_samples: int | None = Field(
+        None, ge=1, le=PATHS, description="hubverse: also write this many sample paths."
+    )
+    hub_peaks: bool = Field(
+        False, description="hubverse: also write the season's peak height and peak week."
     )
     reference_date: dt.date | None = Field(
         None,

@@ -8,7 +8,7 @@ import numpy as np
 from service.arrays import Floats
 from service.forecasting.batch import FailureReply
 from service.forecasting.forecast import Forecast
-from service.formats.outputs.piece import Piece, lines, number_rows, text_cell
+from service.formats.outputs.piece import Piece, evenly, lines, number_rows, text_cell
 from service.formats.outputs.settings import WriteSettings
 from service.series import COUNTS, Series
 from service.series.series import json_numbers
@@ -84,11 +84,9 @@ def failure_row(failure: FailureReply, header: str) -> str:
 
 
 def samples(forecast: Forecast, settings: WriteSettings) -> Piece:
-    # A model may order its paths, so a part of them is taken evenly and not from the top.
-    wanted = min(settings.samples, len(forecast.paths))
-    chosen = (2 * np.arange(wanted) + 1) * len(forecast.paths) // (2 * wanted)
-    titles = [f"sample_{number}" for number in range(1, wanted + 1)]
-    return _dated(forecast, titles, number_rows(forecast.paths[chosen].T))
+    paths = evenly(forecast.paths, settings.samples)
+    titles = [f"sample_{number}" for number in range(1, len(paths) + 1)]
+    return _dated(forecast, titles, number_rows(paths.T))
 
 
 def _summary(forecast: Forecast) -> tuple[list[str], Floats, Row]:

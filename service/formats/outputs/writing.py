@@ -25,7 +25,7 @@ _WRITERS: dict[Format, Callable[[Forecast, WriteSettings], Piece]] = {
     "json": lambda forecast, _: Piece(orjson.dumps(forecast.to_dict()).decode()),
     "csv": tables.summary,
     "samples": tables.samples,
-    "hubverse": hubverse.quantiles,
+    "hubverse": hubverse.rows,
     "dhis2": dhis2.data_values,
 }
 

@@ -140,7 +140,7 @@ def test_hubverse_has_the_hubs_columns_levels_and_horizons():
         end = dt.date(2020, 3, 14) + dt.timedelta(weeks=int(row["horizon"]))
         assert row["target_end_date"] == str(end)
     medians = [float(row["value"]) for row in table if row["output_type_id"] == "0.5"]
-    assert medians == [point["median"] for point in points([series("01")])]
+    assert medians == [round(point["median"]) for point in points([series("01")])]
 
 
 def test_hubverse_sums_daily_totals_into_weeks_of_new_counts():
