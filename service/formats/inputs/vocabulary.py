@@ -10,15 +10,20 @@ from service.series import Count, Kind
 Said = Literal["percent", "share", "rate"]
 """What a title says of values that are no counts."""
 
-_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=rate(?![a-z]))")
 _WORD = re.compile(r"[^\W\d_]+|\d+|%")
 _REWORDED = {
-    r"\b(new|total|cum|daily)(?=cases|deaths|recovered|confirmed|admissions)": r"\1 ",
+    r"\b(new|total|cum|cumulative|daily)(?=cases|deaths|recovered|confirmed|admissions)": r"\1 ",
     r"\b(?:num|nb|n)(?=cases|deaths|recovered|admissions)": "number ",
     r"\bw/c\b|\bweek[ _]of$|\bweek(?:start|begin)\w*|\bwochen(?:beginn|anfang|start)\b"
     r"|\bsemaine[ _]du$|\bsemana[ _]del?$": "week start",
     r"\b(?:per|por|pour)[ _](?:cent|ciento|cento)\b": "percent",
     r"\bas[ _]of\b": "asof",
+    r"(?<![a-z])(?:n?[ck]umul|acumul|accumul)[a-z]*": "cumulative",
+    r"((?:new|total|cumulative)[ _])conf(?![a-z_])": r"\1confirmed",
+    r"(?:(?<=tion)|(?<=ence)|(?<=ity)|(?<=sion)|(?<=attack)|(?<=case)|(?<=death))rate": " rate",
+    r"\brate(?=cases|deaths)": "rate ",
+    r"(?<=[a-z])(?=inzidenz)": " ",
     r"\bper[ _](?:day|week|month)\b": "new",
     r"\bto[ _]date\b": "cumulative",
     r"\bnew[ _](?=york|jersey|mexico|hampshire|zealand|south|brunswick|caledonia|guinea|england"
@@ -91,23 +96,27 @@ COUNT: dict[Count, frozenset[str]] = {
     "deaths": _set(
         """deaths death dead died deceased fatalities deces morts muertes muertos fallecidos
         defunciones obitos mortes todesfalle todesfaelle todesfall tote verstorbene deceduti decessi
-        morti overleden zgony смерти смертей умерло 死亡 사망"""
+        morti overleden zgony umrti смерти смертей умерло 死亡 사망"""
     ),
     "recovered": _set(
         """recovered recoveries cured gueris guerisons recuperados curados genesen genesene guariti
-        выздоровело 治愈"""
+        geheilt vylecenych выздоровело 治愈"""
     ),
     "admissions": _set(
         """admissions admission admitted hospitalizations hospitalisations ingresos
-        hospitalizaciones internacoes hospitalisierungen ricoveri госпитализации 入院"""
+        hospitalizaciones internacoes hospitalisierungen hospitalisierung ricoveri госпитализации
+        入院"""
     ),
     "cases": _set(
         """cases case confirmed confirm positive positives infections infected cas confirmes casos
         confirmados contagios falle faelle fall fallzahl neuinfektionen infektionen casi gevallen
-        przypadki kasus vaka случаи случаев 确诊 病例 感染者 확진"""
+        przypadki nakazenych kasus vaka случаи случаев 确诊 病例 感染者 확진"""
     ),
 }
 IN_HOSPITAL = _set("hosp hospitalized hospitalised")
+PATIENTS = _set(
+    "icu hospitalises hospitalizados internados ospedalizzati hospitalisierte reanimation uci uti"
+)
 STOCK = _set(
     """active current currently occupied occupancy beds census inpatients prevalence actifs activos
     ativos aktive attualmente belegt belegung betten lits camas leitos ocupadas ocupados
@@ -119,9 +128,8 @@ POPULATION = _set(
 )
 KIND: dict[Kind, frozenset[str]] = {
     "cumulative": _set(
-        """total totals tot cumulative cumulated cum cumul cumules cumule cumulatif acumulado
-        acumulados acumuladas totales totale totali gesamt insgesamt kumulativ kumuliert kumulierte
-        totaal всего 累计 累計 누적"""
+        """total totals tot cumulative cum totales totale totali gesamt insgesamt totaal всего 累计
+        累計 누적"""
     ),
     "incident": _set(
         """new daily weekly monthly inc incident incidence nouveaux nouvelles nuevos nuevas novos
@@ -130,7 +138,7 @@ KIND: dict[Kind, frozenset[str]] = {
 }
 VALUE = _set(
     """value values count counts n y number num observation observed valeur valor wert anzahl
-    nombre numero aantal"""
+    nombre numero aantal pocet"""
 )
 FILLER = _set("of de di der the reported no nb 数")
 _MEAN = _set(
@@ -156,8 +164,8 @@ INCIDENCE = _set("incidence incidencia incidenza incidentie inc")
 """A rate in some tables, and a count in others."""
 NOT_A_COUNT = _set(
     """per ratio million rolling moving active current currently change growth excess log lat
-    latitude long lon lng longitude tests tested test vaccinations vaccinated doses actifs activos
-    aktive"""
+    latitude long lon lng longitude tests tested test testu vaccinations vaccinated doses actifs
+    activos aktive"""
 ).union(_MEAN, POPULATION)
 PLACE = _set(
     """location place country countries state province region county district city area territory
@@ -166,7 +174,8 @@ PLACE = _set(
     organisationunitname regione comune страна регион 地区 省份 国家"""
 )
 NAME = _set(
-    "name names nom nombre nome naam label bezeichnung denominazione geo geography nation entidad"
+    """name names nom nombre nome naam label bezeichnung denominazione geo geography nation entidad
+    countryname regionname areaname locationname placename statename"""
 )
 """Too vague to make a column the places, but enough to label places that are known otherwise."""
 ELSEWHERE = _set(
@@ -189,7 +198,8 @@ PERSON = _set("case patient person record caso")
 _SUM = _set(
     "total totals totale totaal sum subtotal summe gesamt insgesamt overall итого 合计 合計"
 )
-_ALL = _set("all both tous todos ambos alle всего")
+_PLAIN_SUM = _SUM | {"tot", "totales", "totali"}
+_ALL = _set("all both tous toutes ensemble todos todas ambos tutti tutte alle всего")
 _GROUPS = STRATUM | PLACE | _set("sexes sexos genders groups persons people regions combined")
 _UNSPACED = re.compile(
     "|".join(
@@ -232,14 +242,14 @@ def kind_of(title: str) -> Kind | None:
         return "incident"
     if said & KIND["incident"]:
         # "Total new cases" is a sum over groups, but "cumulative incidence" is a running total.
-        return "cumulative" if said & KIND["cumulative"] - _SUM else "incident"
+        return "cumulative" if said & KIND["cumulative"] - _PLAIN_SUM else "incident"
     return "cumulative" if said & KIND["cumulative"] else None
 
 
 def may_be_plain_sum(title: str) -> bool:
     """Whether only `total` makes a title cumulative, which may as well mean a sum of groups."""
     said = words(title) & KIND["cumulative"]
-    return bool(said) and said <= _SUM | {"tot", "totales", "totali"}
+    return bool(said) and said <= _PLAIN_SUM
 
 
 @lru_cache(maxsize=20_000)

@@ -65,3 +65,16 @@ def test_what_is_written_is_read_back(counts, start, spelling, separator, groupe
     writer.writerows(zip((day.strftime(spelling) for day in days), cells, strict=True))
     series = load(file.getvalue().encode()).one().to_dict()
     assert (series["dates"], series["cases"]) == (list(map(str, days)), counts)
+
+
+def test_real_files_give_their_known_values(shared_file):
+    folder = shared_file("files/real")
+    for case in orjson.loads((folder / "cases.json").read_bytes()):
+        wanted = case["right"]["value"]
+        if (path := folder / case["file"]).stat().st_size < 200_000:
+            read = load(path.read_bytes(), **case["query"]).good
+            (found,) = [
+                one.to_dict() for one in read if wanted["name"] in ("*", one.name, one.label)
+            ]
+            value = found[wanted["count"]][found["dates"].index(wanted["date"])]
+            assert (found["kind"], value) == (wanted["kind"], wanted["value"]), path.name

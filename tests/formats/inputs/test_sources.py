@@ -158,3 +158,25 @@ def test_two_hub_targets_of_one_count_need_a_mapping():
     file = VERSIONS.replace("flu prop ed visits", "rsv hosp").replace("0.031", "7")
     assert refusal(file).code == "mapping_required"
     assert one(file, mapping=["wk inc rsv hosp:admissions"])["admissions"] == [7]
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells"),
+    [
+        ("% WEIGHTED ILI,AGE 0-4,ILITOTAL,TOTAL PATIENTS", "1.2,5,30,900"),
+        ("TOTAL SPECIMENS,TOTAL A,TOTAL B,PERCENT POSITIVE", "900,20,10,3.3"),
+        ("TOTAL SPECIMENS,A (H3),A (Subtyping not Performed),B", "900,15,5,10"),
+    ],
+)
+def test_fluview_is_new_counts_in_mmwr_weeks(titles, cells):
+    reading = load(f"A title\nREGION TYPE,REGION,YEAR,WEEK,{titles}\nNational,X,2020,40,{cells}")
+    series = reading.one().to_dict()
+    assert (series["label"], series["dates"], series["cases"]) == ("National", ["2020-10-03"], [30])
+    assert (series["kind"], codes(reading)) == ("incident", set())
+
+
+def test_dhis2_analytics_as_csv_adds_up_categories():
+    rows = [f"element0001,{combo},2026FriW10,unit0000001,4" for combo in ("under5", "over5")]
+    file = "\n".join(["Data,Category option combo,Period,Organisation unit,Value", *rows])
+    assert by_name(load(file)) == {"unit0000001": [8]}
+    assert one(file)["dates"] == ["2026-03-12"]

@@ -7,13 +7,13 @@ from typing import Literal, get_args
 import numpy as np
 
 from service.arrays import Floats, Ints
-from service.formats.inputs import vocabulary
+from service.formats.inputs.assembly import stocks
 from service.formats.inputs.assembly.sums import Tally, by_place, place_of
 from service.formats.inputs.layout.count_columns import Measure
 from service.formats.inputs.settings import ReadError
 from service.formats.inputs.table import Table
-from service.formats.inputs.vocabulary import kind_of, may_be_plain_sum, words
-from service.formats.wording import pasted, quoted
+from service.formats.inputs.vocabulary import kind_of, may_be_plain_sum
+from service.formats.wording import quoted
 from service.series import Count, Kind
 from service.series.kind_checks import often_falls
 
@@ -32,7 +32,7 @@ def settle(
 ) -> tuple[Kind, dict[Count, Tally]]:
     """The kind of the main count, which comes first, and every count in that kind."""
     seen = {measure.count: _behaviour(tally) for measure, tally in tallies}
-    tallies = _without_stocks(table, tallies, seen)
+    tallies = stocks.set_aside(table, tallies, {c for c in seen if seen[c] == "swings"})
     main = tallies[0][0]
     # In a file of both kinds, `kind` speaks of the counts that bear it out.
     mixed = any(_SHOWS.get(seen[m.count]) == given == (m.kind or given) for m, _ in tallies)
@@ -65,42 +65,6 @@ def settle(
             tally = _to_new(tally) if kind == "incident" else _to_totals(tally)
         settled[measure.count] = tally
     return kind, settled
-
-
-def _without_stocks(
-    table: Table, tallies: list[tuple[Measure, Tally]], seen: dict[Count, _Behaviour]
-) -> list[tuple[Measure, Tally]]:
-    """A total of patients in hospital that falls is the beds in use, and not the admissions."""
-    kept: list[tuple[Measure, Tally]] = []
-    for measure, tally in tallies:
-        title, said = quoted(measure.title), words(measure.title)
-        falling = _SHOWS.get(seen[measure.count]) == "incident" and may_be_plain_sum(measure.title)
-        in_beds = (
-            falling and said & vocabulary.IN_HOSPITAL and not said & vocabulary.KIND["incident"]
-        )
-        in_beds = (
-            in_beds and measure.count == "admissions" and not said & vocabulary.COUNT["admissions"]
-        )
-        if not in_beds or measure.named:
-            if not kept and (
-                in_beds or (said & vocabulary.STOCK and kind_of(measure.title) != "incident")
-            ):
-                table.warn(
-                    "stock_as_count",
-                    f"{title} seems to be how many there are on each date, but was read as new "
-                    "events. Its sums over weeks, and its totals, would mean nothing.",
-                )
-            kept.append((measure, tally))
-            continue
-        cause = (
-            f"{title} rises and falls, so it is the patients in hospital and not their admissions"
-        )
-        if not kept:
-            way_out = pasted("admissions_column", measure.title)
-            detail = f"{cause}. Name the column of admissions, or read it anyway with {way_out}."
-            raise ReadError("missing_count_column", detail, "admissions_column", table.titles)
-        table.warn("count_skipped", f"{cause}. It was left out.", "info")
-    return kept
 
 
 def _own_kind(

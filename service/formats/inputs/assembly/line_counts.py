@@ -28,8 +28,8 @@ def count_rows(plan: Plan, asked: Asked) -> Found:
         plan = late_reports.mended(plan, "added")
     if (known := late_reports.known_by(plan, asked)) is not None:
         plan = plan.take(known)
-    own = places.group_rows(plan.table, plan.levels[0])
-    rows, chosen = places.select(plan.table, plan.levels, own, asked.location)
+    own = places.group_rows(plan.table, plan.levels[0], of_cases=True)
+    rows, chosen = places.select(plan.table, plan.levels, own, asked.location, of_cases=True)
     labels, plan = place_facts.labels(plan, own), plan.take(rows)
     table, dating = plan.table, plan.dating
     count = _counted(table, dating.titles[0], asked.target)

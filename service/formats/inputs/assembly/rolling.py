@@ -14,6 +14,9 @@ from service.series import Count
 
 _WEEK = 7
 _JUDGED_PLACES, _JUDGED_DAYS = 40, 400
+_FEWEST_DAYS = 28
+_DAILY_NOISE = 6
+"""The bends' variance over the level, for Poisson counts. Their weekly sums have 4/7."""
 _WEEKLY = frozenset({"weekly", "hebdomadaire", "semanal", "semanales", "wochentlich"})
 
 
@@ -63,32 +66,44 @@ def _window(plan: Plan, title: str, tally: Tally) -> int | None:
     overlap = len(every := np.concatenate(steps)) and np.median(every) < 0.75 * (titled or 2)
     if not overlap or vocabulary.is_mean(title) or any(np.any(run != np.rint(run)) for run in runs):
         return 1
-    signs = [
-        _signs(run, titled or _WEEK) for run in runs if len(run) >= 28 and np.median(run) >= 10
-    ]
+    runs = [run for run in runs if len(run) >= _FEWEST_DAYS and np.median(run) >= 10]
     if titled:
-        # A sum of whole weeks has no weekday rhythm.
-        return 1 if signs and np.median([echo for echo, _, _ in signs]) > 0.5 else titled
-    rolled = [
-        noise > 0.25 and (echo < -0.2 if noise < 1.5 else echo < min(-0.3, -6 / np.sqrt(days)))
-        for echo, noise, days in signs
-    ]
-    return None if 2 * sum(rolled) > len(rolled) else 1
+        return 1 if 2 * sum(map(_has_weekday_rhythm, runs)) > len(runs) else titled
+    return None if 2 * sum(map(_looks_rolled, runs)) > len(runs) else 1
 
 
-def _signs(values: Floats, window: int) -> tuple[float, float, int]:
-    """The bends' correlation a window apart, their variance over the level, and their number.
+def _bends(values: Floats) -> tuple[Floats, Floats]:
+    """Second differences, and the level at each."""
+    return np.diff(values, 2), np.convolve(np.abs(values), np.ones(3) / 3, "valid") + 1
 
-    What enters a rolling sum leaves it a window later, which gives a correlation of −1/2, where
-    daily counts have none or a positive one. With Poisson noise, the variance is 6 for daily
-    counts, 4/7 for their weekly sums and 4/49 for their weekly means.
+
+def _has_weekday_rhythm(values: Floats) -> bool:
+    """No sum of whole weeks has one."""
+    bends, level = _bends(values)
+    rough = np.mean(bends**2 / level) > _DAILY_NOISE / 2
+    return bool(rough and bends[_WEEK:] @ bends[:-_WEEK] > 0.5 * bends @ bends)
+
+
+def _looks_rolled(values: Floats) -> bool:
+    """What enters a rolling sum leaves it a week later, which cuts notches in its spectrum.
+
+    Whittle's likelihood weighs that against noise around a trend, a random walk, and a blend.
     """
-    level = np.convolve(np.abs(values), np.ones(3) / 3, "valid") + 1
-    bends = np.diff(values, 2)
-    if np.mean(np.abs(bends) > 2) < 0.4:
-        return 0.0, 0.0, len(bends)  # Steps, or a smooth curve and its rounding.
-    scaled = bends / level**0.75
-    limit = np.quantile(np.abs(scaled), 0.9)
-    scaled = scaled.clip(-limit, limit)
-    echo = np.mean(scaled[window:] * scaled[:-window]) / np.mean(scaled**2)
-    return float(echo), float(np.mean(bends**2 / level)), len(bends)
+    bends, level = _bends(values)
+    noise = np.mean(bends**2 / level) / _DAILY_NOISE
+    # Less noise than this is a mean's, or the rounding of a smooth curve.
+    if noise < 1 / 36 or np.mean(np.abs(bends) > 2) < 0.4:
+        return False
+    frequencies = np.fft.rfftfreq(len(bends))
+    fast = frequencies > 0.1
+    power = np.abs(np.fft.rfft(bends / level**0.75))[fast] ** 2
+    day, week = (4 * np.sin(np.pi * lag * frequencies[fast]) ** 2 for lag in (1, _WEEK))
+
+    def misfit(spectrum: Floats) -> float:
+        return float(
+            len(power) * np.log(np.mean(power / spectrum) + 1e-12) + np.log(spectrum).sum()
+        )
+
+    daily = min(map(misfit, (day**2, day * (day + 1), day)))
+    # Daily counts cannot be far smoother than Poisson noise, so then less evidence will do.
+    return misfit(day * (week + 0.3)) < daily - (0.5 if noise < 1 / 4 else 2.5)

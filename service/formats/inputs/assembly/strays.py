@@ -9,7 +9,7 @@ from service.arrays import Ints
 from service.errors import EpicurveError, TooLargeError
 from service.formats.inputs.layout.roles import Plan
 from service.formats.inputs.settings import ReadError, ReadSettings
-from service.formats.inputs.values.dates import NO_DATE, iso
+from service.formats.inputs.values.dates import NO_DATE, from_dates, iso, to_dates
 from service.formats.wording import pasted
 from service.limits import MAX_GAP_YEARS
 
@@ -30,7 +30,7 @@ def beyond_gaps(days: Ints, weights: Ints) -> tuple[Ints, Ints]:
     if len(days) < 4:
         return days[:0], days[:0]
     gaps, before = np.diff(days), np.cumsum(weights)[:-1]
-    few = min(max(2, 0.02 * weights.sum()), weights.sum() / 4)
+    few = min(max(3, 0.02 * weights.sum()), weights.sum() / 4)
     ends = (before <= few) | (weights.sum() - before <= few)
     wide = ends & (
         gaps > max(4 * 7, 10 * np.quantile(gaps[~ends] if not ends.all() else gaps, 0.9))
@@ -70,7 +70,9 @@ def find(plan: Plan, settings: ReadSettings) -> Strays:
     distance = np.maximum(far - rest[-1], rest[0] - far)
     absurd = far[distance > MAX_GAP_YEARS * _YEAR]
     # In its right year, a mistyped date would fill a hole among the others, or follow them.
-    moved = late[:, None] - np.rint(_YEAR * np.arange(1, MAX_GAP_YEARS + 1)).astype(np.int64)
+    months = to_dates(late).astype("datetime64[M]")[:, None]
+    earlier = (months - 12 * np.arange(1, MAX_GAP_YEARS + 1)).astype("datetime64[D]")
+    moved = from_dates(earlier + (to_dates(late)[:, None] - months))
     fits = (moved >= rest[0] - _MONTH) & (moved <= rest[-1] + _MONTH)
     if not of_cases:
         fits &= ~np.isin(moved, rest) | (

@@ -70,7 +70,7 @@ def _of_counts(plan: Plan, asked: Asked) -> Found:
     }
     standing = {c: r.take(latest[r.rows]) if report_kind else r for c, r in every.items()}
     main = standing[plan.measures[0].count]
-    parts = totals.settle(plan, parts, main, unit, asked)
+    parts, unit = totals.settle(plan, parts, main, unit, asked)
     parts = replace(parts, may_be_absent=parts.may_be_absent or report_kind == "added")
     sums = {
         count: add_up(plan.table, one, parts, count, findings) for count, one in standing.items()

@@ -23,16 +23,38 @@ _JOINT = 61
 """The bit of a total that is one in several columns at once, such as `00+` with `T`."""
 
 
-def settle(plan: Plan, parts: Parts, reports: Reports, unit: Unit, settings: ReadSettings) -> Parts:
-    """The parts with every total marked, by the rows of the main count."""
+def settle(
+    plan: Plan, parts: Parts, reports: Reports, unit: Unit, settings: ReadSettings
+) -> tuple[Parts, Unit]:
+    """The parts with every total marked, by the rows of the main count, and the unit they show."""
     if reports.sorted_apart:
-        return parts
+        return parts, unit
     if settings.total_row and settings.total_row.lower() != NONE:
         parts = _named(plan.table, parts, settings.total_row)
-    elif unit == "count" and not settings.total_row:
+    if unit == "count" and not settings.unit and _totals_are_means(parts, reports):
+        unit = "rate"
+        plan.table.warn(
+            "unit_assumed",
+            f"The totals of {quoted(plan.measures[0].title)} lie between their parts, so it was "
+            "read as a rate, and not as a count. `unit` can say otherwise.",
+        )
+    if unit == "count" and not settings.total_row:
         parts = _by_numbers(plan, parts, reports)
     _describe(plan, parts, reports, unit, settings)
-    return parts
+    return parts, unit
+
+
+def _totals_are_means(parts: Parts, reports: Reports) -> bool:
+    total = parts.breadth[reports.rows] > 0
+    if not total.any():
+        return False
+    keys, cells = np.unique(reports.keys, return_inverse=True)
+    own, low, high = np.full((3, len(keys)), np.nan)
+    np.fmax.at(own, cells[total], reports.values[total])
+    np.fmin.at(low, cells[~total], reports.values[~total])
+    np.fmax.at(high, cells[~total], reports.values[~total])
+    telling = (own > 0) & (low < high)
+    return bool(telling.sum() >= 3 and np.mean(((low < own) & (own < high))[telling]) >= 0.8)
 
 
 def _marked(parts: Parts, rows: Mask, bit: int) -> Parts:
@@ -142,6 +164,7 @@ def _describe(
 ) -> None:
     table, used = plan.table, reports.uncovered(parts)
     cells = np.unique(used.keys, return_inverse=True)[1]
+    whole = not np.any(used.values % 1 > 0)  # Fractions may be rates that nothing gave away.
     asked = set(map(table.find, settings.sum_over))
     for title in parts.titles:
         column = table.column(title)
@@ -163,7 +186,9 @@ def _describe(
                 "rows_summed",
                 f"Rows of different {quoted(title)} ({listed(table.spell(kept))}) were added up. "
                 "If groups overlap, or only some are meant, pick them with `where`.",
-                "info" if _are_disjoint(table, title, kept.tolist(), parts) else "warning",
+                "info"
+                if whole and _are_disjoint(table, title, kept.tolist(), parts)
+                else "warning",
             )
 
 

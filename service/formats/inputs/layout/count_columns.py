@@ -258,14 +258,17 @@ def _too_many(table: Table, rivals: list[Measure], *, fatal: bool) -> None:
     count, labelled = rivals[0].count, bool(rivals[0].labels)
     setting = "mapping" if labelled else f"{count}_column"
     detail = f"Any of {listed([m.title for m in rivals])} could be the {count}. Set `{setting}`"
+    likeliest = min(
+        rivals, key=lambda m: (len(words(m.title) - _PLAIN_WORDS), m.kind != "incident")
+    )
     if not fatal:
         table.warn("count_skipped", f"{detail} to have them read.")
     elif labelled:
         labels = [measure.labels[0] for measure in rivals]
-        example = f"{detail}, such as {labels[0]}:{count}; several add up."
+        example = f"{detail}, such as {likeliest.labels[0]}:{count}; several add up."
         raise ReadError("mapping_required", example, setting, labels)
     else:
-        example = f"{detail} to one, as in {pasted(setting, rivals[0].title)}."
+        example = f"{detail} to one, as in {pasted(setting, likeliest.title)}."
         raise ReadError("ambiguous_column", example, setting, [m.title for m in rivals])
 
 

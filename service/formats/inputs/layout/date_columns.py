@@ -62,6 +62,11 @@ def choose(table: Table, source: Source, settings: ReadSettings) -> list[str]:
     # One date for all rows is the export's stamp, if anything else tells the rows apart in time.
     if len(table) > 2 and any(map(table.varies, [*likely, *in_parts, *undated])):
         likely = list(filter(table.varies, likely))
+    # So is a version that takes fewer values than another date.
+    most = max(map(table.combinations, likely), default=0) if len(likely) > 1 else 0
+    likely = [
+        t for t in likely if not (words(t) & vocabulary.VERSION and table.combinations(t) < most)
+    ]
     events = [[title] for title in likely[:_MOST_COMPARED]] + [in_parts] * bool(in_parts)
     likely = [title for title in likely if not _reports_late(table, title, events, settings)]
     if not likely and in_parts:

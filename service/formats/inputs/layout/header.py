@@ -79,12 +79,12 @@ def _best_row(rows: list[list[str]], settings: ReadSettings) -> int | None:
         if dated[at] or not any(dated[under] + numeric[under]) or all(map(is_number, cells)):
             return 0
         short = [cell for cell in cells if len(vocabulary.words(cell)) <= 5]
-        return (
+        return float(
             2 * any(vocabulary.words(cell) & vocabulary.TIME for cell in short)
             + any(map(vocabulary.count_of, short))
             + 2 * bool(yearless_across(cells))
             + 2 * (len(cells) >= max(0.6 * usual_width, min(usual_width, 2)))
-            + float(np.mean(dated[under]))
+            + np.mean(dated[under])
             # A header may be commented out, but is then as wide as the rows under it.
             - (at < comments) * (0.5 + 2 * (len(cells) > usual_width))
             # Among dated rows, this is more likely one that lacks its date.

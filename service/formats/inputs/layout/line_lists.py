@@ -12,11 +12,14 @@ from service.formats.inputs.vocabulary import count_of, is_derived, kind_of, sca
 from service.formats.wording import listed, pasted
 
 
-def is_line_list(table: Table, days: Ints, level: Level, numeric: list[str]) -> bool:
+def is_line_list(
+    table: Table, days: Ints, level: Level, numeric: list[str], *, reports: bool
+) -> bool:
     def shares_dates() -> bool:
         return len(group([days, *map(table.column, level)], len(table))[1]) < len(table)
 
-    identifiers = list(filter(is_identifier, table.titles))
+    # The code of a place identifies no case.
+    identifiers = [t for t in table.titles if is_identifier(t) and not words(t) & vocabulary.PLACE]
     # Beside an identifier, a column of ones and zeros marks who died and is no count.
     marks = [t for t in numeric if identifiers and count_of(t) != "cases" and not kind_of(t)]
     flags = [t for t in marks if not is_value(t) and set(table.labels(t)) <= {"", "0", "1"}]
@@ -28,7 +31,9 @@ def is_line_list(table: Table, days: Ints, level: Level, numeric: list[str]) -> 
     if any(words(title) & vocabulary.PERSON for title in identifiers):
         return True
     personal = any(words(title) & (vocabulary.STRATUM | {"onset"}) for title in table.titles)
-    if not identifiers:
+    # Beside dates of report, numbers that never repeat may be those of the cases.
+    serial = reports and any(20 <= table.combinations(title) == len(table) for title in unknown)
+    if not identifiers and not serial:
         if any(map(scale_of, numeric)):
             return False
         return not unknown and (personal or not numeric) and shares_dates()

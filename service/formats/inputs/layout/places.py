@@ -84,10 +84,13 @@ def _one_level(table: Table, titles: list[str], settings: ReadSettings) -> list[
     return kept
 
 
-def group_rows(table: Table, level: Level, days: Ints | None = None) -> Places:
+def group_rows(
+    table: Table, level: Level, days: Ints | None = None, *, of_cases: bool = False
+) -> Places:
     """With each row's day, spellings of a name are one place only if they share no date."""
     columns = [table.column(title) for title in level]
-    if len(columns) == 1 and _named_once_each(filled := columns[0][columns[0] != EMPTY], table):
+    filled = columns[0][columns[0] != EMPTY] if len(columns) == 1 and not of_cases else None
+    if filled is not None and _named_once_each(filled, table):
         columns = [fill_down(columns[0])]
         message = f"Empty cells of {quoted(level[0])} were read as the place above them"
         table.warn("places_filled_down", f"{message}, such as {quoted(table.texts[filled[0]])}.")
@@ -102,7 +105,13 @@ def group_rows(table: Table, level: Level, days: Ints | None = None) -> Places:
 
 
 def select(
-    table: Table, levels: list[Level], own: Places, wanted: list[str], sizes: Floats | None = None
+    table: Table,
+    levels: list[Level],
+    own: Places,
+    wanted: list[str],
+    sizes: Floats | None = None,
+    *,
+    of_cases: bool = False,
 ) -> tuple[Ints, Places]:
     """The rows to read and their places. A row counts twice if its county and state are wanted.
 
@@ -124,7 +133,7 @@ def select(
                 raise unknown_location(
                     name, [n for i in indexes for n in i.places.names], own.names
                 )
-            indexes.append(_Index(group_rows(table, level)))
+            indexes.append(_Index(group_rows(table, level, of_cases=of_cases)))
         chosen.update([found])
     lengths = [len(rows) for rows in chosen.values()]
     places = Places(list(chosen), np.repeat(np.arange(len(chosen)), lengths))

@@ -27,7 +27,7 @@ from service.formats.inputs.result import Layout, Shape
 from service.formats.inputs.settings import Asked, ReadError
 from service.formats.inputs.sources import Source, recognise
 from service.formats.inputs.table import Table, group
-from service.formats.inputs.vocabulary import count_of, is_derived
+from service.formats.inputs.vocabulary import VERSION, count_of, is_derived, words
 from service.formats.wording import listed, quoted
 from service.series import Count
 
@@ -186,7 +186,8 @@ def _is_line_list(plan: Plan, asked: Asked, free: list[str]) -> bool:
     ):
         return False
     numeric = count_columns.numeric_columns(plan.table, free)
-    return line_lists.is_line_list(plan.table, plan.dating.days[:, 0], plan.levels[0], numeric)
+    days, reports = plan.dating.days[:, 0], plan.report is not None
+    return line_lists.is_line_list(plan.table, days, plan.levels[0], numeric, reports=reports)
 
 
 def _with_measures(plan: Plan, asked: Asked, free: list[str]) -> Plan:
@@ -226,7 +227,7 @@ def _count_columns(plan: Plan, asked: Asked, numeric: list[str], free: list[str]
         unknown = [t for t in numeric if not count_of(t) and not is_derived(t)]
         if unknown and not asked.target and not any(m.named or m.count == "cases" for m in found):
             message = f"{listed(unknown)} was not read. If it holds cases, set `cases_column`."
-            table.warn("count_skipped", message)
+            table.warn("count_skipped", message, "info")
         return found
     shares = count_columns.percent_columns(table, free)
     if titles := count_columns.value_columns(table, plan.source, numeric, shares):
@@ -240,6 +241,8 @@ def _with_all_rows_apart(plan: Plan, free: list[str]) -> Plan:
     if not (splitting := selection.unexplained_split(table, plan.identity(), free)):
         return plan
     title = splitting[0]
+    if words(title) & VERSION:
+        raise selection.several_rows(table, title, plan.levels[0], "Versions do not add up. ")
     if plan.levels[0] or date_columns.holds_dates(table, title):
         raise selection.several_rows(table, title, plan.levels[0])
     # Read apart, the rows are never counted wrongly.

@@ -98,6 +98,7 @@ def several_rows(table: Table, title: str, level: list[str], why: str = "") -> R
     labels = sorted(table.labels(title), key=lambda label: not label)
     ways = [f"Pick one with {pasted('where', f'{title}={labels[0]}')}"]
     if holds_dates(table, title):
+        ways.append(f"date the rows by it with {pasted('date_column', title)}")
         ways.append(
             f"read them as reports made on those days with {pasted('report_column', title)}"
         )

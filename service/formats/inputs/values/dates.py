@@ -1,6 +1,7 @@
 """A column of dates to days. The whole column settles what a single cell leaves open."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
@@ -138,7 +139,13 @@ def _require_one_period(cells: DateCells, by_form: dict[str, dict[int, Spelled]]
     firsts = {form: next(iter(spelled)) for form, spelled in by_form.items()}
     # 2012Oct, 2013Oct and so on are financial years that start in October.
     months = {one.numbers for one in by_form.get("month", {}).values()}
-    yearly = len(months) > 2 and len({month for _, month in months}) == 1
+    named_by_dhis2 = cells.source.name == "dhis2" and re.fullmatch(
+        r"\d{4}\D+", cells.texts[0] if cells.texts else ""
+    )
+    yearly = (len(months) > 2 or named_by_dhis2) and len({month for _, month in months}) == 1
+    days = {one.numbers for one in by_form.get("day", {}).values()}
+    if len(days) > 3 and len({numbers[1:] for numbers in days}) == 1:
+        firsts["long_period"] = firsts["day"]
     if "long_period" in firsts or yearly:
         raise ReadError(
             "unsupported_period",

@@ -37,7 +37,7 @@ def years_on(days: Ints) -> Ints:
     """For days of one year in the file's order, how often the year has turned, as after week 52."""
     dated = np.flatnonzero(days)
     steps = np.diff(days[dated], prepend=days[dated][:1])
-    forwards = 1 if np.sign(steps).sum() >= 0 else -1
+    forwards = 1 if np.sign((steps + 183) % 366 - 183).sum() >= 0 else -1
     turns = np.cumsum(forwards * steps < -300) * forwards
     later = np.zeros_like(days)
     later[dated] = turns - turns.min(initial=0)

@@ -195,3 +195,10 @@ def test_deep_nesting_is_past_a_limit(depth):
 def test_brackets_in_a_name_are_no_nesting():
     name = '\\"' + "[" * 50 + "\\"
     assert one({**SERIES, "name": name})["name"] == name
+
+
+def test_absent_periods_run_to_the_last_that_was_asked_for_and_has_ended():
+    periods = {"pe": ["2020W10", "2020W11", "2020W12", "2400W1"]}
+    file = analytics(["pe", "value"], [["2020W10", "5"]], dimensions=periods)
+    assert one(file, absent_as_zero=True)["cases"] == [5, 0, 0]
+    assert "zeros_not_stored" in codes(load(file))

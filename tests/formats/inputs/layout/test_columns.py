@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.formats.files import by_name, codes, daily, load, one, refusal
+from tests.formats.files import advice, by_name, codes, daily, load, one, refusal
 
 RISING, WAVY = [3, 8, 15, 21, 30, 42], [9, 4, 11, 5, 12, 6]
 
@@ -155,3 +155,40 @@ def test_an_indicator_column_names_the_counts():
         kind="incident",
     )
     assert (series["cases"], series["deaths"]) == ([9, 4], [1, None])
+
+
+@pytest.mark.parametrize(
+    ("title", "kind"),
+    [
+        ("Casos nuevos totales", "incident"),
+        ("ncumul_conf", "cumulative"),
+        ("kumulierte Fälle", "cumulative"),
+    ],
+)
+def test_kinds_in_longer_words(title, kind):
+    assert one(daily(title, RISING))["kind"] == kind
+
+
+def test_a_target_that_was_not_found_asks_for_its_column():
+    assert one(table(totalcases=RISING, numdeaths=RISING), "deaths")["deaths"] == RISING
+    error = refusal(table(total_cases=RISING, avlidna=RISING), "deaths")
+    assert (error.extensions["setting"], error.extensions["choices"]) == (
+        "deaths_column",
+        ["avlidna"],
+    )
+
+
+@pytest.mark.parametrize("named", ["a + b", "a, b", "a   b"])
+def test_named_columns_add_up(named):
+    assert one(table(a=[1, 2], b=[3, ""]), cases_column=named, kind="incident")["cases"] == [
+        4,
+        None,
+    ]
+
+
+def test_advice_is_never_cut_short():
+    labels = [f"Cumulative number of {'laboratory confirmed, ' * 12}{w} cases" for w in ("x", "y")]
+    error = refusal(
+        "date,indicator,value\n" + "\n".join(f'2020-03-01,"{label}",4' for label in labels)
+    )
+    assert advice(error) == [("mapping", f"{labels[0]}:cases")]

@@ -197,3 +197,56 @@ def test_too_many_places_are_refused_unless_some_are_picked():
 
 def test_one_long_row_cannot_blow_up_the_table():
     assert refusal("date,cases\n" + "," * 10_000 + "\n" + "1\n" * 5000).code == "too_many_cells"
+
+
+def test_where_can_leave_rows_out():
+    assert by_name(load(LONG, where="code!=KR")) == {"Côte d'Ivoire": [1, 2]}
+    assert refusal(LONG, where=["code!=KR", "code!=CI"]).code == "no_rows"
+
+
+def test_a_code_gets_its_name_as_a_label_and_answers_to_it():
+    rows = [
+        f"{code},{name},2020-03-0{day},{day}"
+        for day in (1, 2)
+        for code, name in ((7, "Nor"), (8, "Sud"))
+    ]
+    file = "\n".join(["pruid,prname,date,new_cases", *rows])
+    assert load(file, location="sud").one().about() == {
+        "name": "8",
+        "kind": "incident",
+        "label": "Sud",
+    }
+    assert one(file, location="8", label_column="none").get("label") is None
+
+
+@pytest.mark.parametrize(("sizes", "total"), [((300, 700), 1000), ((1000, 1000), 1000)])
+def test_populations_add_up_with_their_groups_unless_repeated(sizes, total):
+    rows = [f"2020-03-01,{sex},3,{size}" for sex, size in zip("FM", sizes, strict=True)]
+    assert one("\n".join(["date,sex,new_cases,Einwohner", *rows]))["population"] == total
+
+
+def test_a_population_in_thousands_is_left_out():
+    reading = load("date,new_cases,population\n2020-03-01,900,83")
+    assert (reading.one().population, codes(reading)) == (None, {"population_skipped"})
+
+
+def test_a_stray_mark_does_not_split_a_place_and_a_typo_is_doubted():
+    file = "date,district,new_cases\n2020-03-01,Harbour,1\n2020-03-02,Harbour,2\n2020-03-0{},{},3"
+    assert by_name(load(file.format(3, "Harbour."))) == {"Harbour": [1, 2, 3]}
+    assert codes(load(file.format(3, "Harbor"))) == {"similar_places"}
+    assert len(load(file.format(2, "Harbour.")).series) == 2
+
+
+def test_a_line_list_is_counted_by_one_level_of_places():
+    rows = ["1,2020-03-01,Ostra,Arlania,", "2,2020-03-01,,Arlania,Corvia", "3,2020-03-02,,Borovia,"]
+    file = "\n".join(["case_id,date,city,country,travel_country", *rows])
+    assert by_name(load(file)) == {"Arlania": [2, 0], "Borovia": [0, 1]}
+    assert by_name(load(file, location="Ostra")) == {"Ostra": [1]}
+    rows = ["1,2020-03-01,A,A", "2,2020-03-01,A,B", "3,2020-03-02,B,B"]
+    error = refusal("\n".join(["case_id,date,home_county,hospital_county", *rows]))
+    assert error.extensions["setting"] == "location_column"
+
+
+def test_the_code_of_a_place_does_not_make_a_line_list():
+    file = "date,region_id,sex,visits\n2020-03-01,1,F,4\n2020-03-01,1,M,5"
+    assert one(file, kind="incident")["cases"] == [9]
