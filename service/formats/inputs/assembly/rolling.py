@@ -15,6 +15,8 @@ from service.series import Count
 _WEEK = 7
 _JUDGED_PLACES, _JUDGED_DAYS = 40, 400
 _FEWEST_DAYS = 28
+_NONE = -99.0
+"""As evidence."""
 _DAILY_NOISE = 6
 """The bends' variance over the level, for Poisson counts. Their weekly sums have 4/7."""
 _WEEKLY = frozenset({"weekly", "hebdomadaire", "semanal", "semanales", "wochentlich"})
@@ -69,7 +71,14 @@ def _window(plan: Plan, title: str, tally: Tally) -> int | None:
     runs = [run for run in runs if len(run) >= _FEWEST_DAYS and np.median(run) >= 10]
     if titled:
         return 1 if 2 * sum(map(_has_weekday_rhythm, runs)) > len(runs) else titled
-    return None if 2 * sum(map(_looks_rolled, runs)) > len(runs) else 1
+    evidence = np.median([_evidence(run) for run in runs]) if runs else _NONE
+    if -1.5 < evidence <= 0:
+        plan.table.warn(
+            "rolling_sums",
+            f"{quoted(title)} moves a little like rolling sums of seven days, but was read as "
+            f"daily counts. If they are such sums, set {pasted('rolling_sum', _WEEK)}.",
+        )
+    return None if evidence > 0 else 1
 
 
 def _bends(values: Floats) -> tuple[Floats, Floats]:
@@ -84,16 +93,17 @@ def _has_weekday_rhythm(values: Floats) -> bool:
     return bool(rough and bends[_WEEK:] @ bends[:-_WEEK] > 0.5 * bends @ bends)
 
 
-def _looks_rolled(values: Floats) -> bool:
+def _evidence(values: Floats) -> float:
     """What enters a rolling sum leaves it a week later, which cuts notches in its spectrum.
 
     Whittle's likelihood weighs that against noise around a trend, a random walk, and a blend.
+    The result is the log-likelihood ratio beyond what it takes to refuse.
     """
     bends, level = _bends(values)
     noise = np.mean(bends**2 / level) / _DAILY_NOISE
     # Less noise than this is a mean's, or the rounding of a smooth curve.
     if noise < 1 / 36 or np.mean(np.abs(bends) > 2) < 0.4:
-        return False
+        return _NONE
     frequencies = np.fft.rfftfreq(len(bends))
     fast = frequencies > 0.1
     power = np.abs(np.fft.rfft(bends / level**0.75))[fast] ** 2
@@ -106,4 +116,4 @@ def _looks_rolled(values: Floats) -> bool:
 
     daily = min(map(misfit, (day**2, day * (day + 1), day)))
     # Daily counts cannot be far smoother than Poisson noise, so then less evidence will do.
-    return misfit(day * (week + 0.3)) < daily - (0.5 if noise < 1 / 4 else 2.5)
+    return daily - misfit(day * (week + 0.3)) - (0.5 if noise < 1 / 4 else 2.5)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from service.formats.inputs.settings import ReadError
 from service.series import Observations, Series
 from tests.formats.files import by_name, codes, csv_of, dated, doubts, load, one, refusal
 
@@ -96,11 +97,17 @@ def test_of_rolling_sums_every_seventh_is_used(title):
 
 
 @pytest.mark.parametrize(("spread", "length"), [(None, 70), (20, 400)])
-def test_rolling_sums_are_known_by_their_smoothness(spread, length):
-    sums = rolled(days(1, spread, length))
-    file = dated(cases=sums)
-    assert refusal(file).code == "ambiguous_rolling_sum"
-    assert one(file, rolling_sum=7)["cases"][-2:] == [sums[-8], sums[-1]]
+def test_rolling_sums_are_refused_or_doubted_for_their_smoothness(spread, length):
+    outcomes = []
+    for seed in range(20):
+        sums = rolled(days(seed, spread, length))
+        try:
+            outcomes += doubts(load(file := dated(new_cases=sums)))
+        except ReadError:
+            outcomes.append(refusal(file).code)
+        assert one(file, rolling_sum=7)["cases"][-2:] == [sums[-8], sums[-1]]
+    assert outcomes.count("ambiguous_rolling_sum") >= 16
+    assert outcomes.count("ambiguous_rolling_sum") + outcomes.count("rolling_sums") >= 19
 
 
 @pytest.mark.parametrize(
@@ -115,8 +122,9 @@ def test_rolling_sums_are_known_by_their_smoothness(spread, length):
     ],
 )
 def test_other_series_keep_every_value(title, values, step):
-    (counts,) = load(dated(step=step, **{title: values})).one().counts.values()
-    assert counts.tolist() == list(values)
+    reading = load(dated(step=step, **{title: values}))
+    (counts,) = reading.one().counts.values()
+    assert (counts.tolist(), doubts(reading)) == (list(values), set())
 
 
 @pytest.mark.parametrize("title", ["cases_total", "Fälle gesamt", "casos totales"])
