@@ -1,0 +1,106 @@
+"""Where the marks of a small chart go. The template turns them into SVG."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from service.arrays import Dates, Floats
+from service.formats.outputs.report.course import Course
+from service.formats.outputs.report.figures import day, number
+from service.formats.outputs.report.place import Place
+
+_TOP, _BOTTOM, _RIGHT, _LETTER = 8, 18, 6, 5.6
+_HEADROOM = 4
+"""How far the axis may reach above the reports and the median, to hold the band."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    width: int
+    height: int
+    left: float
+    right: float
+    bottom: float
+    origin: float
+    bands: dict[str, str]
+    lines: dict[str, str]
+    """SVG paths, by the class that styles them."""
+    levels: list[tuple[float, str]]
+    dates: list[tuple[float, str, str]]
+    """Position, text and anchor."""
+    cut: bool
+
+
+def draw(place: Place, course: Course, width: int, height: int) -> Chart:
+    past, late, ahead, unit = course.past, course.late, course.ahead, place.unit
+    usual = np.array(
+        [p["usual"]["upper"] if "usual" in p else np.nan for p in place.reply["points"]]
+    )
+    central = np.nanmax(np.concatenate([[0], past.reported, late[:, 0], ahead[:, 0]]))
+    banded = max(ahead[:, 2].max(), late[:, 2].max(initial=0))
+    reach = max(_HEADROOM * central, 20 if unit == "count" else 0)
+    highest = max(central, min(banded, reach) if reach else banded)
+    step = _round_step(highest / (4 if height > 150 else 2.5), whole=unit == "count")
+    ticks = step * np.arange(max(math.ceil(highest / step), 1) + 1)
+    labels = [number(tick, unit) for tick in ticks]
+    left, right, bottom = 6 + _LETTER * max(map(len, labels)), width - _RIGHT, height - _BOTTOM
+    first = past.dates[0] if len(past.dates) else course.dates[0] - np.timedelta64(1, "D")
+    now = past.dates[-1] if len(past.dates) else first
+
+    def across(dates: Dates) -> Floats:
+        share: Floats = (dates - first) / (course.dates[-1] - first)
+        return np.round(left + 3 + share * (right - left - 3), 1)
+
+    def up(values: Floats) -> Floats:
+        scaled: Floats = np.clip(values / ticks[-1], 0, 1)
+        return np.round(bottom - scaled * (bottom - _TOP), 1)
+
+    def spots(dates: Dates, values: Floats) -> list[str]:
+        x, y = across(dates), up(values)
+        if len(x) == 1:  # A lone date gets some width.
+            x, y = x + np.array([-5, 2]), np.repeat(y, 2)
+        return [f"{a:g} {b:g}" for a, b in zip(x, y, strict=True) if not math.isnan(b)]
+
+    def line(dates: Dates, values: Floats) -> str:
+        return "M" + "L".join(found) if (found := spots(dates, values)) else ""
+
+    def area(dates: Dates, lower: Floats, upper: Floats) -> str:
+        outline = spots(dates, upper) + spots(dates, lower)[::-1]
+        return f"M{'L'.join(outline)}Z" if outline else ""
+
+    asked = place.reply.get("threshold")
+    limit = asked["value"] if asked and asked["value"] <= ticks[-1] else np.nan
+    period, origin = place.reply["period"], float(across(np.array([now]))[0])
+    dates = [(left, day(first, period), "start"), (right, day(course.dates[-1], period), "end")]
+    if left + 95 < origin < right - 90:
+        dates.append((origin, day(now, period, year=False), "middle"))
+    return Chart(
+        width,
+        height,
+        left,
+        right,
+        bottom,
+        origin,
+        bands={
+            "late": area(course.late_dates, late[:, 1], late[:, 2]),
+            "wide": area(course.dates, ahead[:, 1], ahead[:, 2]),
+            "half": area(course.dates, ahead[:, 3], ahead[:, 4]),
+        },
+        lines={
+            "usual": line(course.dates, np.where(usual <= ticks[-1], usual, np.nan)),
+            "threshold": line(np.array([first, course.dates[-1]]), np.full(2, limit)),
+            "completed": line(course.late_dates, late[:, 0]),
+            "median": line(course.dates, ahead[:, 0]),
+            "reported": "".join(f"M{spot}h0" for spot in spots(past.dates, past.reported)),
+        },
+        levels=list(zip(up(ticks).tolist(), labels, strict=True)),
+        dates=dates,
+        cut=bool(banded > ticks[-1]),
+    )
+
+
+def _round_step(least: float, *, whole: bool) -> float:
+    least = max(least, 1) if whole else least or 0.01
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * size for size in (1, 2, 5, 10) if power * size >= least)

@@ -1,0 +1,90 @@
+"""What a report keeps of one forecast, and how much concern it gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from service.forecasting.forecast import Forecast, ForecastPoint, ForecastReply
+from service.forecasting.outlook import Trend
+from service.formats.outputs.report.course import Course
+from service.series import Unit
+
+LIKELY = 0.5
+RANKING = (
+    "First come places that are more likely than not to pass the threshold, if one was set. Next "
+    "come those that are more likely than not to exceed their usual range on some date of the "
+    "forecast. Within each group, rising places come before unclear and falling ones, and then "
+    "the higher chance of a rise comes first."
+)
+_DIRECTIONS = ("rising", "unclear", "falling")
+
+
+@dataclass(frozen=True)
+class Place:
+    reply: ForecastReply
+    data_end: str
+    latest_span: str
+    """What the trend's `latest` covers: a week, a month or 7 days."""
+    latest_completed: bool
+    """Whether `latest` holds an estimate of reports that are still to come."""
+    course: Course | None
+
+    @classmethod
+    def of(cls, forecast: Forecast, charted: bool) -> "Place":
+        history = forecast.history
+        return cls(
+            forecast.to_dict(),
+            str(history.dates[-1]),
+            "7 days" if history.period == "day" else history.period,
+            forecast.shifts is not None and bool(np.any(forecast.shifts[:, -history.block :])),
+            Course.of(forecast) if charted else None,
+        )
+
+    @property
+    def title(self) -> str:
+        return self.reply.get("label") or self.reply["name"] or "The series"
+
+    @property
+    def unit(self) -> Unit:
+        return self.reply.get("unit", "count")
+
+    @property
+    def trend(self) -> Trend:
+        return self.reply["trend"]
+
+    @property
+    def last(self) -> ForecastPoint:
+        return self.reply["points"][-1]
+
+    @property
+    def above_usual(self) -> float | None:
+        """The highest chance, on any date, of exceeding the usual range."""
+        chances = (point.get("probability_above_usual") for point in self.reply["points"])
+        return max((chance for chance in chances if chance is not None), default=None)
+
+    @property
+    def above_threshold(self) -> float | None:
+        return self.reply["threshold"]["probability"] if "threshold" in self.reply else None
+
+    @property
+    def unusual(self) -> bool:
+        return (self.above_usual or 0) > LIKELY
+
+    @property
+    def passing(self) -> bool:
+        return (self.above_threshold or 0) > LIKELY
+
+    @property
+    def doubted(self) -> bool:
+        return any(one.get("severity") != "info" for one in self.reply["warnings"])
+
+    @property
+    def calm(self) -> tuple[float, ...]:
+        """Sorts places as `RANKING` says. The larger count settles a tie."""
+        return (
+            not self.passing,
+            not self.unusual,
+            _DIRECTIONS.index(self.trend["direction"]),
+            -self.trend["probability_higher"],
+            -self.trend["latest"],
+        )

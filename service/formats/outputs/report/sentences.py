@@ -1,0 +1,205 @@
+"""What a batch of forecasts says, in sentences."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from service.forecasting.scores import Record
+from service.formats.outputs.report.digest import Digest
+from service.formats.outputs.report.figures import band, chance, day, level, number, percent, plural
+from service.formats.outputs.report.place import RANKING, Place
+from service.models.registry import MODELS
+
+_FEW_POINTS = 30
+_TRENDS = {"rising": "is rising", "falling": "is falling", "unclear": "has no clear trend"}
+_WHEN = {"day": "on", "week": "in the week to", "month": "in"}
+
+
+def title(digest: Digest) -> str:
+    targets = dict.fromkeys(place.reply["target"] for place in digest.places)
+    return f"Forecast of {_joined(sorted(targets))}"
+
+
+def quantity(place: Place) -> str:
+    reply = place.reply
+    if place.unit != "count":
+        return f"{reply['target'].capitalize()} as a {place.unit}, by {reply['period']}"
+    if reply["kind"] == "cumulative":
+        return f"Running total of {reply['target']}"
+    return f"New {reply['target']} per {reply['period']}"
+
+
+def summary(digest: Digest) -> list[str]:
+    places, said = digest.places, []
+    if lead := digest.total or (places[0] if len(places) == 1 else None):
+        said += [f"{_trend(lead, lead is digest.total)} {_outlook(lead)}", peak(lead)]
+    if len(places) > 1:
+        said.append(_directions(places))
+    if passing := [place for place in places if place.passing]:
+        asked = passing[0].reply["threshold"]
+        said.append(
+            f"{_are(passing)} more likely than not to pass the threshold of "
+            f"{number(asked['value'], passing[0].unit)} by {day(asked['date'])}."
+        )
+    elif "threshold" in places[0].reply:
+        limit = number(places[0].reply["threshold"]["value"], places[0].unit)
+        said.append(f"No place is more likely than not to pass the threshold of {limit}.")
+    if unusual := [place for place in places if place.unusual]:
+        said.append(
+            f"{_are(unusual)} more likely than not to exceed the usual range for the time of year."
+        )
+    return [sentence for sentence in (*said, _doubts(digest)) if sentence]
+
+
+def peak(place: Place) -> str:
+    if (found := place.reply.get("peak")) is None:
+        return ""
+    period, height, when = place.reply["period"], found["height"], found["date"]
+    dates = f"{day(when['lower'], period)} to {day(when['upper'], period)}"
+    return (
+        f"The season's peak is put at {number(height['median'], place.unit)}"
+        + (f" ({band(height, place.unit)})" if height["lower"] < height["upper"] else "")
+        + f" {_WHEN[period]} {day(when['median'], period)}"
+        + (f" ({dates})" if when["lower"] < when["upper"] else "")
+        + f". The chance that it has passed is {chance(found['probability_passed'])}."
+    )
+
+
+def track_record(record: Record | None) -> list[str]:
+    if record is None:
+        return [
+            "This forecast was made by itself, so it has no track record. To build one, send the "
+            "same table to a monitor every week. The monitor keeps each forecast, scores it when "
+            "the real figures arrive, and shows the result here. A backtest gives an estimate now."
+        ]
+    scores = record["scores"]
+    if not scores["points"]:
+        return ["No forecast can be scored yet. Scores begin when a forecast date is reported."]
+    said = [
+        f"So far, {plural(scores['points'], 'forecast')} of one place and date can be compared "
+        f"with what was reported. The 95\u00a0% range held {percent(scores['coverage_95'])} of the "
+        f"reports, and the 50\u00a0% range held {percent(scores['coverage_50'])}."
+    ]
+    if (ratio := scores["relative_wis"]) is not None:
+        gap = f"{percent(abs(1 - ratio))} {'smaller' if ratio < 1 else 'larger'} than"
+        said.append(
+            f"The error was {'the same as' if abs(1 - ratio) < 0.005 else gap} that of assuming "
+            "no change."
+        )
+    if scores["points"] < _FEW_POINTS:
+        said.append("That is too few to judge by.")
+    return [" ".join(said)]
+
+
+def caveats(digest: Digest, *, grave: bool) -> list[tuple[str, str]]:
+    """Whom each kind of warning concerns, and what it says of the first of them."""
+    by_code: dict[str, list[tuple[Place, str]]] = defaultdict(list)
+    for place in digest.everything:
+        for warning in place.reply["warnings"]:
+            if (warning.get("severity") != "info") == grave:
+                by_code[warning["code"]].append((place, warning["message"]))
+    found = []
+    for alike in by_code.values():
+        places = list({id(place): place for place, _ in alike}.values())
+        first, messages = places[0], dict.fromkeys(message for _, message in alike)
+        own = " ".join(dict.fromkeys(text for place, text in alike if place is first))
+        everywhere = 1 < len(digest.places) == sum(one is not digest.total for one in places)
+        lead = f"For example, {first.title}: " if len(messages) > 1 and len(places) > 1 else ""
+        found.append(("All places" if everywhere else names(places, 8), lead + own))
+    return found
+
+
+def method(digest: Digest) -> list[tuple[str, str]]:
+    places = digest.everything
+    models = dict.fromkeys(place.reply["model"] for place in places)
+    share = level(places[0].reply["level"])
+    parts = {
+        "Model": " ".join(
+            f"The model is `{name}` ({MODELS[name].title}). Source: {MODELS[name].source}."
+            for name in models
+        ),
+        "Ranges": "Each forecast is read off 1,000 simulated futures. The central figure is their "
+        f"median, and {share} of them lie within the range. A forecast assumes that reporting and "
+        "behaviour go on as they have, so plan for the range and not for the central figure.",
+        "Trend": "The chance of a rise is the share of futures in which the second week ahead (for "
+        "monthly data, the next month) exceeds the latest one. A place is called rising or "
+        "falling when at least 70\u00a0% of them agree.",
+        "Ranking": len(digest.places) > 1 and RANKING,
+        "Total": digest.total
+        and "The total adds up the places within each simulated future, so its range is not the "
+        "sum of their ranges.",
+        "Usual range": any(place.above_usual is not None for place in places)
+        and "It comes from the same time of year in at least three earlier years, by Farrington's "
+        "method, in which past outbreaks count for little. About one ordinary period in forty "
+        "lies above it.",
+        "Late reports": any(place.latest_completed for place in places)
+        and "The latest counts are not final. They were completed with an estimate of what is "
+        "still to be reported, and the ranges allow for that estimate being wrong.",
+        "Error": digest.record
+        and "The error is the weighted interval score, which counts both how far off a forecast "
+        "was and how wide its ranges were. It is compared with a forecast of no change.",
+    }
+    return [(name, text) for name, text in parts.items() if isinstance(text, str)]
+
+
+def names(places: Sequence[Place], most: int = 5) -> str:
+    titles = [place.title for place in places[: most + 1]]
+    if len(places) > most + 1:
+        titles[most] = f"{len(places) - most:,} others"
+    return _joined(titles)
+
+
+def _trend(place: Place, is_total: bool) -> str:
+    trend = place.trend
+    then = "the next month" if place.latest_span == "month" else "the second week ahead"
+    return (
+        f"{'The total' if is_total else place.title} {_TRENDS[trend['direction']]}: the chance "
+        f"that {then} exceeds the latest is {chance(trend['probability_higher'])}."
+    )
+
+
+def _outlook(place: Place) -> str:
+    reply, last, unit = place.reply, place.last, place.unit
+    latest = ("an estimated " * place.latest_completed) + number(place.trend["latest"], unit)
+    had = f"had {latest} new {reply['target']}" if unit == "count" else f"stood at {latest}"
+    when = f"{_WHEN[reply['period']]} {day(last['date'], reply['period'])}"
+    running = "a running total of " * (reply["kind"] == "cumulative")
+    return (
+        f"The latest {place.latest_span} {had}. The forecast is {running}"
+        f"{number(last['median'], unit)} {when}, with a {level(reply['level'])} range of "
+        f"{band(last, unit)}."
+    )
+
+
+def _directions(places: Sequence[Place]) -> str:
+    counts = Counter(place.trend["direction"] for place in places)
+    rising, falling, unclear = (counts[way] for way in ("rising", "falling", "unclear"))
+    said = (
+        f"Of {len(places):,} places, {_count(rising, 'is', 'are')} rising, "
+        f"{_count(falling, 'is', 'are')} falling and {_count(unclear, 'has', 'have')} no clear "
+        "trend."
+    )
+    surest = sorted(places, key=lambda place: place.calm[2:])[: min(rising, 5)]
+    return f"{said} A rise is most likely in {names(surest)}." if rising else said
+
+
+def _doubts(digest: Digest) -> str:
+    doubted = sum(place.doubted for place in digest.places)
+    found = [
+        doubted and f"the data of {plural(doubted, 'place')} should be checked",
+        digest.total and digest.total.doubted and "the total should be checked",
+        digest.failures and f"{len(digest.failures):,} could not be forecast",
+    ]
+    said = [part for part in found if isinstance(part, str)]
+    return f"See the caveats: {_joined(said)}." if said else ""
+
+
+def _count(count: int, one: str, several: str) -> str:
+    return f"{f'{count:,}' if count else 'none'} {one if count < 2 else several}"
+
+
+def _are(places: Sequence[Place]) -> str:
+    return f"{names(places)} {'is' if len(places) == 1 else 'are'}"
+
+
+def _joined(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
