@@ -38,7 +38,9 @@ class Parameter:
     doubt: float = 0.0
     """The standard deviation of ln `given`, if that is a mere assumption."""
     incidental: bool = False
-    """A starting value that can be vague without harm to the rest, and so earns no warning."""
+    """A starting value that can be vague without harm to the rest."""
+    hidden: bool = False
+    """Fitted so that its noise counts, but not reported."""
 
     @property
     def floor(self) -> float:

@@ -29,6 +29,7 @@ class Projection:
     """
 
     def __init__(self, counts: Counts, reports: Reports, best: Floats, steps: int) -> None:
+        self.steps = steps
         self._recent = recent = min(_RECENT[counts.period], len(reports.dates) - 1)
         self._rhythm = np.resize(reports.weekdays, steps)
         self._scatter = _local_scatter(reports.scatter(best))
@@ -39,14 +40,18 @@ class Projection:
         self.days = reports.days[-1] + counts.step_days * np.arange(-recent, steps + 1)
 
     def expected(self, curves: Floats) -> Floats:
-        new = rise(curves[:, :-1], curves[:, 1:])
-        fitted = new[:, : self._recent].sum(axis=1, keepdims=True)
-        lacking = np.maximum(_LEAST_EXPLAINED * self._reported - fitted, 0)
-        shape = (new[:, self._recent :] + lacking / self._recent) / (fitted + lacking)
+        steepest = self._level * self._steepest * self._rhythm
+        return np.fmin(self.unbounded(curves, curves), steepest)
+
+    def unbounded(self, curves: Floats, fitted: Floats) -> Floats:
+        """New counts along `curves`, with the correction that the reports make to `fitted`."""
+        recent = self._recent
+        latest = rise(fitted[:, :recent], fitted[:, 1 : recent + 1]).sum(axis=1, keepdims=True)
+        lacking = np.maximum(_LEAST_EXPLAINED * self._reported - latest, 0)
+        new = rise(curves[:, recent:-1], curves[:, recent + 1 :])
+        shape = (new + lacking / recent) / (latest + lacking)
         # fmin also catches curves that have overflowed into NaN.
-        expected: Floats = np.fmin(
-            self._level * np.fmin(shape, self._steepest) * self._rhythm, MAX_COUNT * self._rhythm
-        )
+        expected: Floats = np.fmin(self._level * shape, MAX_COUNT) * self._rhythm
         return expected
 
     def paths(self, curves: Floats, count: int, rng: np.random.Generator) -> Floats:

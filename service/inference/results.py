@@ -10,7 +10,7 @@ from service.arrays import Dates, Floats
 from service.notices import Notice
 
 Value = float | str | None
-"""A number, an ISO date, or null for "never" and "unbounded"."""
+"""A number, an ISO date, or null for "never", "unbounded" and "no estimate"."""
 
 
 class Interval(TypedDict):
@@ -20,7 +20,7 @@ class Interval(TypedDict):
 
 
 class Estimate(TypedDict):
-    """A number or date with its interval. Null stands for "never" or "unbounded"."""
+    """A number or date with its interval. Null stands for "never", "unbounded" or "unknown"."""
 
     estimate: Value
     lower: Value
@@ -28,6 +28,7 @@ class Estimate(TypedDict):
     unit: NotRequired[str]
     fixed: NotRequired[bool]
     paper_interval: NotRequired[Interval]
+    note: NotRequired[str]
 
 
 class Goodness(TypedDict):
@@ -67,6 +68,10 @@ class Band:
     estimate: Floats
     lower: Floats
     upper: Floats
+
+    def until(self, date: np.datetime64) -> "Band":
+        kept = self.dates <= date
+        return Band(self.dates[kept], self.estimate[kept], self.lower[kept], self.upper[kept])
 
     def points(self) -> list[CurvePoint]:
         columns = [finite_or_none(c) for c in (self.estimate, self.lower, self.upper)]

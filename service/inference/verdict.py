@@ -1,24 +1,28 @@
 """Whether a fit can be trusted, said in `goodness` and in warnings."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from service.arrays import Floats
-from service.inference.intervals import bounds
+from service.inference.intervals import DATE, Quantity, bounds
 from service.inference.negative_binomial import Scatter, deviance_residuals
 from service.inference.parameters import Parameter, Space, Values
 from service.notices import Notice, notice
 
-_WIDEST_RATIO = {"log": 100, "reciprocal": 10}
-_WIDEST_SHARE = 0.9
+_WIDEST_RATIO = 10
+_SOUND = "The fit converged, and the data determine every free parameter to within a factor of ten."
 
 
 @dataclass(frozen=True)
 class Verdict:
+    free: Sequence[Parameter]
     converged: bool
     at_bound: list[str]
     not_identified: list[str]
+    left_open: list[str]
+    """Derived values."""
     strays: bool
 
     def notices(self) -> list[Notice]:
@@ -29,31 +33,49 @@ class Verdict:
             and f"{_name(self.at_bound)} at the edge of the allowed range: the data pull towards "
             "a shape that this model does not have.",
             "not_identified": self.not_identified
-            and f"{_name(self.not_identified)} not identified: very different values fit these "
-            "data about as well. Read the interval, not the estimate, or set `options.fixed`.",
+            and f"{_name(self.not_identified)} not identified: the data allow very different "
+            "values. Read the interval, not the estimate, or set `options.fixed`.",
             "poor_fit": self.strays
             and "New counts stay above or below the curve for long stretches. The model misses "
             "part of this series' shape, which the parameters' intervals do not allow for.",
         }
-        return [notice(code, text) for code, text in findings.items() if isinstance(text, str)]
+        harmless = set(self.not_identified) <= {p.name for p in self.free if p.incidental}
+        return [
+            notice(code, text, severity="info" if code == "not_identified" and harmless else None)
+            for code, text in findings.items()
+            if isinstance(text, str)
+        ]
 
     def __str__(self) -> str:
-        doubts = " ".join(found["message"] for found in self.notices())
-        return doubts or "The fit converged, and the data determine every free parameter."
+        doubts = [found["message"] for found in self.notices()]
+        if self.left_open:
+            doubts = doubts or ["The fit converged."]
+            doubts.append(f"Of the derived values, {_name(self.left_open)} left wide open.")
+        return " ".join(doubts) or (_SOUND if self.free else "Every parameter was held fixed.")
 
 
-def judge(space: Space, values: Values, converged: bool, scatter: Scatter) -> Verdict:
-    """`values` holds the estimate, then the draws."""
+def judge(
+    space: Space,
+    values: Values,
+    derived: Mapping[str, Quantity],
+    converged: bool,
+    scatter: Scatter,
+    days: float,
+) -> Verdict:
+    """`values` holds the estimate, then the draws, of a fit to a series of so many `days`."""
     x = space.coordinates(values)
     at_bound, loose = [], [parameter.name for parameter in space.assumed]
     for at, parameter in enumerate(space.free):
-        if parameter.incidental:
+        if parameter.hidden:
             continue
-        if min(x[0, at] - space.low[at], space.high[at] - x[0, at]) < 1e-8:
+        edge = min(x[0, at] - space.low[at], space.high[at] - x[0, at]) < 1e-8
+        if edge and not parameter.incidental:
             at_bound.append(parameter.name)
-        if _is_loose(parameter, values):
+        moment = parameter.unit == "days" and parameter.search == "linear"
+        if _is_loose(Quantity(open_ended(parameter, values), DATE if moment else ""), days):
             loose.append(parameter.name)
-    return Verdict(converged, at_bound, loose, _strays(scatter))
+    left_open = [name for name, quantity in derived.items() if _is_loose(quantity, days)]
+    return Verdict(space.free, converged, at_bound, loose, left_open, _strays(scatter))
 
 
 def open_ended(parameter: Parameter, values: Values) -> Floats:
@@ -65,12 +87,16 @@ def open_ended(parameter: Parameter, values: Values) -> Floats:
     return np.where(value - above > 0.999 * scale * parameter.high, np.inf, value)
 
 
-def _is_loose(parameter: Parameter, values: Values) -> bool:
-    _, lower, upper = bounds(open_ended(parameter, values), 0.95)[:, 0]
-    if parameter.search == "linear":
-        return bool(upper - lower > _WIDEST_SHARE * (parameter.high - parameter.low))
-    floor = parameter.floor
-    return bool(upper - floor > _WIDEST_RATIO[parameter.search] * (lower - floor))
+def _is_loose(quantity: Quantity, days: float) -> bool:
+    """By its 95 % interval: a moment that spans over half the series, or an amount that spans over
+    a factor of ten. One that may be zero, or of either sign, does so too."""
+    _, lower, upper = bounds(quantity.values, 0.95)[:, 0]
+    if lower == upper:
+        return False
+    if quantity.unit == DATE:
+        return bool(upper - lower > days / 2)
+    nearer, farther = (lower, upper) if upper > 0 else (-upper, -lower)
+    return bool(farther > _WIDEST_RATIO * nearer)
 
 
 def _strays(scatter: Scatter) -> bool:

@@ -1,7 +1,7 @@
 """What every model provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from service.arrays import Floats
 from service.inference.results import Description
+from service.models.levers import Changes, Lever, Variation
 from service.notices import Notice
 from service.series import Count, Gaps, Observations, Period
 
@@ -34,6 +35,12 @@ class Options(BaseModel):
 OptionsT = TypeVar("OptionsT", bound=Options)
 
 
+def population_of(data: Observations, options: Options) -> float | None:
+    """The series' population, or the model's option of that name if it is smaller."""
+    given = (data.series.population, getattr(options, "population", None))
+    return min(filter(None, given), default=None)
+
+
 @dataclass(frozen=True)
 class Estimation:
     state: State
@@ -50,6 +57,10 @@ class Model(ABC, Generic[OptionsT]):
     options_type: type[OptionsT]
     parameter_names: ClassVar[tuple[str, ...]] = ()
     """The names that `options.fixed` accepts."""
+    levers: ClassVar[Mapping[str, Lever]] = {}
+    """What a scenario may change. A model that has any also has `vary`."""
+    counts_only: ClassVar[bool] = False
+    """Whether its equations or its noise make no sense for a proportion."""
     usual_target: ClassVar[Count] = "cases"
     needs: ClassVar[tuple[Count, ...]] = ()
     """Counts that must be there, whatever the target."""
@@ -89,6 +100,19 @@ class Model(ABC, Generic[OptionsT]):
         rng: np.random.Generator,
     ) -> Floats:
         """`PATHS` × `steps` new counts as they may be reported in the periods after the data."""
+
+    def vary(
+        self,
+        state: State,
+        data: Observations,
+        options: OptionsT,
+        changes: Changes,
+        level: float,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> Variation:
+        """What follows if `levers` are moved after the fit. `rng` starts as `simulate`'s did."""
+        raise NotImplementedError
 
     def project(self, data: Observations, options: OptionsT, steps: int, near: State) -> Floats:
         """Expected new counts in the next periods, from a fresh fit to `data` alone.

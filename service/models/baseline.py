@@ -28,7 +28,7 @@ class Baseline(Model[Options]):
         self, data: Observations, options: Options, rng: np.random.Generator, shared: State
     ) -> Estimation:
         sums = _block_sums(data.target)
-        level = options.fixed.get("level", sums[-1])
+        level = options.fixed["level"] * _to_block(data.target) if options.fixed else sums[-1]
         changes, notices = _changes(data.target, sums), []
         if len(changes) < _FEW_CHANGES or not changes.any():
             message = (
@@ -49,20 +49,19 @@ class Baseline(Model[Options]):
         if counts.kind == "cumulative":
             fitted = counts.total[0] + np.cumsum(fitted * (counts.days > 0), axis=1)
         reported = ~np.isnan(counts.observed)
-        unit = "per month" if counts.period == "month" else "per week"
+        unit = f"per {'week' if counts.block > _to_block(counts) else counts.period}"
+        most = 1 if counts.unit == "proportion" else np.inf
+        ends = (last + np.array([0, -reach, reach])) / _to_block(counts)
+        last, lower, upper = np.clip(ends, 0, most).tolist()
         return Description(
-            parameters={
-                "level": Estimate(
-                    estimate=last, lower=max(last - reach, 0.0), upper=last + reach, unit=unit
-                )
-            },
+            parameters={"level": Estimate(estimate=last, lower=lower, upper=upper, unit=unit)},
             derived={},
             goodness=Goodness(
                 r_squared=r_squared(counts.observed[reported], fitted[0, reported]),
                 converged=True,
                 verdict="Nothing is fitted: the last value is carried forward.",
             ),
-            fitted=Band(counts.dates, *fitted),
+            fitted=Band(counts.dates, *np.minimum(fitted, most)),
             method=[f"Carried {last:.6g} {unit} forward, with the spread of past changes."],
         )
 
@@ -85,6 +84,11 @@ class Baseline(Model[Options]):
             return paths
         shares = counts.rhythm / 7
         return (paths[:, :, None] * shares).reshape(PATHS, -1)[:, :steps]
+
+
+def _to_block(counts: Counts) -> int:
+    """From `level` to a block's sum. That of rates and proportions is a mean, not a sum."""
+    return 1 if counts.unit == "count" else counts.block
 
 
 def _block_sums(counts: Counts) -> Floats:

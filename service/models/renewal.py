@@ -1,5 +1,7 @@
 """The reproduction number R_t from the renewal equation, and a projection that holds it."""
 
+from typing import ClassVar
+
 import numpy as np
 from pydantic import Field
 from scipy.special import gammaincc, gammaincinv
@@ -7,16 +9,23 @@ from scipy.special import gammaincc, gammaincinv
 from service.arrays import Floats
 from service.errors import InputError
 from service.inference.negative_binomial import draw_counts
-from service.inference.results import Band, Description, Estimate, Goodness, r_squared
+from service.inference.results import (
+    Band,
+    Description,
+    Estimate,
+    Goodness,
+    finite_or_none,
+    r_squared,
+)
 from service.models.base import PATHS, Estimation, Model, Options, State
-from service.models.renewal_equation import Course
+from service.models.levers import Changes, Lever, Variation, from_lever
+from service.models.renewal_equation import ENOUGH_CASES, Course
+from service.models.renewal_variation import vary
 from service.models.serial_interval import DailyInterval, GammaInterval, daily_probabilities
 from service.notices import Notice, notice
 from service.series import Counts, Observations
 
 _ASSUMED_INTERVAL = GammaInterval(mean=4.7, sd=2.9)
-# With fewer cases in the window, the posterior's coefficient of variation is above 0.3.
-_ENOUGH_CASES = 11
 
 
 class RenewalOptions(Options):
@@ -35,6 +44,8 @@ class Renewal(Model[RenewalOptions]):
     source = "Cori, Ferguson, Fraser and Cauchemez (2013), Am. J. Epidemiol. 178(9):1505–1512"
     options_type = RenewalOptions
     parameter_names = ("Rt",)
+    levers: ClassVar = {"Rt": Lever("The reproduction number.", (0, 100)), **from_lever()}
+    counts_only = True
 
     def minimum_points(self, options: RenewalOptions) -> int:
         # The fewest weeks. Daily data need more, which `_course` checks.
@@ -56,21 +67,24 @@ class Renewal(Model[RenewalOptions]):
         tail = (1 - level) / 2
         rt = np.array([shape, gammaincinv(shape, tail), gammaincinv(shape, 1 - tail)]) / rate
         whole = course.ends >= options.window
-        curve = Band(counts.dates[whole], *rt[:, whole])
-        now, above_one = _estimate(rt[:, -1]), float(gammaincc(shape[-1], rate[-1]))
+        unknown = np.where(course.informed(), 0, np.nan)
+        curve = Band(counts.dates[whole], *(rt + unknown)[:, whole])
+        now = _estimate(rt[:, -1] + unknown[-1])
+        above_one = gammaincc(shape[-1], rate[-1]) + unknown[-1]
         if (fixed := options.fixed.get("Rt")) is not None:
             now = Estimate(estimate=fixed, lower=fixed, upper=fixed, fixed=True)
         fitted = _fitted(counts, rt * course.per_period(course.pressure))
         reported = ~np.isnan(counts.observed)
-        few = course.window_cases < _ENOUGH_CASES
+        doubt = _verdict(course)
         return Description(
             parameters={"Rt": now},
             derived={"probability_above_one": _estimate(np.full(3, above_one))},
             goodness=Goodness(
                 r_squared=r_squared(counts.observed[reported], fitted.estimate[reported]),
                 converged=True,
-                verdict="Too few recent cases to pin Rt down." if few else "Rt is well determined.",
-                not_identified=["Rt"] if few else [],
+                verdict=doubt
+                or ("Rt is well determined." if fixed is None else "Rt was held fixed."),
+                not_identified=["Rt"] if doubt else [],
             ),
             fitted=fitted,
             curves={"Rt": curve},
@@ -89,16 +103,31 @@ class Renewal(Model[RenewalOptions]):
         steps: int,
         rng: np.random.Generator,
     ) -> Floats:
-        rt = rng.gamma(state["shape"], 1 / state["rate"], PATHS)
-        expected = _course(data.target, options).renew(rt, steps)
+        course = _course(data.target, options)
+        expected = course.renew(_draw_rt(state, course, rng), steps)
         return draw_counts(expected.T, np.full((PATHS, 1), state["dispersion"]), rng)
+
+    def vary(
+        self,
+        state: State,
+        data: Observations,
+        options: RenewalOptions,
+        changes: Changes,
+        level: float,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> Variation:
+        course = _course(data.target, options)
+        rt = _draw_rt(state, course, rng)
+        estimated = self.describe(state, data, options, level, steps).curves["Rt"]
+        return vary(course, rt, estimated, state["dispersion"], changes, level, steps, rng)
 
     def project(
         self, data: Observations, options: RenewalOptions, steps: int, near: State
     ) -> Floats:
         course = _course(data.target, options)
         shape, rate = course.projection_posterior()
-        return course.renew(np.array([shape / rate]), steps)[:, 0]
+        return course.renew(course.held(np.array([shape / rate])), steps)[:, 0]
 
 
 def _course(counts: Counts, options: RenewalOptions) -> Course:
@@ -121,8 +150,21 @@ def _course(counts: Counts, options: RenewalOptions) -> Course:
     return Course(counts, interval, options.window, fixed)
 
 
+def _draw_rt(state: State, course: Course, rng: np.random.Generator) -> Floats:
+    return course.held(rng.gamma(state["shape"], 1 / state["rate"], PATHS))
+
+
+def _verdict(course: Course) -> str | None:
+    """What stands in the way of knowing the latest R_t, if anything."""
+    if course.fixed is not None:
+        return None
+    if not course.informed()[-1]:
+        return "The data hold no estimate of the latest Rt."
+    return "Too few recent cases to pin Rt down." if course.window_cases < ENOUGH_CASES else None
+
+
 def _estimate(values: Floats) -> Estimate:
-    estimate, lower, upper = values.tolist()
+    estimate, lower, upper = finite_or_none(values)
     return Estimate(estimate=estimate, lower=lower, upper=upper)
 
 
@@ -140,11 +182,17 @@ def _doubts(course: Course, options: RenewalOptions) -> list[Notice]:
     if options.serial_interval is None:
         message = (
             f"No `options.serial_interval` was given, so early COVID-19's was assumed (mean "
-            f"{_ASSUMED_INTERVAL.mean} days, sd {_ASSUMED_INTERVAL.sd}). Rt depends on it, the "
-            "forecast hardly. Set it for any other disease."
+            f"{_ASSUMED_INTERVAL.mean} days, sd {_ASSUMED_INTERVAL.sd}). Rt and the forecast "
+            "both depend on it. Set it for any other disease."
         )
         doubts.append(notice("serial_interval_assumed", message))
-    if course.window_cases < _ENOUGH_CASES:
+    if not course.informed()[-1]:
+        message = (
+            f"There were next to no new `{course.counts.count}` before the last window, so almost "
+            "nobody was infectious in it. The data say nothing about Rt there, and none is given."
+        )
+        doubts.append(notice("no_estimate", message))
+    elif course.window_cases < ENOUGH_CASES:
         message = (
             f"The last window holds only {course.window_cases:.3g} new `{course.counts.count}`, so "
             "Rt leans on its prior, whose mean is 5. A longer `options.window` helps."

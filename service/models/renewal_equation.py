@@ -1,8 +1,10 @@
 """The renewal equation: backwards for the posterior of R_t, and forwards for what it leads to."""
 
+from functools import cached_property
+
 import numpy as np
 
-from service.arrays import Floats, Ints
+from service.arrays import Floats, Ints, Mask
 from service.inference.negative_binomial import Scatter
 from service.limits import MAX_COUNT
 from service.series import Counts
@@ -11,6 +13,8 @@ from service.series import Counts
 # turn every stray case into an explosion, so the projection's has mean 1 and sd 0.5.
 _PRIOR = (1.0, 0.2)
 _PROJECTION_PRIOR = (4.0, 4.0)
+# With fewer cases in the window, the posterior's coefficient of variation is above 0.3.
+ENOUGH_CASES = 11
 _NOISE_PERIODS = 28
 # Counts that double in under two days are imports or late reports more than transmission.
 _FASTEST_GROWTH = np.log(2) / 2
@@ -45,6 +49,14 @@ class Course:
         )
         return _PRIOR[0] + cases, _PRIOR[1] + pressure
 
+    def informed(self) -> Mask:
+        """Where the window holds evidence. With nobody infectious, the posterior is the prior."""
+        shape, rate = self.posterior()
+        cases, pressure = shape - _PRIOR[0], rate - _PRIOR[1]
+        # The fewer the cases, the more pressure it takes to outweigh the prior. With none at all,
+        # the mean would creep up towards the prior's as the last cases leave the window.
+        return pressure >= np.select([cases < 1, cases < ENOUGH_CASES], [3, 1], _PRIOR[1])
+
     def projection_posterior(self) -> tuple[float, float]:
         shape, rate = _PROJECTION_PRIOR
         return shape + self.window_cases, rate + float(self.full_pressure[-self.window :].sum())
@@ -64,22 +76,44 @@ class Course:
         expected = pressure * (near @ new + 0.1) / (near @ pressure)
         return Scatter(new, expected, np.ones(len(new))).likeliest_dispersion()
 
-    def renew(self, rt: Floats, steps: int) -> Floats:
-        """Periods × values of `rt`: the expected reports while each value holds."""
-        rt = np.minimum(rt, self.highest_rt) if self.fixed is None else np.full_like(rt, self.fixed)
+    def held(self, rt: Floats) -> Floats:
+        """The values at which the forecast holds R_t, given some from the posterior."""
+        return (
+            np.minimum(rt, self.highest_rt) if self.fixed is None else np.full_like(rt, self.fixed)
+        )
+
+    def renew(self, rt: Floats, steps: int, past: Floats | None = None) -> Floats:
+        """Periods × paths: the expected reports. `rt` has a value for each path, or one for each
+        day and path. `past` stands in for the infections so far."""
         rhythm, memory, days = self.counts.rhythm, len(self.interval) - 1, steps * self.step
-        # Infections have no weekday rhythm: take it out of the past, and put it back in the future.
-        past = np.concatenate([self.earlier, self.daily])
-        weekly_mean = np.convolve(past, np.full(7, 1 / 7))[: len(past)]
-        past = np.maximum(past + (1 - _backwards(rhythm, len(past))) * weekly_mean, 0)
-        course = np.empty((memory + days, len(rt)))
-        course[:memory] = past[-memory:, None]
+        rt = np.broadcast_to(rt, (days, rt.shape[-1]))
+        course = np.empty((memory + days, rt.shape[1]))
+        course[:memory] = (self._infections if past is None else past)[-memory:, None]
         weights = self.interval[:0:-1].copy()
         for day in range(days):
-            course[memory + day] = np.minimum(rt * (weights @ course[day:][:memory]), MAX_COUNT)
+            course[memory + day] = np.minimum(
+                rt[day] * (weights @ course[day:][:memory]), MAX_COUNT
+            )
         reported = course[memory:] * np.resize(rhythm, days)[:, None]
         expected: Floats = reported.reshape(steps, self.step, -1).sum(axis=1)
         return expected
+
+    def rewrite(self, rt: float, day: int) -> Floats:
+        """Daily infections had R_t been `rt` after that day, as `renew` takes them."""
+        memory = len(self.interval) - 1
+        course, weights = self._infections.copy(), self.interval[:0:-1].copy()
+        for at in range(len(self.earlier) + day + 1, len(course)):
+            course[at] = min(rt * float(weights @ course[at - memory : at]), MAX_COUNT)
+        return course
+
+    @cached_property
+    def _infections(self) -> Floats:
+        """They have no weekday rhythm: it is taken out of the past, and put back in the future."""
+        past = np.concatenate([self.earlier, self.daily])
+        weekly_mean = np.convolve(past, np.full(7, 1 / 7))[: len(past)]
+        past += (1 - _backwards(self.counts.rhythm, len(past))) * weekly_mean
+        infections: Floats = np.maximum(past, 0)
+        return infections
 
 
 def _backwards(rhythm: Floats, days: int) -> Floats:

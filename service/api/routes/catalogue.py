@@ -1,6 +1,6 @@
 """What the service has to offer: its models and its bundled tables."""
 
-from typing import Any
+from typing import Any, Literal, NotRequired
 
 from fastapi import APIRouter, Depends, Response
 from typing_extensions import TypedDict
@@ -9,10 +9,21 @@ from service.api.parameters import no_query
 from service.api.replies import json_reply
 from service.datasets import Dataset, all_datasets, get_dataset
 from service.models.base import Model
+from service.models.levers import Lever
 from service.models.registry import MODELS
 from service.series import Count, Period
 
 router = APIRouter(tags=["data"], dependencies=[Depends(no_query)])
+
+
+class LeverEntry(TypedDict):
+    """What `scenario` may change: a number within limits, or a date."""
+
+    name: str
+    type: Literal["number", "date"]
+    description: str
+    minimum: NotRequired[float]
+    maximum: NotRequired[float]
 
 
 class ModelEntry(TypedDict):
@@ -26,6 +37,7 @@ class ModelEntry(TypedDict):
     usual_target: Count
     periods: list[Period]
     parameters: list[str]
+    levers: list[LeverEntry]
     minimum_points: int
     options_schema: dict[str, Any]
 
@@ -69,9 +81,17 @@ def _model_entry(model: Model[Any]) -> ModelEntry:
         usual_target=model.usual_target,
         periods=list(model.periods),
         parameters=list(model.parameter_names),
+        levers=[_lever_entry(name, lever) for name, lever in model.levers.items()],
         minimum_points=model.minimum_points(model.options_type()),
         options_schema=model.options_type.model_json_schema(),
     )
+
+
+def _lever_entry(name: str, lever: Lever) -> LeverEntry:
+    entry = LeverEntry(name=name, type="date", description=lever.description)
+    if lever.limits:
+        entry["type"], (entry["minimum"], entry["maximum"]) = "number", lever.limits
+    return entry
 
 
 def _dataset_entry(dataset: Dataset) -> DatasetEntry:

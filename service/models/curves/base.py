@@ -13,6 +13,8 @@ from service.inference.results import Description
 from service.models.base import PATHS, Estimation, OptionsT, State
 from service.models.curves.curve import Curve, Problem
 from service.models.curves.description import PAPER_STEP, describe
+from service.models.curves.variation import vary
+from service.models.levers import Changes, Variation
 from service.notices import Notice, notice
 from service.series import Observations
 
@@ -79,6 +81,21 @@ class CurveModel(Curve[OptionsT]):
         problem = self._problem(data, options)
         ahead = self._projection(problem, columns(state["estimate"]), steps)
         return ahead.paths(self.total(columns(state["draws"]), ahead.days, problem), PATHS, rng)
+
+    @np.errstate(all="ignore")
+    def vary(
+        self,
+        state: State,
+        data: Observations,
+        options: OptionsT,
+        changes: Changes,
+        level: float,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> Variation:
+        problem = self._problem(data, options)
+        ahead = self._projection(problem, columns(state["estimate"]), steps)
+        return vary(self, problem, state, changes, ahead, level)
 
     @np.errstate(all="ignore")
     def project(self, data: Observations, options: OptionsT, steps: int, near: State) -> Floats:

@@ -1,6 +1,7 @@
 """Active and removed cases under control measures, fitted jointly by χ²."""
 
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -15,6 +16,7 @@ from service.inference.results import Goodness, number_or_none
 from service.models.base import Options
 from service.models.curves.base import CurveModel
 from service.models.curves.curve import Comparison, Problem, Starts
+from service.models.levers import Changes, Lever
 from service.series import Observations
 
 _TIMING_ERROR = 0.25
@@ -50,6 +52,10 @@ class ControlledGrowth(CurveModel[ControlledGrowthOptions]):
     estimator = "χ² on active and removed cases together; T1 and T2 count day 0 as 1"
     options_type = ControlledGrowthOptions
     parameter_names = ("I0", "T1", "removed0", "T2", "rho1", "rho2")
+    levers: ClassVar = {
+        "T1": Lever("The day on which control begins. T2 moves with it.", (0.5, 365), "shift"),
+        "rho2": Lever("How fast growth falls under control.", (0, 10), "scale"),
+    }
     needs = ("cases", "recovered", "deaths")
     has_paper_interval = True
 
@@ -147,11 +153,17 @@ class ControlledGrowth(CurveModel[ControlledGrowthOptions]):
             "infectious_period": Quantity(infectious_days, "days"),
         }
 
+    def change(self, p: Values, changes: Changes, problem: _Problem) -> tuple[Values, float]:
+        """T2 − T1 is the infectious period, which measures do not change."""
+        changed = self.moved(p, changes)
+        changed["T2"] = np.maximum(p["T2"] + (changed["T1"] - p["T1"]), 0.5)
+        return changed, min(v[turn][0, 0] for v in (p, changed) for turn in ("T1", "T2")) - _CLOCK
+
     def curves(self, p: Values, t: Floats, problem: _Problem) -> dict[str, Floats]:
         s, infectious_days = t + _CLOCK, p["T2"] - p["T1"]
         return {
-            "I": _active(p, s),
-            "R": _removed(p, s),
+            "I": np.minimum(_active(p, s), problem.most),
+            "R": np.minimum(_removed(p, s), problem.most),
             "Rt": np.maximum(1 + infectious_days * _mean_rate(p, s, p["T1"]), 0),
             "Rt_instantaneous": np.maximum(1 + infectious_days * _current_rate(p, s), 0),
         }

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from service.arrays import Floats
 from service.inference.fitting import Totals
-from service.inference.intervals import Quantity
-from service.inference.parameters import Parameter, Values
+from service.inference.intervals import DATE, Quantity
+from service.inference.parameters import Parameter, Values, rows
 from service.inference.reports import Reports
 from service.inference.results import Goodness
 from service.limits import MAX_COUNT
-from service.models.base import Model, OptionsT
+from service.models.base import Model, OptionsT, population_of
+from service.models.levers import FROM, Changes, day_of
 from service.notices import Notice
 from service.series import Observations
 
@@ -26,6 +27,8 @@ from the first and the draws from the second."""
 Starts = Mapping[str, ArrayLike]
 """Starting values by name. They are broadcast against each other, and each entry is tried."""
 
+_UNCHANGED = "unchanged "
+
 
 @dataclass(frozen=True)
 class Problem(Generic[OptionsT]):
@@ -35,6 +38,8 @@ class Problem(Generic[OptionsT]):
     options: OptionsT
     reports: Reports
     companions: Sequence[Reports] = ()
+    share: Floats | float = 1.0
+    """In a scenario, its total at the last report over the fit's."""
 
     @property
     def days(self) -> Floats:
@@ -53,9 +58,20 @@ class Problem(Generic[OptionsT]):
     def totals(self) -> Totals:
         return [reports.total[None] for reports in (self.reports, *self.companions)]
 
+    @property
+    def population(self) -> float | None:
+        """If there is one, and the total is a number of people within it."""
+        counts, given = self.data.target, population_of(self.data, self.options)
+        return given if counts.unit == "count" and given and given >= counts.total[-1] else None
+
+    @property
+    def most(self) -> float:
+        """What no total can pass."""
+        return self.population or np.inf
+
     def final_size(self, limit: Floats) -> Quantity:
         """A curve's limit with the dumps put back, and never below what is already reported."""
-        final = np.maximum(limit, self.size) + self.reports.backlog[-1]
+        final = np.maximum(limit, self.size * self.share) + self.reports.backlog[-1] * self.share
         return Quantity(np.where(final > max(MAX_COUNT, 10 * self.size), np.inf, final), "people")
 
 
@@ -77,6 +93,7 @@ class Comparison:
 class Curve(Model[OptionsT]):
     """Time `t` is in days from the first date used, and `p` holds many candidates at once."""
 
+    counts_only = True
     estimator: ClassVar[str]
     """Completes the sentence "Fitted by ..."."""
     has_paper_interval: ClassVar[bool] = False
@@ -86,7 +103,7 @@ class Curve(Model[OptionsT]):
 
     @abstractmethod
     def parameters(self, problem: Problem[OptionsT]) -> list[Parameter]:
-        """Those missing from `parameter_names` are fitted, but not reported."""
+        """All that are not `hidden` are in `parameter_names`."""
 
     @abstractmethod
     def starts(self, problem: Problem[OptionsT]) -> Starts:
@@ -122,9 +139,44 @@ class Curve(Model[OptionsT]):
     def curves(self, p: Values, t: Floats, problem: Problem[OptionsT]) -> dict[str, Floats]:
         return {}
 
+    def peak(self, p: Values, day: Floats, problem: Problem[OptionsT]) -> dict[str, Quantity]:
+        """The date of the most new counts, and how many there are in a period around it."""
+        counts, known = problem.data.target, np.isfinite(day)
+        start = np.maximum(np.where(known, day, 0) - counts.step_days / 2, 0)
+        new = self.total(p, start + counts.step_days, problem) - self.total(p, start, problem)
+        return {
+            "peak_date": Quantity(day + 0.5, DATE),
+            "peak_height": Quantity(np.where(known, new, np.inf), f"people/{counts.period}"),
+        }
+
+    def change(
+        self, p: Values, changes: Changes, problem: Problem[OptionsT]
+    ) -> tuple[Values, float]:
+        """The values of a scenario, and the day after which its estimate's curve differs.
+
+        Here that day is `from_date`. The curve finds it in `since`, and the values that hold up to
+        then in `unchanged`.
+        """
+        dated = FROM in changes
+        since = day_of(changes, FROM, problem.reports.dates) if dated else problem.duration
+        return self.moved(p, changes) | held_until(p, since), since
+
+    def moved(self, p: Values, changes: Changes) -> Values:
+        numbers = {name: to for name, to in changes.items() if isinstance(to, float)}
+        return p | {name: self.levers[name].move(p[name], to) for name, to in numbers.items()}
+
     def statistics(self, goodness: Goodness, compared: Comparison) -> None:
         """Add the source's own measures of fit."""
 
     def review(self, p: Values, problem: Problem[OptionsT]) -> list[Notice]:
         """Warnings about the estimate, or an `InputError` if it means nothing."""
         return []
+
+
+def held_until(p: Values, day: float) -> Values:
+    return {"since": np.full((rows(p), 1), day)} | {_UNCHANGED + name: p[name] for name in p}
+
+
+def unchanged(p: Values) -> Values:
+    """In a scenario, the values that hold up to the day `since`. Otherwise empty."""
+    return {name.removeprefix(_UNCHANGED): p[name] for name in p if name.startswith(_UNCHANGED)}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from service.arrays import Floats
+from service.arrays import Dates, Floats
 from service.inference.intervals import Quantity, bounds, delta_interval, matrices, summarise
 from service.inference.parameters import Space, Values, columns, rows, stack
 from service.inference.results import (
@@ -22,6 +22,7 @@ from service.notices import Notice, notice
 PAPER_STEP = 1e-3
 """How many standard errors a state's `paper_steps` lie from its estimate."""
 
+_IF_RIGHT = "Assumes that the model is right."
 _SET_ASIDE = (
     "For the fit, dumps and corrected periods got the new counts that their neighbours suggest. "
     "The difference is back in `fitted` totals and in `final_size`."
@@ -37,7 +38,8 @@ def describe(
     reports, origin = problem.reports, problem.reports.dates[0]
 
     parameters = _parameters(model, space, values, level, origin)
-    derived = {n: summarise(q, level, origin) for n, q in model.derived(values, problem).items()}
+    found = model.derived(values, problem)
+    derived = derived_estimates(_within_population(found, problem), level, origin)
     if "paper_steps" in state:
         near = stack(estimate, columns(state["paper_steps"]))
         quantities = {p.name: Quantity(near[p.name]) for p in space.free}
@@ -46,7 +48,7 @@ def describe(
             (parameters | derived)[name]["paper_interval"] = interval
 
     scatter = reports.scatter(model.total(estimate, problem.days, problem)[0])
-    verdict = judge(space, values, state["converged"], scatter)
+    verdict = judge(space, values, found, state["converged"], scatter, problem.duration)
     goodness = Goodness(
         r_squared=None,
         converged=verdict.converged,
@@ -57,7 +59,6 @@ def describe(
     _measure(goodness, model, problem, estimate, len(space.free))
 
     dates = np.concatenate([reports.dates, problem.data.target.future_dates(steps)])
-    curves = model.curves(values, np.asarray(dates - origin).astype(np.float64), problem)
     varied = {p.name: draws[p.name] for p in space.free if p.name in parameters}
     covariance, correlation = matrices(varied) if varied else (None, None)
     return Description(
@@ -65,18 +66,70 @@ def describe(
         derived=derived,
         goodness=goodness,
         fitted=_fitted(problem, model.reported(values, problem.days, problem), level),
-        curves={name: Band(dates, *bounds(curve, level)) for name, curve in curves.items()},
+        curves=curve_bands(model, values, problem, dates, level),
         covariance=covariance,
         correlation=correlation,
         method=[
             f"Fitted by {model.estimator}. Day 0 is {origin}.",
             f"Intervals come from {rows(draws)} refits under negative-binomial noise in the new "
-            "counts. They assume that the curve has the right shape.",
+            "counts. Parameters, derived values and their intervals assume that the model is "
+            "right. Only the forecast's band allows for it being wrong.",
             "The forecast follows the curve's shape from the level of the latest reports.",
             *([_SET_ASIDE] if reports.backlog.any() else []),
         ],
-        notices=[*verdict.notices(), *_resolution(level, rows(draws))],
+        notices=[
+            *verdict.notices(),
+            *_above_population(
+                {p.name: Quantity(estimate[p.name], p.unit) for p in space.free} | found, problem
+            ),
+            *_resolution(level, rows(draws)),
+        ],
     )
+
+
+def derived_values(
+    model: Curve[OptionsT], p: Values, problem: Problem[OptionsT]
+) -> dict[str, Quantity]:
+    return _within_population(model.derived(p, problem), problem)
+
+
+def derived_estimates(
+    derived: dict[str, Quantity], level: float, origin: np.datetime64
+) -> dict[str, Estimate]:
+    estimates = {name: summarise(quantity, level, origin) for name, quantity in derived.items()}
+    for estimate in estimates.values():
+        estimate["note"] = _IF_RIGHT
+    return estimates
+
+
+def curve_bands(
+    model: Curve[OptionsT], p: Values, problem: Problem[OptionsT], dates: Dates, level: float
+) -> dict[str, Band]:
+    curves = model.curves(p, np.asarray(dates - dates[0]).astype(np.float64), problem)
+    return {name: Band(dates, *bounds(curve, level)) for name, curve in curves.items()}
+
+
+def _within_population(
+    derived: dict[str, Quantity], problem: Problem[OptionsT]
+) -> dict[str, Quantity]:
+    return derived | {
+        name: Quantity(np.fmin(quantity.values, problem.most), quantity.unit)
+        for name, quantity in derived.items()
+        if quantity.unit.startswith("people")
+    }
+
+
+def _above_population(found: dict[str, Quantity], problem: Problem[OptionsT]) -> list[Notice]:
+    names = [
+        f"`{n}`" for n, q in found.items() if q.unit == "people" and q.values[0, 0] > problem.most
+    ]
+    if not names:
+        return []
+    message = (
+        f"The model puts {', '.join(names)} above the `population` of {problem.most:,.0f}, so it "
+        "cannot hold to the end. Derived values stop at the population."
+    )
+    return [notice("above_population", message)]
 
 
 def _parameters(

@@ -1,6 +1,7 @@
 """Exponential growth from day to day, and two ways of letting it slow down."""
 
 from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +14,8 @@ from service.inference.intervals import Quantity
 from service.inference.parameters import Parameter, Values
 from service.models.base import Options
 from service.models.curves.base import CurveModel
-from service.models.curves.curve import Comparison, Problem, Starts
+from service.models.curves.curve import Comparison, Problem, Starts, unchanged
+from service.models.levers import Changes, Lever, from_lever
 
 SOURCE = "T. Götz (2020), First attempts to model the dynamics of the coronavirus outbreak 2020"
 
@@ -121,6 +123,11 @@ class Awareness(Recurrence):
     equation = "y(k+1) − y(k) = rho·y(k)^alpha"
     estimator = "least squares of the logarithm of new counts on that of the total before them"
     parameter_names = ("alpha", "rho")
+    levers: ClassVar = {
+        "alpha": Lever("The power of the total; more awareness lowers it.", (-5, 3), "shift"),
+        "rho": Lever("The factor on new counts; halve it to halve them.", (0, 1e15), "scale"),
+        **from_lever(),
+    }
 
     def parameters(self, problem: Problem[LogOptions]) -> list[Parameter]:
         if len(_rising(problem)) < 3:
@@ -140,12 +147,22 @@ class Awareness(Recurrence):
         alpha = np.array([np.clip(_line(x, y)[0], -5, 1), 0])
         return {"alpha": alpha, "rho": np.exp(y.mean() - alpha * x.mean()), "first": total[0]}
 
+    def change(
+        self, p: Values, changes: Changes, problem: Problem[LogOptions]
+    ) -> tuple[Values, float]:
+        changed, day = super().change(p, changes, problem)
+        # The recurrence counts its days from the first total used.
+        begin = problem.days[_used(problem)[0]]
+        return changed | {"since": changed["since"] - begin}, max(day, begin)
+
     def advance(self, p: Values, totals: Floats, days: Floats) -> Floats:
         rho, alpha, steps = p["rho"], p["alpha"], days.astype(np.int64)
         if totals.shape[1] == 1:
-            path = [totals + 0 * rho]
-            for _ in range(steps.max()):
-                path.append(path[-1] + rho * path[-1] ** alpha)
+            path, before = [totals + 0 * rho], unchanged(p)
+            switch = p["since"][0, 0] if before else 0
+            for step in range(steps.max()):
+                now = before if step < switch else p
+                path.append(path[-1] + now["rho"] * path[-1] ** now["alpha"])
             return np.concatenate(path, axis=1)[:, steps]
         later: Floats = totals + rho * totals**alpha
         for step in range(1, steps.max()):
@@ -161,7 +178,7 @@ class Awareness(Recurrence):
         return log_count(new), np.log((predicted - reported[:, :-1])[:, rising])
 
 
-_FIRST = Parameter("first", "people", 1e-12, 1e15, incidental=True)
+_FIRST = Parameter("first", "people", 1e-12, 1e15, hidden=True)
 
 
 def log_count(counts: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from service.arrays import Floats
-from service.inference.intervals import DATE, Quantity
+from service.inference.intervals import Quantity
 from service.inference.parameters import Parameter, Values
 from service.inference.quadrature import Timetable
 from service.inference.verdict import open_ended
@@ -79,7 +79,7 @@ class Wave(GrowthCurve):
         limit = self.limit(p, problem)
         final = problem.final_size(limit - p["C0"] + problem.reports.total[0])
         peak = np.where(np.isfinite(limit), np.maximum(self.peak_day(p), 0), np.inf)
-        return {"peak_date": Quantity(peak + 0.5, DATE), "final_size": final}
+        return {**self.peak(p, peak, problem), "final_size": final}
 
 
 class Richards(Wave):

@@ -1,6 +1,7 @@
 """Deaths before and after measures take effect: ln D is a power curve, and then saturates."""
 
 import datetime as dt
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -15,6 +16,7 @@ from service.models.base import Options
 from service.models.curves.base import CurveModel
 from service.models.curves.curve import Comparison, Inference, Problem, Starts
 from service.models.curves.exponential import log_count
+from service.models.levers import Changes, Lever, day_of
 from service.notices import Notice, notice
 
 _CHINA_LAMBDA = float(np.log(3.25))
@@ -37,7 +39,10 @@ class TwoPhaseOptions(Options):
         5, ge=1e-3, le=1e3, description="Infections are deaths / (`mortality` · this)."
     )
     population: float | None = Field(
-        None, ge=1, le=MAX_COUNT, description="Report infections as a share of this, too."
+        None,
+        ge=1,
+        le=MAX_COUNT,
+        description="Report infections as a share of this, too. Default: the series'.",
     )
 
 
@@ -55,6 +60,11 @@ class TwoPhase(CurveModel[TwoPhaseOptions]):
     estimator = "least squares on the totals, through the first and the last one up to T1"
     options_type = TwoPhaseOptions
     parameter_names = ("beta", "lambda", "T1")
+    levers: ClassVar = {
+        "measures_date": Lever("When measures begin.", instead_of="T1"),
+        "T1": Lever("The day on which measures begin to show.", (0, 1e5), "shift"),
+        "lambda": Lever("How far ln D rises after T1; stricter measures lower it.", (1e-3, 30)),
+    }
     usual_target = "deaths"
 
     def minimum_points(self, options: TwoPhaseOptions) -> int:
@@ -82,8 +92,8 @@ class TwoPhase(CurveModel[TwoPhaseOptions]):
             Parameter("beta", "", 0.01, 1, "linear"),
             saturation,
             turn,
-            Parameter("first", "", -30, 35, "linear", incidental=True),
-            Parameter("rise", "", 1e-9, 60, "linear", incidental=True),
+            Parameter("first", "", -30, 35, "linear", hidden=True),
+            Parameter("rise", "", 1e-9, 60, "linear", hidden=True),
         ]
 
     def starts(self, problem: Problem[TwoPhaseOptions]) -> Starts:
@@ -118,20 +128,42 @@ class TwoPhase(CurveModel[TwoPhaseOptions]):
         options = problem.options
         final = np.exp(p["first"] + _first_phase(p, p["T1"], problem) + p["lambda"])
         deaths = problem.final_size(final)
+        # New deaths peak once lambda·exp(−nu·(t − T1)) is down to 1.
+        peak = p["T1"] + np.maximum(np.log(p["lambda"]), 0) / _nu(p, problem)
         return {
             "final_size": deaths,
             "final_infections": Quantity(_infections(deaths.values, options), "people"),
             "nu": Quantity(_nu(p, problem), "1/day"),
             "turning_date": Quantity(p["T1"] + 0.5, DATE),
+            **self.peak(p, peak, problem),
         }
+
+    def change(
+        self, p: Values, changes: Changes, problem: Problem[TwoPhaseOptions]
+    ) -> tuple[Values, float]:
+        """The first phase stays the curve that was fitted, and ends sooner or later."""
+        if "measures_date" in changes:
+            day = day_of(changes, "measures_date", problem.reports.dates)
+            changes = {**changes, "T1": day + problem.options.delay_days}
+        begin = _reported_days(problem)[0]
+        changed = self.moved(p, changes) | {"anchor": _anchor_day(p, problem)}
+        if changed["T1"][0, 0] < begin + 1:
+            first = problem.reports.dates[problem.reports.positive[0]]
+            raise InputError(
+                "invalid_request",
+                f"In this `scenario` the measures show by the first report, {first}, and the model "
+                "knows nothing before it. Give a later date.",
+            )
+        changed["T1"] = np.maximum(changed["T1"], begin + 1)
+        return changed, min(changed["T1"][0, 0], p["T1"][0, 0])
 
     def curves(self, p: Values, t: Floats, problem: Problem[TwoPhaseOptions]) -> dict[str, Floats]:
         options = problem.options
         infections = _infections(self.total(p, t + options.delay_days, problem), options)
-        if options.population is None:
+        if (population := options.population or problem.population) is None:
             return {"infections": infections}
-        share = np.minimum(infections / options.population, 1)
-        return {"infections": infections, "infected_share": share}
+        infections = np.minimum(infections, population)
+        return {"infections": infections, "infected_share": infections / population}
 
     def review(self, p: Values, problem: Problem[TwoPhaseOptions]) -> list[Notice]:
         if _given_turn(problem) is None:
@@ -192,7 +224,7 @@ def _measures_needed() -> InputError:
 def _anchor_day(p: Values, problem: Problem[TwoPhaseOptions]) -> Floats:
     """The last report up to T1. While T1 is searched for, it is T1 itself, to avoid jumps."""
     if (turn := _given_turn(problem)) is None:
-        return p["T1"]
+        return p.get("anchor", p["T1"])
     days = _reported_days(problem)
     return np.full_like(p["T1"], days[days <= turn][-1])
 
