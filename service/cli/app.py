@@ -110,7 +110,7 @@ def fit(
     from service.operations.fit import fit
 
     fields |= {"model": model, "options": nested_options(option)}
-    view = partial(views.fit, with_quantiles="quantiles" in fields)
+    view = partial(views.fit, with_quantiles="quantiles" in fields, curve=fields.get("curve"))
     destination.Destination(format, output, plot).run(fit, file, fields, view)
 
 

@@ -23,6 +23,7 @@ from service.operations.requests import beside_table
 Command = Callable[..., None]
 
 _COMMA_SEPARATED = ("quantiles", "completeness")
+_ASSIGNED = ("scenario",)
 _METAVARS = {dt.date: "DATE", int: "N", float: "X"}
 # Each command spells these in its own way.
 _OWN = {"model", "models", "options", "origins", "format"}
@@ -91,7 +92,7 @@ def in_flags(message: str) -> str:
     return re.sub(r"`(\w+)(?:\.(?:\d+|([\w.-]+)))?`", flag, message)
 
 
-def nested_options(assignments: list[str] | None) -> dict[str, Any]:
+def nested_options(assignments: list[str] | None, flag: str = "option") -> dict[str, Any]:
     """`fixed.gamma=0.1` as {"fixed": {"gamma": 0.1}}. A value is JSON, or else text."""
     options: dict[str, Any] = {}
     for assignment in assignments or []:
@@ -101,7 +102,7 @@ def nested_options(assignments: list[str] | None) -> dict[str, Any]:
         for step in outer:
             inner = inner.setdefault(step, {}) if isinstance(inner, dict) else None
         if not equals or not isinstance(inner, dict):
-            raise InputError("invalid_request", f"--option {assignment!r} is not NAME=VALUE.")
+            raise InputError("invalid_request", f"--{flag} {assignment!r} is not NAME=VALUE.")
         try:
             inner[name] = json.loads(text)
         except ValueError:
@@ -115,6 +116,8 @@ def _heading(name: str) -> str:
 
 
 def _value(field: str, given: Any) -> Any:
+    if field in _ASSIGNED:
+        return nested_options(given, field)
     return given.split(",") if field in _COMMA_SEPARATED else given
 
 
@@ -129,6 +132,9 @@ def _flag(name: str, field: FieldInfo, heading: str) -> inspect.Parameter:
         metavar = "FILE"
     elif name in _COMMA_SEPARATED:
         metavar, text = "X,X", text or "Levels to report, such as 0.1,0.9."
+    elif name in _ASSIGNED:
+        kind, metavar = list[str] | None, "NAME=VALUE"
+        text = "A lever to move after fitting, as `epicurve models NAME` lists. May be repeated."
     elif get_origin(field.annotation) is list:
         kind, text = list[str] | None, f"{text} May be repeated."
     elif leaves[0] is bool:

@@ -12,12 +12,12 @@ from service.cli.terminal import printable
 from service.datasets import Dataset
 from service.forecasting.backtest import BacktestReply
 from service.forecasting.fit import FitReport
-from service.forecasting.forecast import ForecastReply
+from service.forecasting.forecast import ForecastReply, ScenarioReply
 from service.forecasting.nowcast_result import NowcastReply
 from service.forecasting.scores import Record
 from service.formats.inputs.result import ReadingReply
 from service.formats.outputs.tables import SCORES
-from service.inference.results import Estimate
+from service.inference.results import CurvePoint, Estimate
 from service.models.base import Model
 from service.series import COUNTS, calendar
 
@@ -28,12 +28,15 @@ def forecasts(reply: dict[str, Any], *, with_quantiles: bool, brief: bool) -> st
         one for one in [*reply["forecasts"], reply.get("total")] if one and "error" not in one
     ]
     room = shutil.get_terminal_size().lines
+    brief &= not any(one.keys() & {"scenario", "curves"} for one in replies)
     if brief and len(replies) > 1 and sum(len(one["points"]) + 5 for one in replies) > room:
         return _overview(replies, room)
     return "\n".join(forecast(one, with_quantiles=with_quantiles) for one in replies)
 
 
 def forecast(reply: ForecastReply, *, with_quantiles: bool) -> str:
+    for name, curve in reply.get("curves", {}).items():
+        return _curve(_title(reply), name, curve, reply["level"])
     points, level = reply["points"], _percent(reply["level"])
     levels = list(points[0]["quantiles"]) if with_quantiles else []
     rows = [
@@ -56,6 +59,8 @@ def forecast(reply: ForecastReply, *, with_quantiles: bool) -> str:
             f"Chance of passing {_count(chance['value'])} by {chance['date']}: "
             f"{100 * chance['probability']:.1f} %\n"
         )
+    if scenario := reply.get("scenario"):
+        text += "\n" + _scenario(scenario, with_quantiles)
     return text
 
 
@@ -76,8 +81,10 @@ def nowcasts(reply: dict[str, Any], *, brief: bool) -> str:
     return heading + _table(titles, rows, text_columns=2)
 
 
-def fit(report: FitReport, *, with_quantiles: bool) -> str:
+def fit(report: FitReport, *, with_quantiles: bool, curve: str | None = None) -> str:
     data, goodness, level = report["input"], report["goodness"], report["forecast"]["level"]
+    if curve:
+        return _curve(data["name"], curve, report["curves"].get(curve, report["fitted"]), level)
     about = (
         f"{report['model']} fitted to {data['points']} reports of {data['kind']} "
         f"{report['target']}, {data['start']} to {data['end']}"
@@ -89,6 +96,7 @@ def fit(report: FitReport, *, with_quantiles: bool) -> str:
         _estimates("parameter", report["parameters"], level),
         _estimates("derived", report["derived"], level),
         forecast(report["forecast"], with_quantiles=with_quantiles),
+        _scenario(report["scenario"], with_quantiles) if "scenario" in report else "",
     ]
     return "\n".join(filter(None, blocks))
 
@@ -148,6 +156,7 @@ def model(entry: Model[Any]) -> str:
         "needs": ", ".join(entry.needs),
         "periods": ", ".join(entry.periods),
         "can be fixed": ", ".join(entry.parameter_names),
+        "levers of --scenario": ", ".join(entry.levers),
     }
     defaults = entry.options_type().model_dump(mode="json")
     rows = [
@@ -203,7 +212,26 @@ def _estimates(title: str, estimates: dict[str, Estimate], level: float) -> str:
         for name, one in estimates.items()
     ]
     titles = [title, "unit", "estimate", f"{_percent(level)} lower", f"{_percent(level)} upper"]
-    return _table(titles, rows, text_columns=2) if rows else ""
+    notes = dict.fromkeys(f"{one['note']}\n" for one in estimates.values() if "note" in one)
+    return _table(titles, rows, text_columns=2) + "".join(notes) if rows else ""
+
+
+def _scenario(reply: ScenarioReply, with_quantiles: bool) -> str:
+    changes = ", ".join(f"{name} {_figure(value)}" for name, value in reply["changed"].items())
+    level = reply["forecast"]["level"]
+    blocks = [
+        f"Scenario: {changes}, which acts after {reply['acts_after']}\n",
+        _estimates("scenario", reply["derived"], level),
+        _estimates("scenario less fit", reply["difference"], level),
+        forecast(reply["forecast"], with_quantiles=with_quantiles),
+    ]
+    return "\n".join(filter(None, blocks))
+
+
+def _curve(place: str, name: str, points: Sequence[CurvePoint], level: float) -> str:
+    rows = [[p["date"], *map(_figure, (p["estimate"], p["lower"], p["upper"]))] for p in points]
+    titles = ["date", "estimate", f"{_percent(level)} lower", f"{_percent(level)} upper"]
+    return _heading(place, name) + _table(titles, rows)
 
 
 def _heading(name: str, about: str) -> str:

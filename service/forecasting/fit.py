@@ -1,19 +1,20 @@
 """A fitted model: it reports on itself, forecasts, and travels as plain JSON."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NotRequired
 
 import numpy as np
 import orjson
 from typing_extensions import TypedDict
 
-from service.arrays import Floats
 from service.errors import InputError
-from service.forecasting import lateness, outlook, timeline, track_record
-from service.forecasting.forecast import Forecast, ForecastReply
+from service.forecasting import lateness, outlook, scenario, timeline, track_record
+from service.forecasting.contradictions import doubt_derived
+from service.forecasting.forecast import Forecast, ForecastReply, ScenarioReply
 from service.forecasting.guard import numerical_guard
 from service.forecasting.model_error import VALIDATED_DAYS, ModelError
+from service.forecasting.paths import Simulation
 from service.forecasting.reach import doubt_reach
 from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.task import Task
@@ -25,7 +26,6 @@ from service.inference.results import (
     Matrix,
     finite_or_none,
 )
-from service.limits import MAX_COUNT
 from service.models.base import State
 from service.notices import Notice, distinct, notice
 from service.nowcasting.nowcast import Nowcast
@@ -61,6 +61,7 @@ class FitReport(TypedDict):
     fitted: list[FittedPoint]
     curves: dict[str, list[CurvePoint]]
     forecast: ForecastReply
+    scenario: NotRequired[ScenarioReply]
     warnings: list[Notice]
 
 
@@ -85,7 +86,7 @@ class Fit:
             if shared is None:
                 (shared,) = model.share([data])
             estimation = model.estimate(data, task.options, rng, shared)
-            warnings = distinct([*data.notices, *estimation.notices])
+            warnings = distinct([*data.notices, *task.doubts(data), *estimation.notices])
             if model.includes_model_error:
                 return cls(task, data, estimation.state, warnings)
             record = track_record.measure(task, data, estimation.state)
@@ -97,42 +98,30 @@ class Fit:
         line = timeline.plan(counts, settings)
         validated_days = VALIDATED_DAYS if self.model_error else model.validated_days
         shifts = lateness.revised(counts, self.nowcast, settings.seed) if self.nowcast else None
-        draw = partial(self._draw, settings.seed, shifts)
-        return Forecast(
+        steps = max(line.steps, outlook.steps_needed(counts, settings))
+        simulation = Simulation(
+            self.task, self.data, self.state, self.model_error, shifts, settings.seed, steps
+        )
+        future, limits = simulation.paths(steps if settings.season_end else line.steps)
+        forecast = Forecast(
             name=self.data.series.name,
             model=model.name,
             history=counts,
             settings=settings,
             timeline=line,
-            future=draw(max(line.steps, outlook.steps_needed(counts, settings))),
-            warnings=self.warnings + doubt_reach(counts, line, validated_days),
+            future=future,
+            warnings=self.warnings + limits + doubt_reach(counts, line, validated_days),
             describe=partial(self._describe, settings.level, line.steps),
-            draw=draw,
+            draw=simulation.drawer(),
             label=self.data.series.label,
             population=self.data.series.population,
             nowcast=self.nowcast,
             shifts=shifts,
         )
-
-    def _draw(self, seed: int, shifts: Floats | None, steps: int) -> Floats:
-        with numerical_guard(self.task.model.name):
-            paths = self._simulate(steps, seed)
-        return paths if shifts is None else lateness.carried(paths, self.data.target, shifts)
-
-    def _simulate(self, steps: int, seed: int) -> Floats:
-        model, rng = self.task.model, np.random.default_rng([seed, 1])
-        paths = np.clip(
-            model.simulate(self.state, self.data, self.task.options, steps, rng), 0, MAX_COUNT
-        )
-        if np.isnan(paths).any():
-            raise InputError(
-                "forecast_failed",
-                f"{model.name} gives no finite forecast for this series. Try a shorter `horizon`, "
-                "or the model auto.",
-            )
-        if self.model_error is None:
-            return paths
-        return self.model_error.widen(paths, self.data.target, np.random.default_rng([seed, 2]))
+        if not settings.scenario:
+            return forecast
+        with numerical_guard(model.name):
+            return replace(forecast, scenario=scenario.run(simulation, forecast))
 
     def _describe(self, level: float, steps: int) -> Description:
         model = self.task.model
@@ -144,7 +133,7 @@ class Fit:
         forecast = self.forecast(settings)
         described = forecast.describe()
         observed = counts.observed[np.searchsorted(counts.dates, described.fitted.dates)]
-        return FitReport(
+        report = FitReport(
             model=model.name,
             target=counts.count,
             input=InputSummary(
@@ -170,8 +159,18 @@ class Fit:
             ],
             curves={name: band.points() for name, band in described.curves.items()},
             forecast=forecast.to_dict(),
-            warnings=distinct([*forecast.warnings, *described.notices]),
+            warnings=distinct(
+                [
+                    *forecast.warnings,
+                    *described.notices,
+                    *doubt_derived(described.derived, forecast),
+                ]
+            ),
         )
+        if forecast.scenario:
+            report["scenario"] = report["forecast"].pop("scenario")
+            report["warnings"] = distinct(report["warnings"] + forecast.scenario.forecast.warnings)
+        return report
 
     def to_document(self) -> dict[str, Any]:
         """All that is needed to forecast again without refitting, as plain JSON."""

@@ -23,7 +23,7 @@ from service.forecasting.quantiles import (
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.timeline import Timeline
 from service.forecasting.usual import usual_range
-from service.inference.results import Band, Description
+from service.inference.results import Band, CurvePoint, Description, Estimate
 from service.notices import Notice
 from service.nowcasting.nowcast import Nowcast
 from service.series import Count, Counts, Kind, Period, Unit
@@ -74,7 +74,43 @@ class ForecastReply(TypedDict):
     trend: NotRequired[Trend]
     peak: NotRequired[Peak]
     nowcast: NotRequired[list[NowcastPoint]]
+    scenario: NotRequired["ScenarioReply"]
+    curves: NotRequired[dict[str, list[CurvePoint]]]
     warnings: list[Notice]
+
+
+class ScenarioReply(TypedDict):
+    """The fitted model with some levers moved. `difference` is the scenario less the fit."""
+
+    changed: dict[str, float | str]
+    acts_after: str
+    derived: dict[str, Estimate]
+    difference: dict[str, Estimate]
+    curve: list[CurvePoint]
+    curves: dict[str, list[CurvePoint]]
+    forecast: ForecastReply
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    changed: dict[str, float | str]
+    acts_after: np.datetime64
+    derived: dict[str, Estimate]
+    difference: dict[str, Estimate]
+    curve: Band
+    curves: dict[str, Band]
+    forecast: "Forecast"
+
+    def to_dict(self) -> ScenarioReply:
+        return ScenarioReply(
+            changed=self.changed,
+            acts_after=str(self.acts_after),
+            derived=self.derived,
+            difference=self.difference,
+            curve=self.curve.points(),
+            curves={name: band.points() for name, band in self.curves.items()},
+            forecast=self.forecast.to_dict(),
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -95,7 +131,8 @@ class Forecast:
     population: float | None = None
     nowcast: Nowcast | None = None
     shifts: Floats | None = None
-    """Paths × the last periods of `history`: how far late reports may yet move them."""
+    """Paths × the last periods of `history`: how far late reports, or a scenario, move them."""
+    scenario: Scenario | None = None
 
     def __post_init__(self) -> None:
         by = self.settings.threshold_date
@@ -247,6 +284,8 @@ class Forecast:
             reply["unit"] = self.unit
         if self.peak:
             reply["peak"] = self.peak
+        if self.scenario:
+            reply["scenario"] = self.scenario.to_dict()
         if late := self.nowcast:
             paths = late.paths(asked.seed)
             reply["nowcast"] = nowcast_points(

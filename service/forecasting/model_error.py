@@ -76,17 +76,30 @@ class ModelError:
         widened = np.floor(np.where(z > 0, raised, lowered) + for_rounding.random(own.shape))
         return _recentre(np.minimum(widened, MAX_COUNT), own_ranked).T
 
+    def factors(self, shape: tuple[int, ...], counts: Counts, rng: np.random.Generator) -> Floats:
+        """Paths × periods: by how much each path is off, given the `rng` that `widen` got."""
+        z = _wandering_errors(shape[::-1], rng.spawn(2)[0])
+        factors: Floats = np.exp(self._log_errors(z, _lead_weeks(z, counts))).T
+        return factors
+
     def _reference(self, z: Floats, counts: Counts) -> Floats:
         """Periods × paths: the new counts that each error z stands for."""
-        weeks = (np.arange(len(z))[:, None] + 0.5) * counts.step_days / 7
+        weeks = _lead_weeks(z, counts)
         growth = self.trend * _TREND_WEEKS * -np.expm1(-(weeks + 0.5) / _TREND_WEEKS)
-        spread = self.scale * _spread(weeks)
-        up, down = spread / np.hypot(1, spread / _CEILING), _DOWNWARD_SPREAD * spread
-        error = z * np.where(z > 0, up, down)
         shares = counts.rhythm / counts.block
         usual = (self.level + _STRAY_COUNTS) * np.resize(shares, len(z))[:, None]
-        reference: Floats = usual * np.exp(growth + error)
+        reference: Floats = usual * np.exp(growth + self._log_errors(z, weeks))
         return reference
+
+    def _log_errors(self, z: Floats, weeks: Floats) -> Floats:
+        spread = self.scale * _spread(weeks)
+        up, down = spread / np.hypot(1, spread / _CEILING), _DOWNWARD_SPREAD * spread
+        return z * np.where(z > 0, up, down)
+
+
+def _lead_weeks(z: Floats, counts: Counts) -> Floats:
+    weeks: Floats = (np.arange(len(z))[:, None] + 0.5) * counts.step_days / 7
+    return weeks
 
 
 def _spread(weeks: Floats) -> Floats:

@@ -112,6 +112,11 @@ class ForecastSettings(PathSettings):
         None, description="With `season_end`: report the highest period between the two."
     )
     season_end: dt.date | None = Field(None, description="The last day of that season.")
+    scenario: dict[str, Any] | None = Field(
+        None,
+        description="Levers to move after fitting, with all else held, such as `measures_date`. "
+        "GET /models lists each model's.",
+    )
 
 
 class NowcastSettings(LateSettings):

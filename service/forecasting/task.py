@@ -9,6 +9,7 @@ from service.forecasting.guard import numerical_guard
 from service.forecasting.settings import DataSettings
 from service.models.base import Model, Options
 from service.models.registry import MODELS, get_model
+from service.notices import Notice, notice
 from service.series import Count, Gaps, Observations, Series
 from service.validation import parse
 
@@ -66,12 +67,28 @@ class Task:
                 "unsupported_period",
                 f"{model.name} cannot use {counts.period}ly data. Use {' or '.join(able)}.",
             )
+        if model.counts_only and counts.unit == "proportion":
+            raise InputError(
+                "unsupported_unit",
+                f"{model.name} describes counts of people, and the series' `unit` is proportion. "
+                "Use the model auto, or send the counts.",
+            )
         if counts.points < (minimum := model.minimum_points(self.options)):
             raise InputError(
                 "too_few_points",
                 f"{model.name} needs at least {minimum} reported values of `{counts.count}`, and "
                 f"there are {counts.points}.",
             )
+
+    def doubts(self, data: Observations) -> list[Notice]:
+        if not (self.model.counts_only and data.target.unit == "rate"):
+            return []
+        message = (
+            f"The series' `unit` is rate, but {self.model.name} treats it as counts: it adds the "
+            "values up, gives them the noise of counts and forecasts whole numbers. The model "
+            "auto keeps a rate on its own scale."
+        )
+        return [notice("rate_as_counts", message)]
 
     def target(self, series: Series) -> Count:
         given, wanted = list(series.counts), self.settings.target

@@ -11,6 +11,7 @@ from service.forecasting.forecast import Forecast
 from service.forecasting.settings import ForecastSettings
 from service.formats.inputs.result import Reading
 from service.formats.outputs import plots, writing
+from service.formats.outputs.curves import NamedCurve
 from service.formats.outputs.output import Output
 from service.formats.outputs.settings import WriteSettings
 from service.operations.base import Operation, Progress, Result, unwatched
@@ -30,6 +31,8 @@ class Fitted(Result):
 
     @cached_property
     def report(self) -> FitReport:
+        if self.how.curve:
+            NamedCurve.of(self.forecast, self.how.curve)
         return self.fit.report(self.asked)
 
     @cached_property
@@ -44,7 +47,7 @@ class Fitted(Result):
         return writing.write([self.forecast], self.how, single=True)
 
     def picture(self, log_scale: bool = False) -> "Picture":
-        return plots.of_forecasts([self.forecast], log_scale)
+        return plots.of_forecasts([self.forecast], log_scale, self.how.curve)
 
 
 def again(fitted: Fit, earlier: ForecastSettings, request: ForecastRequest) -> Fitted:

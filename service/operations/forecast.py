@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from service.errors import InputError
 from service.forecasting.batch import Failure, Member, forecast_member, gather
 from service.forecasting.forecast import Forecast
+from service.forecasting.scenario import changes_of
 from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.task import Task
 from service.forecasting.total import Total
@@ -57,7 +58,7 @@ class Forecasts(Divisible):
 
     def picture(self, log_scale: bool = False) -> "Picture":
         plots.check_panels(self.total)
-        return plots.of_forecasts(writing.successes(list(self)), log_scale)
+        return plots.of_forecasts(writing.successes(list(self)), log_scale, self.request.curve)
 
     def split(self) -> Split:
         members = gather(self.task, self.batch)
@@ -76,6 +77,8 @@ class Forecasts(Divisible):
 def interpret(request: ForecastRequest) -> tuple[Task, ForecastSettings]:
     """What to fit, and what to read off its paths for the request's format."""
     task = Task.of(request.model, request.options, part(DataSettings, request))
+    if request.scenario:
+        changes_of(task.model, request.scenario)
     return task, writing.adjust(part(ForecastSettings, request), request)
 
 
@@ -84,6 +87,12 @@ def _forecast(found: Reading, request: BatchRequest) -> Forecasts:
         raise InputError(
             "invalid_request",
             f"The `total` has no code in {request.format}. Leave it out, or change `format`.",
+        )
+    if request.total and (request.scenario or request.curve):
+        raise InputError(
+            "invalid_request",
+            "The `total` has no model of its own, so it cannot go with `scenario` or `curve`. "
+            "Send the sum of the places as one series.",
         )
     return Forecasts(found.series, request, *interpret(request))
 

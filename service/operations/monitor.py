@@ -220,9 +220,10 @@ def _noted(work: Forecasts, issuer: Issuer) -> Iterator[Forecast | Failure]:
     """The forecasts, while `issuer` keeps each beside the baseline's from the same counts."""
     members = share(work.task, observe(work.task, work.batch))
     flat, places = Task.of(REFERENCE), iter(members)
+    plain = work.asked.model_copy(update={"scenario": None})
     for result in results_of(work.task, work.asked, work.request.total, members):
         if isinstance(member := next(places, None), Member) and isinstance(result, Forecast):
-            issuer.add(result, forecast_member(flat, replace(member, shared={}), work.asked))
+            issuer.add(result, forecast_member(flat, replace(member, shared={}), plain))
         yield result
 
 

@@ -1,7 +1,7 @@
 """Results as Python users want them: plain lists and dicts that also give a frame and a plot."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -14,6 +14,7 @@ from service.forecasting.backtest import BacktestReply
 from service.forecasting.batch import Failure
 from service.forecasting.nowcast_result import Completed
 from service.formats.outputs import nowcasts, plots, tables, writing
+from service.formats.outputs.curves import FITTED, NamedCurve
 from service.formats.outputs.tables import Row
 from service.formats.wording import grouped, listed
 from service.notices import Notice
@@ -34,10 +35,7 @@ class _Shown:
         """The columns of `format=csv`, or another of the result's tables by its name."""
         import pandas as pd
 
-        offered = self._tables()
-        if table is not None and table not in offered:
-            raise InputError("invalid_request", f"`table` must be one of {', '.join(offered)}.")
-        rows = offered[table or next(iter(offered))]
+        rows = self._rows(table)
         titles = tables.titles_of(rows)
         frame = pd.DataFrame(rows, columns=titles)
         for title in {"date", "origin"} & set(titles):
@@ -48,10 +46,7 @@ class _Shown:
         self, path: str | PathLike[str] | None = None, *, log_scale: bool = False
     ) -> "Picture":
         """A matplotlib figure, which a notebook shows. With `path` it is also saved."""
-        picture = self._picture(log_scale)
-        if path is not None:
-            picture.savefig(path, dpi=160)
-        return picture
+        return _saved(self._picture(log_scale), path)
 
     def __repr__(self) -> str:
         codes = ", ".join(dict.fromkeys(warning["code"] for warning in self._warnings()))
@@ -65,6 +60,12 @@ class _Shown:
     def _displayed(self) -> "pd.DataFrame":
         return self.to_frame()
 
+    def _rows(self, table: str | None) -> list[Row]:
+        offered = self._tables()
+        if table is not None and table not in offered:
+            raise InputError("invalid_request", f"`table` must be one of {', '.join(offered)}.")
+        return offered[table or next(iter(offered))]
+
     def _tables(self) -> dict[str, list[Row]]:
         raise NotImplementedError
 
@@ -75,6 +76,39 @@ class _Shown:
         raise NotImplementedError
 
     def _warnings(self) -> list[Notice]:
+        raise NotImplementedError
+
+
+class _Modelled(_Shown):
+    """A result whose models may have curves besides the forecast, such as Rt."""
+
+    def plot(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        log_scale: bool = False,
+        curve: str | None = None,
+    ) -> "Picture":
+        """A matplotlib figure of the forecast, or of a `curve`. With `path` it is also saved."""
+        return _saved(self._picture(log_scale, curve), path)
+
+    def _picture(self, log_scale: bool, curve: str | None = None) -> "Picture":
+        good = self._forecasts()
+        return _with_caption(
+            plots.of_forecasts(good[: plots.MAX_PANELS], log_scale, curve), len(good)
+        )
+
+    def _rows(self, table: str | None) -> list[Row]:
+        if table is None or table in self._tables():
+            return super()._rows(table)
+        try:
+            return [row for one in self._forecasts() for row in NamedCurve.of(one, table).rows()]
+        except InputError:
+            curves = [*self._forecasts()[0].describe().curves, FITTED]
+            names = ", ".join(dict.fromkeys([*self._tables(), *curves]))
+            raise InputError("invalid_request", f"`table` must be one of {names}.") from None
+
+    def _forecasts(self) -> Sequence[forecast.Forecast]:
         raise NotImplementedError
 
 
@@ -113,14 +147,14 @@ class Places(_Shown, _ByName[Series]):
         return grouped([(one.name, n) for one in self for n in one.notices], len(self))
 
 
-class Forecast(_Shown, forecast.Forecast):
+class Forecast(_Modelled, forecast.Forecast):
     """One place's forecast, with its sample `paths`."""
 
     def _tables(self) -> dict[str, list[Row]]:
         return {"forecast": tables.summary_rows(self)}
 
-    def _picture(self, log_scale: bool) -> "Picture":
-        return plots.of_forecasts([self], log_scale)
+    def _forecasts(self) -> Sequence[forecast.Forecast]:
+        return [self]
 
     def _headline(self) -> str:
         return f"Forecast for {self.name!r}: {_about(self)}"
@@ -129,7 +163,7 @@ class Forecast(_Shown, forecast.Forecast):
         return self.warnings
 
 
-class Forecasts(_Shown, _ByName[Forecast | Failure]):
+class Forecasts(_Modelled, _ByName[Forecast | Failure]):
     """Forecasts in the order of their places. One that failed has only `name` and `error`."""
 
     total: Forecast | Failure | None = None
@@ -166,10 +200,8 @@ class Forecasts(_Shown, _ByName[Forecast | Failure]):
         )
         return {"forecast": [row for some in rows for row in some]}
 
-    def _picture(self, log_scale: bool) -> "Picture":
-        good = [self.total] if isinstance(self.total, Forecast) else []
-        good += self.successes()
-        return _with_caption(plots.of_forecasts(good[: plots.MAX_PANELS], log_scale), len(good))
+    def _forecasts(self) -> Sequence[forecast.Forecast]:
+        return [*([self.total] if isinstance(self.total, Forecast) else []), *self.successes()]
 
     def _headline(self) -> str:
         about = next((f": {_about(one)}" for one in self if isinstance(one, Forecast)), "")
@@ -203,7 +235,7 @@ class Nowcasts(_Shown, _ByName[Completed | Failure]):
         return self.warnings
 
 
-class Fit(_Shown, dict[str, Any]):
+class Fit(_Modelled, dict[str, Any]):
     """The reply of `POST /fit/{model}`."""
 
     def __init__(self, fitted: Fitted) -> None:
@@ -211,22 +243,22 @@ class Fit(_Shown, dict[str, Any]):
         self._fitted = fitted
 
     def _tables(self) -> dict[str, list[Row]]:
-        estimates = self["parameters"] | self["derived"]
-        columns = ("estimate", "lower", "upper", "unit")
-        return {
+        found = {
             "forecast": tables.summary_rows(self._fitted.forecast),
-            "parameters": [
-                {"name": n, **{c: e.get(c) for c in columns}} for n, e in estimates.items()
-            ],
+            "parameters": _estimate_rows(self["parameters"] | self["derived"]),
             "fitted": self["fitted"],
             **self["curves"],
         }
+        if scenario := self.get("scenario"):
+            found["scenario"] = _estimate_rows(scenario["derived"])
+            found["difference"] = _estimate_rows(scenario["difference"])
+        return found
 
     def _displayed(self) -> "pd.DataFrame":
         return self.to_frame("parameters")
 
-    def _picture(self, log_scale: bool) -> "Picture":
-        return self._fitted.picture(log_scale)
+    def _forecasts(self) -> Sequence[forecast.Forecast]:
+        return [self._fitted.forecast]
 
     def _headline(self) -> str:
         data, verdict = self["input"], self["goodness"]["verdict"]
@@ -270,6 +302,17 @@ def _shown(result: forecast.Forecast | Failure) -> Forecast | Failure:
     # A monitor's forecast may hold other paths than its fit would now give.
     vars(shown).update(vars(result), paths=result.paths)
     return shown
+
+
+def _estimate_rows(estimates: dict[str, Any]) -> list[Row]:
+    columns = ("estimate", "lower", "upper", "unit", "note")
+    return [{"name": n, **{c: e.get(c) for c in columns}} for n, e in estimates.items()]
+
+
+def _saved(picture: "Picture", path: str | PathLike[str] | None) -> "Picture":
+    if path is not None:
+        picture.savefig(path, dpi=160)
+    return picture
 
 
 def _about(one: Forecast) -> str:

@@ -7,6 +7,7 @@ import pytest
 from service.datasets import get_dataset
 from service.forecasting import track_record
 from service.forecasting.model_error import ModelError
+from service.forecasting.quantiles import path_quantiles
 from service.forecasting.scores import HUB_LEVELS
 from service.forecasting.settings import ForecastSettings
 from service.series import Observations
@@ -67,9 +68,10 @@ def test_what_is_added_follows_the_weekday_rhythm():
 @pytest.mark.parametrize("model", ["exponential", "logistic", "renewal"])
 def test_the_median_stays_the_models_own_and_no_quantile_moves_inwards(model):
     fit = fit_of(get_dataset("china-nhc-cases").series, model)
-    settings = ForecastSettings(kind="incident")
-    own = dataclasses.replace(fit, model_error=None).forecast(settings).quantiles(HUB_LEVELS)
-    moved = fit.forecast(settings).quantiles(HUB_LEVELS) - own
+    paths = dataclasses.replace(fit, model_error=None).forecast(ForecastSettings()).new
+    wide = fit.model_error.widen(paths, fit.data.target, np.random.default_rng(0))
+    own = path_quantiles(paths, HUB_LEVELS)
+    moved = path_quantiles(wide, HUB_LEVELS) - own
     assert np.all(moved * np.sign(np.subtract(HUB_LEVELS, 0.5)) >= 0)
     assert np.all(moved[:, 11] == 0)
     assert np.abs(moved[-1]).max() > own[-1, 11] / 2

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import service
-from tests.forecasting.helpers import forecast_of, series_of
+from service.forecasting.settings import ForecastSettings
+from tests.forecasting.helpers import fit_of, forecast_of, series_of
 
 WEEKS = [100, 110, 90, 140, 135, 200]
 
@@ -55,3 +56,14 @@ def test_a_band_of_no_width_is_warned_of():
     )
     assert [warning["code"] for warning in flat.warnings] == ["few_changes"]
     assert not varied.warnings
+
+
+@pytest.mark.parametrize("step", [1, 7])
+def test_a_proportion_stays_within_zero_and_one(step):
+    shares = np.repeat([0.2, 0.9, 0.5, 0.95], 7 // step)
+    fit = fit_of(series_of(shares, step=step, unit="proportion"))
+    paths, report = fit.forecast(ForecastSettings()).paths, fit.report(ForecastSettings())
+    assert 0 <= paths.min() < np.median(paths) < paths.max() == 1
+    assert report["parameters"]["level"]["estimate"] == pytest.approx(0.95)
+    assert report["parameters"]["level"]["upper"] == 1
+    assert max(point["upper"] for point in report["fitted"]) == 1

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,14 +10,25 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from service.datasets import get_dataset
 from service.errors import InputError
 from service.forecasting.fit import Fit
 from service.forecasting.scores import HUB_LEVELS
 from service.forecasting.settings import ForecastSettings
+from service.forecasting.task import Task
 from service.limits import MAX_HORIZON
 from service.models.base import PATHS
 from service.models.registry import MODELS
-from tests.forecasting.helpers import assert_sound, column, fit_of, noisy, outbreak, wave
+from tests.forecasting.helpers import (
+    assert_sound,
+    codes,
+    column,
+    fit_of,
+    noisy,
+    outbreak,
+    series_of,
+    wave,
+)
 
 pytestmark = pytest.mark.parametrize("model", MODELS)
 
@@ -115,5 +127,54 @@ def test_any_series_gets_a_sound_report_or_a_reason(model, series, kind):
         reason = error
     else:
         assert_sound(report, series)
+        assert_verdict_is_true(report)
         return
     assert reason.code not in ("numerical_failure", "forecast_failed")
+
+
+def assert_verdict_is_true(report):
+    """Whatever has a wide interval is named in the verdict, and whatever is named has one."""
+    goodness = report["goodness"]
+    for name, entry in (report["parameters"] | report["derived"]).items():
+        lower, upper, unit = entry["lower"], entry["upper"], entry.get("unit")
+        if lower == upper or unit in ("date", "days"):
+            continue
+        wide = upper is None or lower * upper <= 0 or not 0.1 <= upper / lower <= 10
+        if "determine" in goodness["verdict"]:
+            assert not wide, name
+        if report["covariance"]:
+            assert not wide or f"`{name}`" in goodness["verdict"], name
+        if name in goodness.get("not_identified", []) and name not in ("Rt", "lambda"):
+            assert wide, name
+
+
+def test_the_verdict_agrees_with_the_intervals(model):
+    assert_verdict_is_true(ordinary_fit(model).report(ASKED))
+
+
+def test_the_verdict_is_true_of_the_first_reports_from_china(model):
+    series = get_dataset("china-mainland").series.between(end=np.datetime64("2020-02-09"))
+    options = {"measures_date": "2020-01-23"} if model == "two-phase" else {}
+    assert_verdict_is_true(fit_of(series, model, options, target="cases").report(ASKED))
+
+
+def test_no_path_passes_the_population(model):
+    fit = ordinary_fit(model)
+    free = fit.forecast(ForecastSettings(horizon=60)).paths
+    population = float(np.median(free[:, -1]))
+    series = fit.data.series.replace(population=population)
+    held = replace(fit, data=fit.task.observe(series)).forecast(ForecastSettings(horizon=60))
+    assert held.paths.max() == pytest.approx(population)
+    assert "population_reached" in codes(held.warnings)
+
+
+def test_a_model_of_counts_refuses_a_proportion_and_doubts_a_rate(model):
+    task, series = Task.of(model), ordinary_series()
+    rate = task.observe(series.replace(unit="rate"))
+    if model in ("auto", "baseline"):
+        assert task.observe(series_of([0.1, 0.2, 0.3], unit="proportion"))
+        assert not task.doubts(rate)
+        return
+    with pytest.raises(InputError, match=f"{model} .*proportion.*auto"):
+        task.observe(series.replace(unit="proportion"))
+    assert codes(task.doubts(rate)) == {"rate_as_counts"}

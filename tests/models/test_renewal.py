@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -83,13 +85,31 @@ def test_a_series_that_starts_in_mid_wave_is_flagged_and_does_not_explode():
 
 def test_a_stray_case_is_flagged_and_does_not_explode():
     made = report(series_of([3, 1] + [0] * 25 + [1, 0, 0]), horizon=28)
-    assert "few_cases" in codes(made["warnings"])
+    assert "no_estimate" in codes(made["warnings"])
     assert made["goodness"]["not_identified"] == ["Rt"]
     assert made["forecast"]["points"][-1]["median"] <= 2
 
 
+def test_a_few_cases_give_an_estimate_with_a_warning():
+    made = report(series_of([1] * 20))
+    assert "few_cases" in codes(made["warnings"])
+    assert made["parameters"]["Rt"]["lower"] < 1 < made["parameters"]["Rt"]["upper"]
+
+
+def test_once_nobody_is_infectious_the_prior_is_not_passed_off_as_an_estimate():
+    made = report(series_of([2, 5, 9, 14, 18, 15, 10, 6, 3, 1] + [0] * 35))
+    nothing = {"estimate": None, "lower": None, "upper": None}
+    assert made["parameters"]["Rt"] == made["derived"]["probability_above_one"] == nothing
+    assert "no estimate" in made["goodness"]["verdict"]
+    known = [point["estimate"] for point in made["curves"]["Rt"] if point["estimate"]]
+    assert 7 < len(known) < 15
+    assert max(known[4:]) < 1
+
+
 def test_a_leap_that_transmission_cannot_explain_is_not_projected():
-    made = report(series_of([0] * 30 + [1, 158]), horizon=21)
+    fit = fit_of(series_of([0] * 30 + [1, 158]), "renewal", {"serial_interval": FLU_INTERVAL})
+    # Without model error there is no bound on growth either, which leaves the model's own cap.
+    made = replace(fit, model_error=None).report(ForecastSettings(horizon=21))
     medians = column(made["forecast"]["points"], "median")
     assert "growth_capped" in codes(made["warnings"])
     assert made["parameters"]["Rt"]["estimate"] > 100

@@ -218,18 +218,6 @@ def test_a_comparison_shows_its_progress_and_is_cancelled(page, api):
     expect(page.locator("#compare .output")).to_be_empty()
 
 
-def test_earlier_measures_give_a_lower_scenario(page):
-    page.locator("#table").select_option("china-early-deaths")
-    choose(page, target="deaths", start="2020-01-21", horizon=30, model="two-phase")
-    page.get_by_role("tab", name="Scenarios").click()
-    for side, date in [("Scenario A", "2020-01-27"), ("Scenario B", "2020-01-24")]:
-        page.get_by_role("group", name=side).get_by_label("Measures date").fill(date)
-    page.get_by_role("button", name="Draw both scenarios").click()
-    lines = last_values(page)
-    late, early = (lines[lines.index(f"Scenario {side}") + 1] for side in "AB")
-    assert float(early.replace(",", "")) < float(late.replace(",", ""))
-
-
 def test_a_slow_old_reply_does_not_replace_a_newer_one(page):
     held = []
     page.route("**/fit/baseline", lambda route: held.append(route))

@@ -62,6 +62,11 @@ class WriteSettings(BaseModel):
     org_unit: _Label | None = Field(
         None, description="dhis2: the organisation unit of a single series. Default: its name."
     )
+    curve: _Label | None = Field(
+        None,
+        description="csv, svg and png: write this curve of the model, such as `Rt` or `fitted`, in "
+        "place of the forecast. json: add it.",
+    )
     samples: Samples = PATHS
     log_scale: LogScale = False
 

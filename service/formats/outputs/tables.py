@@ -98,6 +98,10 @@ def _summary(forecast: Forecast) -> tuple[list[str], Floats, Row]:
     if asked.threshold is not None:
         titles.append("threshold_probability")
         values = np.column_stack([values, forecast.chance_above(asked.threshold)])
+    if forecast.scenario:
+        other = forecast.scenario.forecast
+        titles += ["scenario_median", "scenario_lower", "scenario_upper"]
+        values = np.column_stack([values, other.quantiles(other.band_levels)])
     about = {
         "level": asked.level,
         "model": forecast.model,

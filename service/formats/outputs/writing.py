@@ -11,7 +11,7 @@ from service.forecasting.batch import Failure, FailureReply
 from service.forecasting.forecast import Forecast
 from service.forecasting.scores import Record
 from service.forecasting.settings import ForecastSettings
-from service.formats.outputs import dhis2, hubverse, plots, tables
+from service.formats.outputs import curves, dhis2, hubverse, plots, tables
 from service.formats.outputs.output import Output
 from service.formats.outputs.piece import Piece
 from service.formats.outputs.settings import Format, WriteSettings
@@ -20,10 +20,18 @@ from service.notices import Notice, notice
 
 MAX_OUTPUT_BYTES = 256 * 2**20
 
+
+def _json(forecast: Forecast, settings: WriteSettings) -> Piece:
+    reply = forecast.to_dict()
+    if name := settings.curve:
+        reply["curves"] = {name: curves.NamedCurve.of(forecast, name).band.points()}
+    return Piece(orjson.dumps(reply).decode())
+
+
 _NOTHING = Piece("")
 _WRITERS: dict[Format, Callable[[Forecast, WriteSettings], Piece]] = {
-    "json": lambda forecast, _: Piece(orjson.dumps(forecast.to_dict()).decode()),
-    "csv": tables.summary,
+    "json": _json,
+    "csv": lambda forecast, how: (curves.table if how.curve else tables.summary)(forecast, how),
     "samples": tables.samples,
     "hubverse": hubverse.rows,
     "dhis2": dhis2.data_values,
@@ -46,10 +54,20 @@ class Part:
             self.pieces.append(piece.text)
             self.header = piece.header
             self.warnings += [(result.name, n) for n in (*result.warnings, *piece.warnings)]
+            if result.scenario:
+                self.warnings += [(result.name, n) for n in result.scenario.forecast.warnings]
 
 
 def adjust(forecast_settings: ForecastSettings, write_settings: WriteSettings) -> ForecastSettings:
     """The forecast settings with what the format implies, or an error if the two conflict."""
+    asked = {"scenario": forecast_settings.scenario, "curve": write_settings.curve}
+    for name in filter(asked.get, asked):
+        if write_settings.format not in ("json", "csv", "svg", "png"):
+            raise InputError(
+                "invalid_request",
+                f"The format {write_settings.format} has no place for a `{name}`. Set `format` to "
+                "json, csv, svg or png.",
+            )
     if write_settings.format == "dhis2":
         dhis2.check(write_settings)
     if write_settings.format == "hubverse":
@@ -169,7 +187,9 @@ def _draw(results: Iterable[Forecast | Failure], settings: WriteSettings) -> Par
     for result in first:
         part.note(result)
     if forecasts := [result for result in first if isinstance(result, Forecast)]:
-        part.image = plots.of_forecasts(forecasts, settings.log_scale).to_bytes(settings.format)
+        part.image = plots.of_forecasts(forecasts, settings.log_scale, settings.curve).to_bytes(
+            settings.format
+        )
     return part
 
 

@@ -96,6 +96,34 @@ def test_a_wave_has_its_peak_and_final_size(name):
     assert found["final_size"] == pytest.approx(whole[-1], rel=2e-3)
     steepest = START + np.argmax(np.gradient(whole))
     assert found["peak_date"] == str(steepest)
+    assert found["peak_height"] == pytest.approx(np.diff(whole).max(), rel=0.01)
+
+
+def test_the_peaks_of_two_phase_and_sir_are_those_of_their_curves():
+    case = BY_NAME["two-phase"]
+    report = report_of(case.series(**case.totals), case.model, case.options)
+    highest = np.diff(column(report["fitted"], "estimate")).max()
+    assert estimates(report)["peak_height"] == pytest.approx(highest, rel=0.01)
+
+    case = BY_NAME["sir with population and deaths"]
+    report = report_of(case.series(**case.totals), case.model, case.options, horizon=60)
+    top = max(report["curves"]["I"], key=lambda point: point["estimate"])
+    assert estimates(report)["peak_date"] == top["date"]
+    assert estimates(report)["peak_infectious"] == pytest.approx(top["estimate"], rel=0.01)
+
+
+def test_the_series_population_is_the_default_of_the_option():
+    case = BY_NAME["sir with population and deaths"]
+    series, options = case.series(**case.totals), dict(case.options)
+    series = series.replace(population=options.pop("population"))
+    assert_recovers(report_of(series, "sir", options), case, 0.01)
+
+
+def test_derived_values_stop_at_the_population():
+    series = series_of(noisy(20 * 1.15 ** np.arange(25)), population=6000)
+    report = report_of(series, "gompertz")
+    assert report["derived"]["final_size"]["upper"] == 6000
+    assert "above_population" in codes(report["warnings"])
 
 
 def test_early_growth_leaves_the_final_size_open():

@@ -86,6 +86,16 @@ class TestGoetz:
         removal = found["mu"] + 1 / 14
         check(report, R0=found["theta1"] / removal, R0_after=found["theta2"] / removal)
 
+    def test_the_verdict_names_what_the_switch_leaves_open(self, who):
+        goodness = report_of(who, "sir-switch")["goodness"]
+        assert {"I0", "theta1"} <= set(goodness["not_identified"])
+        assert "`R0`" in goodness["verdict"]
+
+    def test_a_band_beyond_the_final_size_is_pointed_out(self, who):
+        report = report_of(who, "logistic")
+        assert "band_exceeds_derived" in codes(report["warnings"])
+        assert "model is right" in report["derived"]["final_size"]["note"]
+
     def test_a_switch_on_day_12(self, who):
         report = report_of(who, "sir-switch", CHINA | {"fixed": {"switch_day": 12, "mu": 0.0209}})
         check(report, 6e-3, I0=284.6, theta1=0.295, theta2=0.099)
@@ -180,6 +190,17 @@ class TestTappe:
         options = {"measures_date": date, "fixed": {"beta": 0.65}}
         report = report_of(published("italy-deaths-2020"), "two-phase", options)
         check(report, 2e-5, final_size=deaths)
+
+    def test_three_days_earlier_through_a_scenario(self, published):
+        options = {"measures_date": "2020-03-11", "fixed": {"beta": 0.65}}
+        earlier = {"measures_date": "2020-03-08"}
+        report = report_of(published("italy-deaths-2020"), "two-phase", options, scenario=earlier)
+        check(report, 2e-5, final_size=58_921)
+        scenario = report["scenario"]
+        assert scenario["derived"]["final_size"]["estimate"] == pytest.approx(34_365, abs=1)
+        saved = scenario["difference"]["final_size"]
+        assert saved["estimate"] == pytest.approx(34_365 - 58_921, abs=1)
+        assert saved["lower"] < saved["estimate"] < saved["upper"] < 0
 
 
 class TestWangAndQi:

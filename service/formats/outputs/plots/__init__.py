@@ -8,6 +8,7 @@ from service.errors import TooLargeError
 from service.forecasting.backtest import BacktestReply
 from service.forecasting.forecast import Forecast
 from service.forecasting.nowcast_result import Completed
+from service.formats.outputs.curves import NamedCurve
 from service.series import Series
 
 if TYPE_CHECKING:
@@ -24,11 +25,18 @@ def check_panels(count: int) -> None:
         )
 
 
-def of_forecasts(forecasts: Sequence[Forecast], log_scale: bool = False) -> "Picture":
+def of_forecasts(
+    forecasts: Sequence[Forecast], log_scale: bool = False, curve: str | None = None
+) -> "Picture":
+    """With `curve`, the panels show that curve of each forecast's model."""
+    from service.formats.outputs.plots import curves
     from service.formats.outputs.plots.forecasts import panel
     from service.formats.outputs.plots.picture import Picture
 
     check_panels(len(forecasts))
+    if curve is not None:
+        named = [NamedCurve.of(forecast, curve) for forecast in forecasts]
+        return Picture.of(named, partial(curves.panel, log_scale=log_scale))
     return Picture.of(forecasts, partial(panel, log_scale=log_scale))
 
 

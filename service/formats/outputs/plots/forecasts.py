@@ -15,6 +15,7 @@ from service.formats.outputs.plots.axes import (
 )
 from service.formats.outputs.plots.history import History, completed, history_of
 from service.formats.outputs.plots.picture import BANDS, FITTED, INK, MEDIAN
+from service.formats.outputs.plots.scenarios import changes, overlay
 
 _LEAST_HISTORY = {"day": 120, "week": 60, "month": 48}
 _HISTORY_PER_HORIZON = 6
@@ -28,9 +29,14 @@ def panel(axes: Axes, forecast: Forecast, width: float, log_scale: bool) -> None
     )
     _draw_past(axes, forecast, past)
     median, band = _draw_fan(axes, forecast)
+    if forecast.scenario:
+        other = overlay(axes, forecast.scenario, past.dates[0])
+        median, band = np.append(median, other[0]), np.append(band, other[1:])
     top = count_axis(axes, np.concatenate([past.reported, median]), band, log_scale)
     date_axis(axes, forecast.history.dates[-1], width)
     notes = [f"Model {forecast.model}, reports to {forecast.history.dates[-1]}."]
+    if forecast.scenario:
+        notes.append(changes(forecast.scenario))
     if log_scale:
         notes.append("Log scale.")
     if len(past.dates) < len(whole.dates):

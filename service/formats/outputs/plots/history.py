@@ -24,12 +24,13 @@ class History:
         return History(self.dates[-periods:], self.reported[-periods:], self.fitted[-periods:])
 
 
-def history_of(forecast: Forecast) -> History:
-    counts = forecast.history
+def history_of(forecast: Forecast, curve: Band | None = None) -> History:
+    """`curve` takes the place of the fitted one."""
+    counts, curve = forecast.history, curve or forecast.fitted
     if forecast.kind == "cumulative":
-        reported, fitted = _totals(counts, forecast.fitted)
+        reported, fitted = _totals(counts, curve)
     else:
-        reported, fitted = _new_counts(counts, forecast.fitted)
+        reported, fitted = _new_counts(counts, curve)
     if forecast.period == counts.period:
         return History(counts.dates, reported, fitted)
     ends = _period_ends(forecast)

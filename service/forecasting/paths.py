@@ -1,0 +1,82 @@
+"""A fit's sample paths: the model's own, widened for its error, and kept to what is possible."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from service.arrays import Floats
+from service.errors import InputError
+from service.forecasting import lateness
+from service.forecasting.ceiling import Ceiling
+from service.forecasting.growth_bound import GrowthBound, doubt_growth
+from service.forecasting.guard import numerical_guard
+from service.forecasting.model_error import ModelError
+from service.forecasting.task import Task
+from service.limits import MAX_COUNT
+from service.models.base import State, population_of
+from service.notices import Notice
+from service.series import Observations
+
+MODEL, ERROR, SCENARIO = 1, 2, 3
+"""The streams of random numbers. The estimate has stream 0."""
+
+
+@dataclass(frozen=True)
+class Simulation:
+    task: Task
+    data: Observations
+    state: State
+    model_error: ModelError | None
+    shifts: Floats | None
+    """How far late reports may yet move the last periods of the data."""
+    seed: int
+    steps: int
+
+    def rng(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, stream])
+
+    @property
+    def ceiling(self) -> Ceiling:
+        return Ceiling(self.data.target, population_of(self.data, self.task.options))
+
+    @cached_property
+    def bound(self) -> GrowthBound:
+        bound = GrowthBound.of(self.data.target, self.steps)
+        # A lever that is held fixed is the user's own assumption, and the median shows it.
+        assumed = self.task.options.fixed.keys() & self.task.model.levers.keys()
+        return bound.above(self._own) if assumed else bound
+
+    def paths(self, shown: int) -> tuple[Floats, list[Notice]]:
+        """Paths × the data's periods, and warnings about limits that act in the first `shown`."""
+        counts, name, notices = self.data.target, self.task.model.name, []
+        with numerical_guard(name):
+            paths = self._own
+            if self.model_error:
+                free = self.model_error.widen(paths, counts, self.rng(ERROR))
+                paths = self.bound.hold(free)
+                notices = doubt_growth(name, counts, free[:, :shown], paths[:, :shown])
+            if self.shifts is not None:
+                paths = lateness.carried(paths, counts, self.shifts)
+            held = self.ceiling.hold(paths, self.shifts)
+        return held, notices + self.ceiling.doubts(paths[:, :shown], held[:, :shown])
+
+    def drawer(self) -> Callable[[int], Floats]:
+        """Gives the paths for any number of periods, and holds on to none."""
+        return replace(self)._draw
+
+    def _draw(self, steps: int) -> Floats:
+        return replace(self, steps=steps).paths(1)[0]
+
+    @cached_property
+    def _own(self) -> Floats:
+        model, options = self.task.model, self.task.options
+        paths = model.simulate(self.state, self.data, options, self.steps, self.rng(MODEL))
+        if np.isnan(paths).any():
+            raise InputError(
+                "forecast_failed",
+                f"{model.name} gives no finite forecast for this series. Try a shorter `horizon`, "
+                "or the model auto.",
+            )
+        return np.clip(paths, 0, MAX_COUNT)
