@@ -3,7 +3,7 @@
 import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from rich.cells import cell_len
@@ -223,7 +223,7 @@ def _scenario(reply: ScenarioReply, with_quantiles: bool) -> str:
         f"Scenario: {changes}, which acts after {reply['acts_after']}\n",
         _estimates("scenario", reply["derived"], level),
         _estimates("scenario less fit", reply["difference"], level),
-        forecast(reply["forecast"], with_quantiles=with_quantiles),
+        forecast(cast(ForecastReply, reply["forecast"]), with_quantiles=with_quantiles),
     ]
     return "\n".join(filter(None, blocks))
 

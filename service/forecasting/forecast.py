@@ -59,7 +59,7 @@ class ThresholdChance(TypedDict):
     probability: float
 
 
-class ForecastReply(TypedDict):
+class BareForecast(TypedDict):
     name: str
     model: str
     target: Count
@@ -74,8 +74,6 @@ class ForecastReply(TypedDict):
     trend: NotRequired[Trend]
     peak: NotRequired[Peak]
     nowcast: NotRequired[list[NowcastPoint]]
-    scenario: NotRequired["ScenarioReply"]
-    curves: NotRequired[dict[str, list[CurvePoint]]]
     warnings: list[Notice]
 
 
@@ -88,7 +86,12 @@ class ScenarioReply(TypedDict):
     difference: dict[str, Estimate]
     curve: list[CurvePoint]
     curves: dict[str, list[CurvePoint]]
-    forecast: ForecastReply
+    forecast: BareForecast
+
+
+class ForecastReply(BareForecast):
+    scenario: NotRequired[ScenarioReply]
+    curves: NotRequired[dict[str, list[CurvePoint]]]
 
 
 @dataclass(frozen=True, repr=False)
