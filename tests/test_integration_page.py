@@ -110,7 +110,9 @@ def test_dhis2_round_trip(run, dhis2):
             assert 25 < median < 65
 
 
-def test_hub_submission(run, tmp_path):
+def test_hub_submission(run, tmp_path, shared_file):
+    (tmp_path / "hub-config").mkdir()
+    (tmp_path / "hub-config/tasks.json").symlink_to(shared_file("hubs/flusight-tasks.json"))
     known = [
         f"{day},{place},{day + dt.timedelta(4)},wk inc flu hosp,{200 + day.day}"
         for place, days in (("01", SATURDAYS), ("US", SATURDAYS[1:]))
@@ -126,7 +128,7 @@ def test_hub_submission(run, tmp_path):
     medians = [row for row in table if row["output_type_id"] == "0.5"]
     assert [(row["location"], int(row["horizon"])) for row in medians] == [
         *(("01", horizon) for horizon in range(4)),
-        *(("US", horizon) for horizon in range(-1, 3)),
+        *(("US", horizon) for horizon in range(4)),
     ]
     assert {row["reference_date"] for row in table} == {"2025-02-01"}
     assert all(100 < float(row["value"]) < 400 for row in medians)

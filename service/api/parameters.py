@@ -14,7 +14,7 @@ from service.validation import SettingsT, checked, refuse_unknown
 
 MAX_SETTINGS_BYTES = 2**20
 COMMA_SEPARATED = ("quantiles", "models", "origins", "completeness")
-JSON_TEXT = ("options", "scenario")
+JSON_TEXT = ("options", "scenario", "hub_tasks")
 # Repeated and never split, since a place may be called "Korea, South".
 _REPEATED = [n for n, f in ReadSettings.model_fields.items() if get_origin(f.annotation) is list]
 

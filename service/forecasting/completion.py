@@ -14,7 +14,7 @@ from service.forecasting.settings import LateSettings
 from service.forecasting.stated_shares import stated
 from service.notices import Notice, notice
 from service.nowcasting import learning
-from service.nowcasting.nowcast import Nowcast, middle
+from service.nowcasting.nowcast import Nowcast
 from service.series import Count, Series, calendar
 
 
@@ -91,7 +91,7 @@ def _as_of(series: Series | Failure, late: LateSettings) -> Completion | Failure
 def _filled(values: Floats, late: Mask, nowcast: Nowcast, series: Series) -> Floats:
     """A gap amid the reports stays a gap, but periods after the last report are filled."""
     sizes = slice(-int(late.sum()), None)
-    final, known = middle(nowcast.paths())[sizes], nowcast.known[sizes]
+    final, known = nowcast.final[sizes], nowcast.known[sizes]
     awaited = np.cumprod(np.isnan(values)[::-1])[::-1] > 0
     if series.kind == "incident":
         values[late] = np.where(np.isnan(values) & ~awaited, np.nan, 1)[late] * final
@@ -119,7 +119,7 @@ def _as_stated(one: Completion | Failure, late: LateSettings) -> Completion | Fa
 
 
 def describe(nowcast: Nowcast, count: Count) -> Notice:
-    known, coming = nowcast.known.sum(), (middle(nowcast.paths()) - nowcast.known).sum()
+    known, coming = nowcast.known.sum(), (nowcast.final - nowcast.known).sum()
     message = (
         f"Reports of `{count}` from {nowcast.dates[0]} on are still arriving. To the {known:,.6g} "
         f"in hand, {coming:,.6g} were added, and the band allows for that being wrong."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from service.arrays import Floats
-from service.nowcasting.nowcast import Nowcast, middle
+from service.nowcasting.nowcast import Nowcast
 from service.series import Counts
 
 # A wrong last period also tilts the trend, which models carry on for about this many blocks.
@@ -16,7 +16,7 @@ def revised(counts: Counts, nowcast: Nowcast, seed: int) -> Floats:
     at = np.minimum(np.searchsorted(counts.dates, nowcast.dates), len(counts.dates) - 1)
     paths = nowcast.paths(seed)
     shifts = np.zeros((len(paths), len(counts.dates) - at[0]))
-    shifts[:, at - at[0]] = paths - middle(nowcast.paths() if seed else paths)
+    shifts[:, at - at[0]] = paths - nowcast.final
     return shifts
 
 

@@ -76,10 +76,12 @@ class Baseline(Model[Options]):
         counts = data.target
         block = counts.block
         changes = np.asarray(state["changes"], dtype=np.float64)
-        pool = np.quantile(np.concatenate([changes, -changes]), (np.arange(PATHS) + 0.5) / PATHS)
+        ordered = np.sort(np.concatenate([changes, -changes]))
+        pool = np.interp((np.arange(PATHS) + 0.5) / PATHS, np.linspace(0, 1, len(ordered)), ordered)
         draws = rng.permuted(np.tile(pool, (-(-steps // block), 1)), axis=1)
         walk = np.cumsum(draws, axis=0).T
-        paths: Floats = np.maximum(state["level"] + walk - np.median(walk, axis=0), 0)
+        middle = np.sort(walk.T)[:, PATHS // 2 - 1 : PATHS // 2 + 1].mean(axis=1)
+        paths: Floats = np.maximum(state["level"] + walk - middle, 0)
         if block == 1:
             return paths
         shares = counts.rhythm / 7

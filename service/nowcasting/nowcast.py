@@ -1,6 +1,7 @@
 """A nowcast: what is known of the latest periods, and the distribution of what is to come."""
 
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ _WAVES, _USUAL_WAVE = 1.2, 0.8
 _BY_PERIOD = ("known", "coming", "leaving", "doubt", "trend", "trend_error", "by_trend")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Nowcast:
     """Arrays have one entry for each period, oldest first, and hold new counts."""
 
@@ -44,7 +45,15 @@ class Nowcast:
     ceiling: float = MAX_COUNT
 
     def paths(self, seed: int = 0) -> Floats:
-        """Paths × periods: joint draws of the final counts."""
+        """Paths × periods: joint draws of the final counts. They must not be changed."""
+        return _drawn(self, seed)
+
+    @cached_property
+    def final(self) -> Floats:
+        """The counts that models are fitted to, whatever the seed."""
+        return middle(self.paths())
+
+    def _draw(self, seed: int) -> Floats:
         shared, rng = (
             np.random.default_rng([seed, 3]),
             np.random.default_rng([seed, 4, self.stream]),
@@ -70,7 +79,10 @@ class Nowcast:
         arriving = np.maximum(self.scale * self.coming + leaving, 0) * factor
         leaving = leaving * _USUAL_WAVE * np.exp(_WAVES * rng.standard_normal(shape))
         clumps = np.maximum(spread.GRAINS[grain] - 1, 1e-3)
-        came, went = (rng.poisson(rng.gamma(m / clumps, clumps)) for m in (arriving, leaving))
+        came, went = (
+            rng.poisson(rng.gamma(m / clumps, clumps)) if m.any() else 0
+            for m in (arriving, leaving)
+        )
         final = self.known + (came - went) / self.scale
         if self.by_trend.any():
             course = _mixed(lasting[:, None], rng.standard_normal(shape), 0.9)
@@ -86,6 +98,8 @@ class Nowcast:
     def within(self, dates: Dates) -> "Nowcast | None":
         if not (keep := (self.dates >= dates[0]) & (self.dates <= dates[-1])).any():
             return None
+        if keep.all():
+            return self
         return replace(self, **{name: getattr(self, name)[keep] for name in ("dates", *_BY_PERIOD)})
 
     def to_document(self) -> dict[str, Any]:
@@ -99,6 +113,10 @@ class Nowcast:
         }
         arrays["dates"] = np.array(document["dates"], "M8[D]")
         return cls(**document | arrays)
+
+
+# A forecast asks for the same paths several times, but a batch cannot keep every place's.
+_drawn = lru_cache(maxsize=8)(Nowcast._draw)
 
 
 def middle(paths: Floats) -> Floats:

@@ -13,7 +13,7 @@ from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.task import Task
 from service.forecasting.total import Total
 from service.formats.inputs.result import Reading
-from service.formats.outputs import plots, writing
+from service.formats.outputs import hubverse, plots, writing
 from service.formats.outputs.output import Output
 from service.operations import sizing
 from service.operations.base import Divisible, Operation, Progress, Split, unwatched
@@ -94,6 +94,7 @@ def _forecast(found: Reading, request: BatchRequest) -> Forecasts:
             "The `total` has no model of its own, so it cannot go with `scenario` or `curve`. "
             "Send the sum of the places as one series.",
         )
+    request = hubverse.with_round(request, found.good)
     return Forecasts(found.series, request, *interpret(request))
 
 

@@ -1,6 +1,8 @@
 """Forecasts as a hubverse model-output table."""
 
 import re
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,10 +20,11 @@ from service.formats.outputs.settings import WriteSettings
 from service.formats.wording import listed, quoted
 from service.models.base import PATHS
 from service.notices import Notice, notice
-from service.series import calendar
+from service.series import Series, calendar
 
 HEADER = "reference_date,target,horizon,target_end_date,location,output_type,output_type_id,value\n"
 _TARGETS = {"cases": "case", "deaths": "death", "recovered": "recovered", "admissions": "hosp"}
+HowT = TypeVar("HowT", bound=WriteSettings)
 _SATURDAY = 5
 _USUAL_HORIZONS = range(-1, 4)
 _PREFIX = re.compile(r"^(?:peak week|peak|wk) ")
@@ -58,6 +61,22 @@ def adjust(asked: ForecastSettings, settings: WriteSettings) -> ForecastSettings
     if (settings.hub_peaks or "peak" in said) and not (asked.season_start or asked.season_end):
         changes |= _season(settings)
     return asked.model_copy(update=changes)
+
+
+def with_round(settings: HowT, batch: Sequence[Series]) -> HowT:
+    """A file for a hub has one reference date: the Saturday after the batch's last whole week."""
+    if (
+        settings.format != "hubverse"
+        or settings.hub_tasks is None
+        or settings.reference_date
+        or not batch
+    ):
+        return settings
+    latest = max(batch, key=lambda series: series.dates[-1])
+    last = latest.dates[-1:]
+    if calendar.infer_period(latest.dates) == "day":
+        last = last - (calendar.weekday(last) - _SATURDAY) % 7 * DAY
+    return settings.model_copy(update={"reference_date": (_on_saturdays(last)[0] + 7 * DAY).item()})
 
 
 def rows(forecast: Forecast, settings: WriteSettings) -> Piece:

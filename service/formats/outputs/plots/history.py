@@ -8,7 +8,6 @@ from service.arrays import Dates, Floats, Ints
 from service.forecasting.forecast import Forecast
 from service.forecasting.quantiles import path_quantiles
 from service.inference.results import Band
-from service.nowcasting.nowcast import middle
 from service.series import Counts, calendar
 
 
@@ -47,7 +46,7 @@ def completed(forecast: Forecast, past: History) -> tuple[History, Dates, Floats
     if (nowcast := forecast.nowcast) is None or not len(past.dates):
         return None
     coming = nowcast.paths(forecast.settings.seed) - nowcast.known
-    fitted = middle(nowcast.paths()) - nowcast.known
+    fitted = nowcast.final - nowcast.known
     point = np.searchsorted(past.dates, nowcast.dates)[:, None]
     every = np.arange(len(past.dates))
     holds = point <= every if forecast.kind == "cumulative" else point == every
