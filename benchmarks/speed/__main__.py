@@ -10,9 +10,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks.speed.measurements import batches, load, models, peers, start
+from benchmarks.speed.routine import routine
 from service.processes import use_one_blas_thread
 
-MEASUREMENTS = {measure.__name__: measure for measure in (peers, models, batches, start, load)}
+MEASUREMENTS = {
+    measure.__name__: measure for measure in (peers, models, batches, routine, start, load)
+}
 HEADING = "## Figures\n"
 
 
