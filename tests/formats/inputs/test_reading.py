@@ -17,6 +17,8 @@ SAMPLES = [
     "date,region,sex,total_cases\n2020-03-01,N,F,1\n2020-03-01,N,M,2\n2020-03-02,S,F,4\n",
     "Province/State,Country/Region,1/22/20,1/23/20\nA,B,1,2\nC,B,3,4\n",
     "year;week;North;South\n2020;10;9;1,5\n2020;11;2;8\n2020;12;9;1\n2020;13;1;7\n",
+    "date,as_of,age,new_cases,pop\n2020-03-01,2020-03-02,0-4,1,50\n2020-03-01,2020-03-03,5+,4,9\n",
+    "date,d0,d1,d2\n2020-03-01,9,3,1\n2020-03-02,8,2,\n2020-03-03,7,,\n",
     "case_id,onset,age\n1,13/03/2020,40\n2,13/03/2020,8\n",
     '{"dataValues":[{"dataElement":"a","period":"2020W10","orgUnit":"b","value":"1"}]}',
 ]

@@ -104,8 +104,9 @@ def _match_hub_target(plan: Plan, unit: Unit, asked: Asked) -> None:
     labels = (
         [label for label in plan.table.labels(plan.indicator) if label] if plan.indicator else []
     )
-    is_count = count_of(wanted) and not scale_of(wanted)
-    if not asked.unit and (scale_of(wanted) if unit == "count" else is_count):
+    # A hub's "rate change" is made from counts.
+    scaled = scale_of(wanted) and "change" not in words(wanted)
+    if not asked.unit and (scaled if unit == "count" else count_of(wanted) and not scaled):
         raise ReadError(
             "unknown_element",
             f"`hub_target` is {quoted(wanted)}, but {quoted(main.title)} is a {unit}. Set "
@@ -113,6 +114,11 @@ def _match_hub_target(plan: Plan, unit: Unit, asked: Asked) -> None:
             "hub_target",
             labels,
         )
-    if plan.source.name == "hubverse" and labels and not asked.mapping:
+    subject = words(main.title) - vocabulary.TIME - vocabulary.KIND["incident"] - {"cum"}
+    if (
+        plan.source.name == "hubverse"
+        and labels
+        and not (asked.mapping or subject <= words(wanted))
+    ):
         message = f"`hub_target` is {quoted(wanted)}, but the file has {listed(labels)}."
         plan.table.warn("target_renamed", f"{message} The rows of {quoted(main.title)} were read.")

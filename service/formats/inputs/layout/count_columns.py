@@ -203,7 +203,7 @@ def labelled_counts(
     if found := [measure(count, [label]) for label, count in counts.items() if count]:
         if ignored := [names[label] for label in labels if not counts.get(label)]:
             message = f"Rows of {listed(ignored)} were left out; `mapping` can name their count."
-            table.warn("rows_skipped", message)
+            table.warn("rows_skipped", message, "info")
         return found
     if len(labels) > 1:
         raise ReadError(

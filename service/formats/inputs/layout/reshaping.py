@@ -33,7 +33,9 @@ class Long:
 def lengthen(table: Table, asked: Asked) -> Long | None:
     if asked.count_columns or asked.line_list:
         return None
-    return _by_delay(table) or _by_report(table, asked) or _by_year(table) or _by_period(table)
+    return (
+        _by_delay(table, asked) or _by_report(table, asked) or _by_year(table) or _by_period(table)
+    )
 
 
 def stack(table: Table, labels: dict[str, str], title: str, values: str) -> Table:
@@ -69,7 +71,7 @@ def _dated_columns(table: Table, across: list[str]) -> list[str]:
     return [t for t in table.titles if t not in taken and date_columns.holds_dates(table, t)]
 
 
-def _by_delay(table: Table) -> Long | None:
+def _by_delay(table: Table, asked: Asked) -> Long | None:
     """A reporting triangle: `date,d0,d1,d2` or `date,value_0w,value_1w,value_>1w`."""
     runs: dict[tuple[str, str], dict[str, int]] = {}
     for title in table.titles:
@@ -82,8 +84,11 @@ def _by_delay(table: Table) -> Long | None:
         even = len(set(np.diff(numbers))) == 1 and numbers[0] <= 1 and numbers[1] > numbers[0]
         if not (even and (plain or said & vocabulary.DELAY) and _dated_columns(table, [*delays])):
             continue
-        # Each longer delay has been seen for fewer dates.
-        staircase = np.diff([_filled(table, title).sum() for title in delays]).max() < 0
+        # Each longer delay has been seen only up to an earlier date.
+        days = trial_days(table, _dated_columns(table, [*delays])[:1], asked)
+        staircase = (
+            np.diff([days[_filled(table, title)].max(initial=0) for title in delays]).max() < 0
+        )
         stepped = numbers[0] == 0 and said - vocabulary.VALUE and not count_of(stem)
         if said & vocabulary.DELAY or (len(numbers) > 2 and (staircase or stepped)):
             units = [unit for unit, names in _STEPS.items() if said & names]

@@ -16,6 +16,8 @@ UNREADABLE = np.inf
 WITHHELD = -np.inf
 """A cell such as `<5` or `-`: not reported, although it may stand for a small number."""
 
+_ABSURD = 1e100
+"""Beyond this, sums and squares could overflow."""
 _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "nd", "n/d", "n.d.", "nr"}
     | {"#n/a", "#na", "<na>", "nat", "\\n", "missing", "unknown", "not reported", "no data"}
@@ -69,6 +71,8 @@ def parse(table: Table, blocks: list[Codes], places: Ints, mark: Decimal | None)
         point[used[~plain]], comma[used[~plain]] = np.transpose(
             [_readings(text) for text in table.spell(used[~plain])]
         )
+    for values in (point, comma):
+        values[np.isfinite(values) & (np.abs(values) > _ABSURD)] = UNREADABLE
     mark = mark or _find_mark(table, blocks, places, point, comma)
     return [(point if mark == "point" else comma)[block] for block in blocks]
 

@@ -70,6 +70,12 @@ def test_hub_target_picks_its_rows_and_must_fit_their_unit():
     assert "target_renamed" in doubts(load(csv_of(header, rows[:1]), hub_target="wk inc rsv hosp"))
 
 
+@pytest.mark.parametrize("made", ["wk flu hosp rate change", "peak inc flu hosp"])
+def test_a_hub_target_may_be_made_from_another(made):
+    file = "target_end_date,location,target,observation\n2024-01-06,01,wk inc flu hosp,70"
+    assert codes(load(file, hub_target=made)) == set()
+
+
 def days(seed, spread=None, length=70):
     rng, level = np.random.default_rng(seed), 100 * np.exp(np.sin(np.arange(length) / 25))
     return rng.poisson(level if spread is None else rng.gamma(spread, level / spread))

@@ -207,3 +207,8 @@ def test_numbers_of_cases_or_of_versions_are_not_taken_for_counts_or_places():
     assert refusal(file).code == "ambiguous_line_list"
     file = csv_of("date,version,new_cases", [(day(d), k, n) for d, k, n in cells(so_far)])
     assert refusal(file).code == "several_rows"
+
+
+def test_numbered_places_that_join_one_by_one_are_no_triangle():
+    file = "date,d1,d2,d3\n2024-03-01,4,,\n2024-03-02,5,1,\n2024-03-03,3,2,6"
+    assert list(by_name(load(file, kind="incident"))) == ["d1", "d2", "d3"]

@@ -64,7 +64,9 @@ def test_withheld_cells_are_reported_with_their_dates():
     assert warning["dates"] == ["2020-03-02", "2020-03-04"]
 
 
-@pytest.mark.parametrize("cell", ["12 cases", "1O", "5%", "inf", "1e400", "1_000", "1,2,3", "2,5"])
+@pytest.mark.parametrize(
+    "cell", ["12 cases", "1O", "5%", "inf", "1e400", "1e300", "1_000", "1,2,3", "2,5"]
+)
 def test_what_is_no_number_is_named(cell):
     error = refusal(daily("new_cases", ["4.5", cell, "6.5"]))
     assert error.code == "invalid_number"
