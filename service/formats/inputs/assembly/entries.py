@@ -50,7 +50,7 @@ def reports_of(
     far: Strays,
     findings: Findings,
 ) -> Reports:
-    """Only the faults of the `latest` rows count, since the others have been replaced."""
+    """In order. Only the faults of the `latest` rows count, since the others have been replaced."""
     table, days = plan.table, np.broadcast_to(plan.dating.days, values.shape)
     meant = units.meant_rows(plan, measure)
 
@@ -95,4 +95,7 @@ def reports_of(
     values[np.isinf(values)] = np.nan
     rows = np.flatnonzero(meant)
     reports = Reports(keys[rows].ravel(), values[rows].ravel(), np.repeat(rows, values.shape[1]))
-    return reports.take(~stray[rows].ravel()) if len(far.days) else reports
+    reports = reports.take(~stray[rows].ravel()) if len(far.days) else reports
+    return (
+        reports if reports.sorted_apart else reports.take(np.argsort(reports.keys, kind="stable"))
+    )
