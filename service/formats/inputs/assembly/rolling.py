@@ -104,6 +104,9 @@ def _evidence(values: Floats) -> float:
     # Less noise than this is a mean's, or the rounding of a smooth curve.
     if noise < 1 / 36 or np.mean(np.abs(bends) > 2) < 0.4:
         return _NONE
+    # A pattern that repeats has a few lines for a spectrum, and notches everywhere else.
+    if any(bends[lag:] @ bends[:-lag] > 0.9 * bends[lag:] @ bends[lag:] for lag in range(2, 15)):
+        return _NONE
     frequencies = np.fft.rfftfreq(len(bends))
     fast = frequencies > 0.1
     power = np.abs(np.fft.rfft(bends / level**0.75))[fast] ** 2
