@@ -2,17 +2,23 @@
 
 import importlib.util
 import os
+import re
 from typing import Annotated, Any, Literal
 
 from platformdirs import user_data_path
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from service.errors import EpicurveError
 
 PREFIX = "EPICURVE_"
 MEGABYTE = 2**20
+_KEY_NAME = r"[A-Za-z0-9_.-]{1,50}"
 CommaSeparated = Annotated[list[str], NoDecode]
+BODIES_HELD = 6
+"""How many bodies of the largest size may be in a worker's memory together."""
+IDLE_MB = 256
+"""What a worker takes by itself, with every library loaded."""
 
 
 def _default_database() -> str:
@@ -29,10 +35,14 @@ class Config(BaseSettings):
     database_url: str = Field(default_factory=_default_database, repr=False)
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
     api_keys: CommaSeparated = Field(default=[], repr=False)
+    named_keys: CommaSeparated = Field(default=[], repr=False)
     cors_origins: CommaSeparated = []
+    root_path: str = ""
+    shutdown_seconds: int = Field(default=20, ge=1)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     max_body_mb: int = Field(default=64, ge=1, le=512)
+    max_memory_mb: int | None = None
     max_request_work: int = Field(default=60_000, ge=1)
     max_running_requests: int = Field(default=4, ge=1)
     max_waiting_requests: int = Field(default=32, ge=0)
@@ -42,7 +52,17 @@ class Config(BaseSettings):
     job_lease_seconds: float = Field(default=10, ge=1)
     max_waiting_jobs: int = Field(default=100, ge=1)
 
-    @field_validator("api_keys", "cors_origins", mode="before")
+    @property
+    def has_keys(self) -> bool:
+        return bool(self.api_keys or self.named_keys)
+
+    @property
+    def computing_bytes(self) -> int:
+        """The memory that is left for the work of requests, beside their bodies."""
+        whole = self.max_memory_mb or max(2048, 512 + 24 * self.max_body_mb)
+        return (whole - IDLE_MB - BODIES_HELD * self.max_body_mb) * MEGABYTE
+
+    @field_validator("api_keys", "named_keys", "cors_origins", mode="before")
     @classmethod
     def _split(cls, given: Any) -> Any:
         if not isinstance(given, str):
@@ -51,6 +71,37 @@ class Config(BaseSettings):
         if not (items := [item.strip() for item in given.split(",") if item.strip()]):
             raise ValueError("it lists nothing; give comma-separated values, or unset it")
         return items
+
+    @field_validator("named_keys")
+    @classmethod
+    def _named(cls, entries: list[str]) -> list[str]:
+        names: dict[str, str] = {}
+        for entry in entries:
+            name, _, key = (part.strip() for part in entry.partition("="))
+            # A bare key in base64 ends in "=", and must not pass for a name with the key "=".
+            if not re.fullmatch(_KEY_NAME, name) or not key.strip("="):
+                raise ValueError(
+                    "write each as NAME=KEY, where the name has up to 50 letters, digits, dots, "
+                    "hyphens and underscores"
+                )
+            if names.setdefault(key, name) != name:
+                raise ValueError("one key has two names; give each name a key of its own")
+        return entries
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_path(cls, path: str) -> str:
+        if not re.fullmatch(r"(/[A-Za-z0-9._~-]+)*/?", path):
+            raise ValueError("write it as a path that needs no escapes, such as /epicurve")
+        return path.rstrip("/")
+
+    @field_validator("max_memory_mb")
+    @classmethod
+    def _holds_bodies(cls, whole: int | None, others: ValidationInfo) -> int | None:
+        least = 2 * IDLE_MB + BODIES_HELD * others.data.get("max_body_mb", 0)
+        if whole is not None and whole < least:
+            raise ValueError(f"give at least {least}, or lower {PREFIX}MAX_BODY_MB")
+        return whole
 
     @field_validator("dask_scheduler")
     @classmethod

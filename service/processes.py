@@ -1,13 +1,16 @@
-"""How the server's processes behave: one BLAS thread each, and none outlives its parent."""
+"""The server's processes: one BLAS thread and one heap each, and none outlives its parent."""
 
+import ctypes
 import multiprocessing
 import os
+import platform
 import threading
 from multiprocessing.process import BaseProcess
 
 from threadpoolctl import threadpool_limits
 
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_M_ARENA_MAX = -8
 
 
 def use_one_blas_thread() -> None:
@@ -16,6 +19,12 @@ def use_one_blas_thread() -> None:
         # The variables reach children and libraries yet to load; the call, those already loaded.
         os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))
         threadpool_limits(1)
+
+
+def share_one_heap() -> None:
+    """glibc gives each thread a heap, so what one request frees would be no use to the next."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def exit_with_parent() -> None:

@@ -14,7 +14,9 @@ from starlette.middleware.cors import CORSMiddleware
 from service import web
 from service.api import problems
 from service.api.context import Services, authenticate, stored
+from service.api.prefix import Prefixing
 from service.api.routes import catalogue, fits, forecasts, health, jobs, monitors, series
+from service.api.ticket import Ticketing
 from service.api.tracking import ID_HEADER, Tracking
 from service.config import Config, load_config
 from service.errors import UnavailableError
@@ -48,6 +50,8 @@ def create_app(config: Config | None = None) -> FastAPI:
             allow_headers=["Authorization", ID_HEADER],
             expose_headers=["Location", "Retry-After", ID_HEADER, WARNINGS_HEADER],
         )
+    app.add_middleware(Prefixing, prefix=shared.config.root_path)
+    app.add_middleware(Ticketing, memory_bytes=shared.config.computing_bytes)
     app.add_middleware(Tracking, metrics=shared.metrics)
     app.openapi = cache(partial(_document, app))  # type: ignore[method-assign]
     return app

@@ -23,10 +23,10 @@ _DATABASE_SECONDS = 20
 class Services:
     def __init__(self, config: Config) -> None:
         self.config = config
-        self.keys = Keys(config.api_keys)
+        self.keys = Keys(config.api_keys, config.named_keys)
         self.gate = Gate(config)
         self.metrics = Metrics()
-        self.database = Database(config.database_url)
+        self.database = Database(config.database_url, self.keys.heirs)
         self.fits = FitStore(self.database)
         self.jobs = JobStore(self.database)
         self.runner = Runner(self.jobs, config)

@@ -1,49 +1,60 @@
-"""Turns at the processor and room in memory, so that overload ends in 503 and not in a crash."""
+"""The way in for work and for bodies, so that overload ends in 503 and not in a crash."""
 
 import asyncio
 import contextvars
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager, nullcontext
+from contextlib import asynccontextmanager
 from typing import TypeVar
 
 from starlette.requests import ClientDisconnect, Request
 
 from service.api.problems import StalledError
-from service.config import MEGABYTE, Config
+from service.api.ticket import STALL_SECONDS, current
+from service.config import BODIES_HELD, MEGABYTE, Config
 from service.errors import TooLargeError, UnavailableError
+from service.pacing import Abandoned
 
 T = TypeVar("T")
-_BODIES_HELD = 6  # How many bodies of the largest size may be in memory together.
-_LARGE_BODY = 8 * MEGABYTE
-_STALL_SECONDS = 60
+_SHORT_SECONDS = 0.5
 
 
 class Gate:
     """Used from the event loop only, so its counters need no lock."""
 
     def __init__(self, config: Config) -> None:
-        self._threads = ThreadPoolExecutor(config.max_running_requests, "request")
         self._places = config.max_running_requests + config.max_waiting_requests
+        self._threads = ThreadPoolExecutor(self._places, "request")
+        self._starts = asyncio.Semaphore(config.max_running_requests)
         self._max_body = config.max_body_mb * MEGABYTE
-        self._room = _BODIES_HELD * self._max_body
-        self._large_turn = asyncio.Lock()
+        self._room = BODIES_HELD * self._max_body
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
 
-    async def run(self, work: Callable[[], T], size: int = 0) -> T:
-        """Do the work in a thread, once it is its turn. `size` is its input's, in bytes."""
+    async def run(self, work: Callable[[], T]) -> T:
+        """Do the work in a thread, for as long as its client waits. See `service.pacing`."""
         if not self._places:
             raise _overloaded()
         self._places -= 1
+        ticket, loop = current.get(), asyncio.get_running_loop()
+        watcher = asyncio.create_task(ticket.watch())
         try:
-            # Parsing takes some ten times a body's size, so large ones go one at a time.
-            async with self._large_turn if size > _LARGE_BODY else nullcontext():
-                loop, context = asyncio.get_running_loop(), contextvars.copy_context()
-                return await loop.run_in_executor(self._threads, context.run, work)
+            # Work that turns out to be long lets the next in, and goes on in the ticket's lane.
+            async with self._starts:
+                context = contextvars.copy_context()
+                running = loop.run_in_executor(self._threads, context.run, ticket.run, work)
+                await asyncio.wait([running], timeout=_SHORT_SECONDS)
+            result = await running
+        except asyncio.CancelledError:
+            ticket.abandoned = True
+            raise
         finally:
+            watcher.cancel()
             self._places += 1
+        if ticket.abandoned:
+            raise Abandoned
+        return result
 
     @asynccontextmanager
     async def body(self, request: Request) -> AsyncIterator[bytes]:
@@ -76,7 +87,7 @@ class Gate:
 async def _arriving(request: Request) -> AsyncIterator[bytes]:
     stream = request.stream()
     try:
-        while chunk := await asyncio.wait_for(anext(stream), _STALL_SECONDS):
+        while chunk := await asyncio.wait_for(anext(stream), STALL_SECONDS):
             yield chunk
     except (TimeoutError, ClientDisconnect):
         raise StalledError("body_incomplete", "The body stopped arriving. Send it again.") from None

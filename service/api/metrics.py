@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from http import HTTPMethod
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
@@ -43,20 +44,26 @@ class Metrics:
         self._requests.labels(method, route, status).inc()
         self._seconds.labels(route).observe(seconds)
 
-    def render(self, jobs: Mapping[Status, int] | None) -> bytes:
-        """`jobs` is None while the database is down."""
-        return generate_latest(self._registry) + generate_latest(_Stored(jobs))
+    def render(self, state: "State") -> bytes:
+        return generate_latest(self._registry) + generate_latest(state)
 
 
-class _Stored(Collector):
-    def __init__(self, jobs: Mapping[Status, int] | None) -> None:
-        self._jobs = jobs
+@dataclass
+class State(Collector):
+    """What is looked up at each scrape, and not counted as it happens."""
+
+    held_up: bool
+    database_up: bool = False
+    jobs: Mapping[Status, int] = field(default_factory=dict)
 
     def collect(self) -> list[GaugeMetricFamily]:
         up = GaugeMetricFamily(
-            "epicurve_database_up", "Whether the database answers.", float(self._jobs is not None)
+            "epicurve_database_up", "Whether the database can store a fit.", self.database_up
+        )
+        held_up = GaugeMetricFamily(
+            "epicurve_jobs_held_up", "Whether jobs lack workers or a database.", self.held_up
         )
         jobs = GaugeMetricFamily("epicurve_jobs", "Jobs in the database.", labels=["status"])
-        for status, count in (self._jobs or {}).items():
+        for status, count in self.jobs.items():
             jobs.add_metric([status], count)
-        return [up, jobs]
+        return [up, held_up, jobs]

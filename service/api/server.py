@@ -16,7 +16,7 @@ from service.api import metrics
 from service.api.app import create_app
 from service.config import load_config, unknown_settings
 from service.errors import EpicurveError
-from service.processes import exit_with_parent, use_one_blas_thread
+from service.processes import exit_with_parent, share_one_heap, use_one_blas_thread
 from service.storage.database import Database
 
 logger = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ def serve(host: str = "127.0.0.1", port: int = 8000, workers: int = 1) -> None:
         database.open()
     if unknown := unknown_settings():
         logger.warning("These are not settings, and have no effect: %s.", ", ".join(unknown))
-    if not config.api_keys and not ipaddress.ip_address(address).is_loopback:
+    if not config.has_keys and not ipaddress.ip_address(address).is_loopback:
         logger.warning(
             "Listening beyond loopback with no keys: anyone who reaches this port can read and "
             "delete fits. Set EPICURVE_API_KEYS."
@@ -49,7 +49,7 @@ def serve(host: str = "127.0.0.1", port: int = 8000, workers: int = 1) -> None:
             access_log=False,
             # Longer than proxies keep a connection, lest they reuse one just as it closes.
             timeout_keep_alive=75,
-            timeout_graceful_shutdown=20,
+            timeout_graceful_shutdown=config.shutdown_seconds,
             timeout_worker_healthcheck=30,
         )
 
@@ -58,6 +58,7 @@ def worker_app() -> FastAPI:
     config = load_config()
     logs.configure(config.log_level)
     exit_with_parent()
+    share_one_heap()
     return create_app(config)
 
 

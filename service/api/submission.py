@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from fastapi import Request
 
+from service import pacing
 from service.api import multipart, parameters
 from service.api.context import Services
 from service.datasets import get_dataset
@@ -13,6 +14,7 @@ from service.errors import InputError, TooLargeError
 from service.formats.inputs.assembly.json_series import read_member, read_series
 from service.formats.inputs.containers import json_text
 from service.formats.inputs.limits import MAX_SERIES
+from service.operations import footprint
 from service.operations.base import Batch, Data, Operation, Result
 from service.validation import refuse_unknown
 
@@ -25,11 +27,13 @@ _DHIS2_FIELDS = {"dataValues", "dataValueSets", "rows"}
 
 class Submission:
     def __init__(self, request: Request, body: bytes, always_file: bool) -> None:
+        pacing.need("input", 2 * len(body))
         query = request.query_params.multi_items()
         media_type, _, rest = request.headers.get("content-type", "").partition(";")
         if (media_type := media_type.strip().lower()) == "multipart/form-data":
             body, form = multipart.split(f"{media_type};{rest}", body)
             query, always_file = query + form, True
+        pacing.need("input", footprint.of_reading(body))
         self.fields = parameters.decode(query)
         """The settings, from the query and the body together."""
         self._file: bytes | None = None
@@ -44,11 +48,13 @@ class Submission:
     def is_list(self) -> bool:
         return isinstance(self._series, list)
 
-    def to(self, operation: Operation[Any, ResultT], *, many: bool = True) -> ResultT:
+    def to(
+        self, operation: Operation[Any, ResultT], *, many: bool = True, later: bool = False
+    ) -> ResultT:
         """The operation's result. Without `many`, a list must hold one series."""
         if self._file is None:
             refuse_unknown(self.fields, ["series", "dataset", *operation.request.model_fields])
-        return operation(self.data(many), self.fields)
+        return operation(self.data(many), self.fields, later)
 
     def data(self, many: bool = True) -> Data:
         return self._batch(many) if self._file is None else self._file
@@ -69,7 +75,7 @@ class Submission:
         if not many:
             return [read_series(self._series[0])]
         _check_count(len(self._series))
-        batch = [read_member(given, at) for at, given in enumerate(self._series)]
+        batch = [read_member(given, at) for at, given in enumerate(pacing.paced(self._series))]
         self._series.clear()  # As Python lists it takes several times the memory of the arrays.
         return batch
 
@@ -89,9 +95,7 @@ async def process(
 ) -> T:
     """Receive the body; then parse it and `handle` it, off the event loop."""
     async with shared.gate.body(request) as body:
-        return await shared.gate.run(
-            lambda: handle(Submission(request, body, always_file)), len(body)
-        )
+        return await shared.gate.run(lambda: handle(Submission(request, body, always_file)))
 
 
 def _check_count(count: int) -> None:

@@ -1,5 +1,6 @@
 """Around every request: its id, its log line, its metrics, and a problem for what went wrong."""
 
+import asyncio
 import logging
 import re
 import time
@@ -11,9 +12,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from service.api.metrics import Metrics
 from service.api.problems import problem
 from service.logs import request_id
+from service.pacing import Abandoned
 
 logger = logging.getLogger(__name__)
 ID_HEADER = "X-Request-ID"
+_CLIENT_LEFT = 499  # As nginx logs it.
 
 
 class Tracking:
@@ -42,6 +45,16 @@ class Tracking:
 
         try:
             await self._app(scope, receive, tracked)
+        except Abandoned:
+            if not answered:
+                scope.setdefault("state", {})["code"] = "client_left"
+                self._record(scope, _CLIENT_LEFT, time.perf_counter() - began)
+        except asyncio.CancelledError:  # By the HTTP server, when a shutdown's grace has run out.
+            if answered:
+                raise
+            code = scope.setdefault("state", {})["code"] = "shutting_down"
+            detail = "The server stopped before it had the answer. Send the request again."
+            await problem(503, code, detail, {"Connection": "close"})(scope, receive, tracked)
         except Exception:
             logger.exception("A request failed.")
             if not answered:

@@ -13,8 +13,8 @@ from service.storage.monitors import MonitorStore
 def opened(key: str | None) -> Iterator[MonitorStore]:
     """Where the server has keys, `key` says whose monitors are meant."""
     config = load_config()
-    keys = Keys(config.api_keys or ([key] if key else []))
+    keys = Keys(config.api_keys if config.has_keys or not key else [key], config.named_keys)
     owner = keys.owner(f"Bearer {key or ''}")
-    with closing(Database(config.database_url)) as database:
+    with closing(Database(config.database_url, keys.heirs)) as database:
         database.open()
         yield MonitorStore(database, owner)

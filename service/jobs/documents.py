@@ -1,6 +1,8 @@
 """A job's input as it is stored: versioned JSON, gzipped, with its file already read."""
 
 import gzip
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import orjson
@@ -8,12 +10,14 @@ import orjson
 from service.errors import InputError
 from service.forecasting.batch import Failure
 from service.operations.backtest import backtest
-from service.operations.base import Batch, Divisible, Operation, Split
+from service.operations.base import Batch, Divisible, Operation, Split, chunks
 from service.operations.forecast import forecast
 from service.operations.nowcast import nowcast
+from service.pacing import paced
 from service.series import Series
 
 VERSION = 1
+_BYTES_OF_A_UNIT = 16_000  # Of work, when they are read.
 OPERATIONS: dict[str, Operation[Any, Divisible]] = {
     operation.name: operation for operation in (forecast, nowcast, backtest)
 }
@@ -25,19 +29,15 @@ def dump(job_type: str, work: Divisible) -> bytes:
         "type": job_type,
         "settings": work.request.model_dump(mode="json", exclude_unset=True),
         # One at a time, since a large batch as Python lists takes several times its JSON.
-        "series": [orjson.Fragment(orjson.dumps(_entry(series))) for series in work.batch],
+        "series": [orjson.Fragment(orjson.dumps(_entry(series))) for series in paced(work.batch)],
     }
     return gzip.compress(orjson.dumps(document), compresslevel=1)
 
 
 def load(stored: bytes) -> tuple[Operation[Any, Divisible], Batch, dict[str, Any]]:
     """The operation, and the series and settings to call it with."""
-    document = orjson.loads(gzip.decompress(stored))
-    if document["version"] > VERSION:
-        raise InputError(
-            "newer_format", "This job was stored by a newer release; upgrade epicurve."
-        )
-    return OPERATIONS[document["type"]], [*map(_series, document["series"])], document["settings"]
+    document = _open(stored)
+    return OPERATIONS[document["type"]], _batch(document["series"]), document["settings"]
 
 
 def size(stored: bytes) -> int:
@@ -46,8 +46,33 @@ def size(stored: bytes) -> int:
 
 
 def split(stored: bytes) -> Split:
-    operation, batch, fields = load(stored)
-    return operation(batch, fields).split()
+    """Steps that read the series, and lead to the operation's own."""
+    document = _open(stored)
+    entries = document["series"]
+    steps = chunks(entries, size(stored) / _BYTES_OF_A_UNIT)
+    then = partial(_split, document["type"], document["settings"])
+    return Split([(partial(_read, orjson.dumps(some)), 0) for some in steps], then)
+
+
+def _open(stored: bytes) -> Any:
+    document = orjson.loads(gzip.decompress(stored))
+    if document["version"] > VERSION:
+        raise InputError(
+            "newer_format", "This job was stored by a newer release; upgrade epicurve."
+        )
+    return document
+
+
+def _read(entries: bytes) -> Batch:
+    return _batch(orjson.loads(entries))
+
+
+def _batch(entries: list[dict[str, Any]]) -> Batch:
+    return [*map(_series, paced(entries))]
+
+
+def _split(job_type: str, fields: dict[str, Any], batches: list[Batch]) -> Split:
+    return OPERATIONS[job_type]([*chain(*batches)], fields).split()
 
 
 def _entry(series: Series | Failure) -> dict[str, Any]:

@@ -1,8 +1,7 @@
-"""Where a job's steps run: in local processes, or on a Dask cluster. Both start on first use."""
+"""Where a job's steps run: in local processes, or on a Dask cluster."""
 
 import logging
 import multiprocessing
-import queue
 import signal
 import threading
 from collections.abc import Callable
@@ -19,11 +18,15 @@ from service.processes import exit_with_parent
 logger = logging.getLogger(__name__)
 Step = Callable[[], Any]
 ATTEMPTS = 4  # As many as Dask's scheduler gives a task by default.
+_MOST_PROCESSES = 1024
 
 
 class Pool(Protocol):
-    def open(self) -> None:
-        """Raises `UnavailableError` if there is nowhere to run."""
+    def capacity(self) -> int:
+        """How many steps to have out at once. Raises `UnavailableError` if the pool is gone."""
+
+    def ask_for_workers(self) -> None:
+        """Jobs are waiting, and there is no capacity."""
 
     def submit(self, step: Step) -> Future[Any]:
         """A step whose worker dies is run again."""
@@ -31,8 +34,13 @@ class Pool(Protocol):
     def outcome(self, future: Future[Any]) -> Any:
         """What a finished step returned. Raises `UnavailableError` if the pool itself is gone."""
 
-    def close(self) -> None:
-        """Drop whatever is under way. The pool can be opened again."""
+    def drop(self, future: Future[Any]) -> None:
+        """Nobody will ask for this step's outcome."""
+
+    def rest(self) -> None:
+        """There has been no step for a while."""
+
+    def close(self) -> None: ...
 
 
 def worker_killed() -> EpicurveError:
@@ -49,35 +57,41 @@ class LocalPool:
 
     def __init__(self, size: int, log_level: str) -> None:
         self._size, self._log_level = size, log_level
-        self._workers: list[_Worker] = []
+        self._threads = ThreadPoolExecutor(_MOST_PROCESSES, "job-step")
+        self._idle: list[_Worker] = []
+        self._busy: dict[Future[Any], _Worker] = {}
 
-    def open(self) -> None:
-        if not self._workers:
-            self._threads = ThreadPoolExecutor(self._size, "job-step")
-            self._workers = [_Worker(self._log_level) for _ in range(self._size)]
-            # Last in, first out: small jobs keep to the one process that is already warm.
-            self._idle: queue.LifoQueue[_Worker] = queue.LifoQueue()
-            for worker in self._workers:
-                self._idle.put(worker)
+    def capacity(self) -> int:
+        return self._size
+
+    def ask_for_workers(self) -> None:
+        """They start when a step needs one."""
 
     def submit(self, step: Step) -> Future[Any]:
-        return self._threads.submit(self._run, step)
+        # Last in, first out: small jobs keep to the one process that is already warm.
+        worker = self._idle.pop() if self._idle else _Worker(self._log_level)
+        self._busy[future := self._threads.submit(worker.run, step)] = worker
+        return future
 
     def outcome(self, future: Future[Any]) -> Any:
+        self._idle.append(self._busy.pop(future))
         return future.result()
 
-    def close(self) -> None:
-        if self._workers:
-            while self._workers:
-                self._workers.pop().retire()
-            self._threads.shutdown(cancel_futures=True)
+    def drop(self, future: Future[Any]) -> None:
+        if future.done():
+            self._idle.append(self._busy.pop(future))
+        else:
+            self._busy.pop(future).retire()
 
-    def _run(self, step: Step) -> Any:
-        worker = self._idle.get()
-        try:
-            return worker.run(step)
-        finally:
-            self._idle.put(worker)
+    def rest(self) -> None:
+        while self._idle:
+            self._idle.pop().retire()
+
+    def close(self) -> None:
+        for future in list(self._busy):
+            self.drop(future)
+        self.rest()
+        self._threads.shutdown()
 
 
 class _Worker:
@@ -142,17 +156,26 @@ class DaskPool:
     def __init__(self, address: str) -> None:
         self._address = address
         self._client: Any = None
+        self._demand: Any = None
 
-    def open(self) -> None:
+    def capacity(self) -> int:
         from distributed import Client
 
-        if self._client is not None and self._client.status == "running":
-            return
-        self.close()
         try:
-            self._client = Client(self._address, timeout=5, set_as_default=False)  # type: ignore[no-untyped-call]
+            if self._client is None or self._client.status != "running":
+                self.close()
+                self._client = Client(self._address, timeout=5, set_as_default=False)  # type: ignore[no-untyped-call]
+            threads = self._client.sync(self._client.scheduler.ncores, callback_timeout=5)
         except (OSError, ValueError) as error:
+            self.close()
             raise _no_scheduler() from error
+        # Twice, so that a worker has its next step in hand while a result travels.
+        return 2 * int(sum(threads.values()))
+
+    def ask_for_workers(self) -> None:
+        """An adaptive cluster starts its first worker only for a task."""
+        if self._client is not None and (self._demand is None or self._demand.done()):
+            self._demand = self._client.submit(int, pure=False)
 
     def submit(self, step: Step) -> Future[Any]:
         if self._client.status != "running":
@@ -169,7 +192,14 @@ class DaskPool:
             raise worker_killed()
         return future.result()
 
+    def drop(self, future: Future[Any]) -> None:
+        future.cancel()
+
+    def rest(self) -> None:
+        """The cluster's workers are not ours to stop."""
+
     def close(self) -> None:
+        self._demand = None
         client, self._client = self._client, None
         if client is not None:
             with suppress(OSError):

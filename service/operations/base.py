@@ -15,6 +15,7 @@ from service.formats.inputs.table import Table
 from service.formats.outputs import tables
 from service.formats.outputs.output import Output
 from service.formats.outputs.settings import PlainSettings
+from service.operations import footprint
 from service.operations.requests import beside_table
 from service.series import Series
 from service.validation import SettingsT, checked, parse, refuse_unknown
@@ -31,7 +32,6 @@ Progress = Callable[[int, int], object]
 """Is told how much is done, and how much there is in all."""
 
 _STEP_WORK = 250
-_MOST_STEPS = 200
 
 
 def unwatched(done: int, total: int) -> None:
@@ -53,8 +53,17 @@ class Result(ABC):
 class Split:
     """Steps that can run anywhere, each with its share of the progress, and what joins them."""
 
-    steps: list[tuple[Callable[[], Any], int]]
-    join: Callable[[list[Any]], Output]
+    steps: list[tuple[Callable[..., Any], int]]
+    join: Callable[[list[Any]], "Output | Split"]
+    """Gives the result, or the next steps."""
+    common: tuple[Any, ...] = ()
+    """The arguments of every step, which are too large to copy into each."""
+
+
+def chunks(items: Sequence[T], work: float) -> list[Sequence[T]]:
+    """Steps are short, since a job gives way to another only between two of them."""
+    size = -(-len(items) // (1 + int(work / _STEP_WORK)))
+    return [items[at : at + size] for at in range(0, len(items), size or 1)]
 
 
 @dataclass
@@ -77,9 +86,7 @@ class Divisible(Result):
     def split(self) -> Split: ...
 
     def chunks(self, items: Sequence[T]) -> list[Sequence[T]]:
-        count = min(_MOST_STEPS, 1 + int(self.weigh() / _STEP_WORK))
-        size = -(-len(items) // count)
-        return [items[at : at + size] for at in range(0, len(items), size)]
+        return chunks(items, self.weigh())
 
 
 @dataclass(frozen=True)
@@ -88,17 +95,25 @@ class Operation(Generic[SettingsT, ResultT_co]):
     request: type[SettingsT]
     function: Callable[[Reading, SettingsT], ResultT_co]
 
-    def __call__(self, data: Data, fields: Mapping[str, Any]) -> ResultT_co:
-        """`fields` are the request's, and with a table also the reader's."""
+    def __call__(self, data: Data, fields: Mapping[str, Any], later: bool = False) -> ResultT_co:
+        """`fields` are the request's, and with a table also the reader's.
+
+        `later` says that the work will be a job's, and needs no memory here.
+        """
+        found, request = self._read(data, fields)
+        footprint.claim(found.series, request, later)
+        return self.function(found, request)
+
+    def _read(self, data: Data, fields: Mapping[str, Any]) -> tuple[Reading, SettingsT]:
         if isinstance(data, list):
-            return self.function(Reading(data), checked(self.request, fields))
+            return Reading(data), checked(self.request, fields)
         own = {beside_table(name): name for name in self.request.model_fields}
         refuse_unknown(fields, [*own, *ReadSettings.model_fields])
         request = parse(self.request, {own[k]: v for k, v in fields.items() if k in own})
         how = {k: v for k, v in fields.items() if k in ReadSettings.model_fields}
         target, hub_target = (getattr(request, name, None) for name in ("target", "hub_target"))
         found = reading.read(data, parse(ReadSettings, how), target, hub_target=hub_target)
-        return self.function(found, request)
+        return found, request
 
 
 def write_plain(
@@ -108,5 +123,5 @@ def write_plain(
         return Output.of_reply(reply)
     if settings.format == "csv":
         return Output(tables.csv(rows()), "csv", reply["warnings"])
-    body = result.picture(settings.log_scale).to_bytes(settings.format)
-    return Output(body, settings.format, reply["warnings"])
+    picture, name = result.picture(settings.log_scale), settings.format
+    return Output(picture.to_bytes(name), name, [*reply["warnings"], *picture.warnings(name)])

@@ -1,12 +1,12 @@
-"""Connections, migrations and outages."""
+"""Transactions, migrations and outages."""
 
 import logging
-import sqlite3
+import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import sqlalchemy as sa
 from alembic import command
@@ -15,65 +15,92 @@ from alembic.util import CommandError
 
 from service.config import bad_setting
 from service.errors import UnavailableError
+from service.storage import engines, owners
+from service.storage.engines import Fault
+from service.storage.reserve import Reserve
+from service.storage.tables import fits, new_id
 
 logger = logging.getLogger(__name__)
+T = TypeVar("T")
 
 _MIGRATIONS = Path(__file__).parent / "migrations"
 _MIGRATION_LOCK = int.from_bytes(b"epicurve")
 _ALEMBIC_IN_USE = threading.Lock()  # Alembic keeps its context in module globals.
-_NOW = {
-    "sqlite": "((julianday('now') - 2440587.5) * 86400.0)",
-    "postgresql": "extract(epoch from clock_timestamp())::float8",
+_TRIAL_BYTES = 2**17
+_STATES: dict[Fault, str] = {
+    "full": "is full, so nothing new can be stored",
+    "read_only": "is read-only, so nothing can be stored or changed",
+    "down": "cannot be used just now",
 }
-# Without these, a host that vanishes holds a connection for a quarter of an hour.
-_POSTGRESQL_TIMEOUTS = {"connect_timeout": "3", "keepalives_idle": "5", "tcp_user_timeout": "10000"}
 
 
-def outage() -> UnavailableError:
-    return UnavailableError(
-        "database_unavailable",
-        "The database cannot be used just now. Try again shortly; POST /forecast works without it.",
-    )
+class OutageError(UnavailableError):
+    fault: Fault = "down"
+
+
+def outage(fault: Fault = "down") -> OutageError:
+    detail = f"The database {_STATES[fault]}. Try again later; POST /forecast works without it."
+    error = OutageError("database_unavailable", detail)
+    error.fault = fault
+    return error
 
 
 class Database:
-    def __init__(self, url: str) -> None:
-        self._engine = _create_engine(url)
+    def __init__(self, url: str, heirs: Mapping[str, str] | None = None) -> None:
+        """Whatever belongs to an owner among the keys of `heirs` passes to the one it maps to."""
+        self._engine = engines.create(url)
+        self._heirs = heirs or {}
+        is_file = self._engine.name == "sqlite"
+        self._reserve = Reserve(Path(str(self._engine.url.database))) if is_file else None
         self._migrated = False
-        self._reachable = True
-        self.now = sa.literal_column(_NOW[self._engine.name], sa.Double)
+        self._fault: Fault | None = None
+        self._in_doubt = False
+        self.now = sa.literal_column(engines.NOW[self._engine.name], sa.Double)
         """The database's clock, on which all replicas agree."""
 
     def open(self) -> None:
         """Migrate now. A database server may still be starting; a file will not mend itself."""
         try:
-            self._migrate()
-        except sa.exc.DBAPIError as error:
-            if self._engine.name == "sqlite":
-                cause = f"cannot use {self._engine.url.database}: {_cause(error)}"
+            self._with_reserve(self._read_version)
+        except OutageError as error:
+            if self._engine.name == "sqlite" and isinstance(error.__cause__, Exception):
+                cause = f"cannot use {self._engine.url.database}: {engines.cause(error.__cause__)}"
                 raise bad_setting("database_url", cause) from None
-            self._lose(error)
 
     def close(self) -> None:
         self._engine.dispose()
 
     def check(self) -> None:
-        with self.transaction() as connection:
-            connection.execute(sa.text("SELECT version_num FROM alembic_version")).all()
+        """Raises unless a fit could be stored. Only after a failure does that take a real write."""
+        trial = fits.c.id == (trial_id := new_id())
+        with self.transaction(adds=True) as connection:
+            if in_doubt := self._in_doubt:
+                # Random, since PostgreSQL would compress anything else into a page that it has.
+                filler = f'"{os.urandom(_TRIAL_BYTES).hex()}"'
+                row = dict.fromkeys(("owner", "summary", "document"), "")
+                connection.execute(
+                    sa.insert(fits).values(id=trial_id, created_at=0, reply=filler, **row)
+                )
+            connection.execute(sa.delete(fits).where(trial))
+        if in_doubt:
+            self._in_doubt = False
 
     @contextmanager
-    def transaction(self) -> Iterator[sa.Connection]:
-        """Durable once it has ended. An outage raises `UnavailableError`."""
+    def transaction(self, *, adds: bool = False) -> Iterator[sa.Connection]:
+        """Durable once it has ended. One that `adds` to what is stored leaves the reserve alone."""
+        if adds and self._reserve and not self._reserve.leaves_room():
+            raise self._lose("full", "the disk is nearly full")
         try:
             if not self._migrated:
                 self._migrate()
             with self._engine.begin() as connection:
                 yield connection
         except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
-            self._lose(error)
-            raise outage() from error
-        if not self._reachable:
-            self._reachable = True
+            if (fault := engines.fault(error)) == "full" and self._reserve:
+                self._shorten_log()
+            raise self._lose(fault, engines.cause(error)) from error
+        if self._fault == "down" or (self._fault and adds):
+            self._fault = None
             logger.info("The database is back.")
 
     def page(
@@ -88,15 +115,41 @@ class Database:
         return list(rows), total
 
     def change(self, statement: sa.Executable) -> int:
-        """Run one statement, and count the rows that it changed."""
-        with self.transaction() as connection:
-            return connection.execute(statement).rowcount
+        """Update or delete, even on a full disk, and count the rows that this changed."""
 
-    def _lose(self, error: Exception) -> None:
-        if self._reachable:
-            logger.warning("The database is unavailable.", extra={"cause": _cause(error)})
-        # It may come back restored from a backup, with an older schema or none.
-        self._reachable = self._migrated = False
+        def run() -> int:
+            with self.transaction() as connection:
+                return connection.execute(statement).rowcount
+
+        return self._with_reserve(run)
+
+    def _with_reserve(self, run: Callable[[], T]) -> T:
+        try:
+            return run()
+        except OutageError as error:
+            if error.fault != "full" or not self._reserve:
+                raise
+            self._reserve.spend()
+        return run()
+
+    def _read_version(self) -> None:
+        with self.transaction() as connection:
+            connection.execute(sa.text("SELECT version_num FROM alembic_version")).all()
+
+    def _shorten_log(self) -> None:
+        """SQLite's log keeps the room that a failed write took."""
+        with suppress(sa.exc.SQLAlchemyError), self._engine.connect() as connection:
+            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def _lose(self, fault: Fault, cause: str) -> OutageError:
+        if fault != self._fault:
+            logger.warning("The database is unavailable.", extra={"cause": cause})
+        self._fault, self._in_doubt = fault, True
+        if fault == "down":
+            self._migrated = False  # It may come back from a backup, with an older schema or none.
+        if fault == "read_only":
+            self._engine.dispose()  # A connection stays read-only after its database no longer is.
+        return outage(fault)
 
     def _migrate(self) -> None:
         """One transaction under the database's lock, so replicas that start together take turns."""
@@ -115,52 +168,6 @@ class Database:
                     "The database was written by a newer release, or by another program. Upgrade "
                     "epicurve, or point EPICURVE_DATABASE_URL elsewhere.",
                 ) from None
+            for owner, heir in self._heirs.items():
+                owners.hand_over(connection, owner, heir)
         self._migrated = True
-
-
-def _cause(error: Exception) -> str:
-    """The driver's first line. Later lines, and SQLAlchemy's own text, may quote users' data."""
-    return str(getattr(error, "orig", "no free connection")).partition("\n")[0]
-
-
-def _create_engine(text: str) -> sa.Engine:
-    try:
-        url = sa.make_url(text)
-    except (sa.exc.ArgumentError, ValueError):
-        url = sa.URL.create("unknown")
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        return _postgresql_engine(url)
-    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
-        return _sqlite_engine(Path(str(url.database)))
-    raise bad_setting(
-        "database_url", "write it as sqlite:///path/to/file.db or postgresql://user@host/database"
-    )
-
-
-def _postgresql_engine(url: sa.URL) -> sa.Engine:
-    url = url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_TIMEOUTS, **url.query})
-    try:
-        return sa.create_engine(url, pool_pre_ping=True, pool_timeout=10, hide_parameters=True)
-    except ImportError:
-        cause = "PostgreSQL needs a driver; install epicurve with its `postgres` extra"
-        raise bad_setting("database_url", cause) from None
-
-
-def _sqlite_engine(file: Path) -> sa.Engine:
-    try:
-        file = file.expanduser()
-        file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except OSError as error:
-        raise bad_setting("database_url", f"cannot make {file.parent}: {error.strerror}") from None
-    url = sa.URL.create("sqlite", database=str(file))
-    engine = sa.create_engine(url, connect_args={"timeout": 15}, hide_parameters=True)
-    sa.event.listen(engine, "connect", _prepare_sqlite)
-    return engine
-
-
-def _prepare_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
-    # The switch does not wait for locks. It is kept in the file, so whoever wins makes it for all.
-    with suppress(sqlite3.OperationalError):
-        connection.execute("PRAGMA journal_mode = WAL")
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA foreign_keys = ON")

@@ -56,7 +56,8 @@ class FitStore:
 
     def add(self, owner: str, record: FitRecord) -> None:
         row = {"owner": owner, "created_at": self.database.now, **vars(record)}
-        self.database.change(sa.insert(fits).values(row))
+        with self.database.transaction(adds=True) as connection:
+            connection.execute(sa.insert(fits).values(row))
 
     def reply(self, owner: str, fit_id: str) -> str:
         return self._read(fits.c.reply, owner, fit_id)

@@ -1,7 +1,8 @@
 """The queue of jobs. Whoever holds a job's lease runs it, and a lapsed lease frees the job."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NotRequired, get_args
 
 import orjson
 import sqlalchemy as sa
@@ -10,7 +11,7 @@ from typing_extensions import TypedDict
 from service.errors import EpicurveError, NotFoundError, UnavailableError
 from service.forecasting.batch import ErrorDetail
 from service.storage.database import Database
-from service.storage.tables import iso_time, job_contents, jobs, new_id, owned
+from service.storage.tables import iso_time, job_blocks, job_contents, jobs, new_id, owned
 
 JobType = Literal["forecast", "nowcast", "backtest"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -25,6 +26,8 @@ class Progress(TypedDict):
 
 
 class Job(TypedDict):
+    """`held_up` says why an unfinished job cannot go on, while the server knows of a cause."""
+
     id: str
     type: JobType
     status: Status
@@ -34,11 +37,16 @@ class Job(TypedDict):
     finished_at: str | None
     error: ErrorDetail | None
     result_url: str | None
+    held_up: NotRequired[ErrorDetail]
 
 
 @dataclass(frozen=True)
 class Result:
-    body: bytes
+    """A stored result's first block. `JobStore.block` gives the others, from 1 up to `more`."""
+
+    first: bytes
+    more: int
+    size: int
     headers: dict[str, str]
 
 
@@ -69,13 +77,18 @@ class Lease:
         cause = orjson.dumps(ErrorDetail(code=error.code, message=error.detail)).decode()
         self._set(status="failed", finished_at=self.database.now, error=cause)
 
-    def succeed(self, result: Result) -> None:
+    def succeed(self, blocks: Iterable[bytes], headers: Mapping[str, str]) -> None:
         finish = self._update(status="succeeded", finished_at=self.database.now, done=jobs.c.total)
         keep = sa.update(job_contents).where(job_contents.c.id == self.job_id)
-        with self.database.transaction() as connection:
+        with self.database.transaction(adds=True) as connection:
             if connection.execute(finish).rowcount:
-                headers = orjson.dumps(result.headers).decode()
-                connection.execute(keep.values(result=result.body, headers=headers))
+                first = next(blocks := iter(blocks), b"")
+                connection.execute(
+                    keep.values(result=first, headers=orjson.dumps(headers).decode())
+                )
+                for position, data in enumerate(blocks, start=1):
+                    row = {"id": self.job_id, "position": position, "data": data}
+                    connection.execute(sa.insert(job_blocks), row)
 
     @property
     def _held(self) -> sa.ColumnElement[bool]:
@@ -100,16 +113,17 @@ class JobStore:
         insert = sa.insert(jobs).values(
             **row, status="queued", created_at=self.database.now, done=0, attempts=0
         )
-        with self.database.transaction() as connection:
+        with self.database.transaction(adds=True) as connection:
             if connection.execute(unfinished).scalar_one() >= limit:
                 raise UnavailableError(
                     "too_many_jobs",
                     f"You have {limit} unfinished jobs, which is the limit. Wait for one, or "
                     "cancel one.",
                 )
-            added = connection.execute(insert.returning(jobs)).one()
-            connection.execute(sa.insert(job_contents).values(id=added.id, document=document))
-        return _job(added)
+            connection.execute(insert)
+            connection.execute(sa.insert(job_contents).values(id=row["id"], document=document))
+            # Not RETURNING, which SQLite has had only since 3.35.
+            return _job(connection.execute(sa.select(jobs).where(jobs.c.id == row["id"])).one())
 
     def get(self, owner: str, job_id: str) -> Job:
         return _job(self._read(sa.select(jobs), owner, job_id))
@@ -120,9 +134,16 @@ class JobStore:
 
     def result(self, owner: str, job_id: str) -> Result:
         """Of a job that has succeeded."""
+        sizes = sa.select(sa.func.length(job_blocks.c.data)).join(jobs)
+        with self.database.transaction() as connection:
+            rest = connection.scalars(sizes.where(owned(jobs, owner, job_id))).all()
         columns = sa.select(job_contents.c.result, job_contents.c.headers).join(jobs)
         row = self._read(columns, owner, job_id)
-        return Result(row.result, orjson.loads(row.headers))
+        return Result(row.result, len(rest), len(row.result) + sum(rest), orjson.loads(row.headers))
+
+    def block(self, owner: str, job_id: str, position: int) -> bytes:
+        query = sa.select(job_blocks.c.data).join(jobs).where(job_blocks.c.position == position)
+        return bytes(self._read(query, owner, job_id).data)
 
     def page(self, owner: str, limit: int, offset: int) -> tuple[list[Job], int]:
         rows, total = self.database.page(jobs, [jobs], owner, limit, offset)
@@ -148,12 +169,11 @@ class JobStore:
             found = {row.status: row.jobs for row in connection.execute(grouped)}
         return {status: found.get(status, 0) for status in get_args(Status)}
 
-    def next_free(self) -> str | None:
-        """The id of the oldest job that nobody is running."""
-        oldest = sa.select(jobs.c.id).where(self._free).order_by(jobs.c.created_at).limit(1)
+    def free(self) -> list[tuple[str, str]]:
+        """The id and owner of each job that nobody is running, oldest first."""
+        query = sa.select(jobs.c.id, jobs.c.owner).where(self._free).order_by(jobs.c.created_at)
         with self.database.transaction() as connection:
-            job_id: str | None = connection.scalar(oldest)
-        return job_id
+            return [(row.id, row.owner) for row in connection.execute(query)]
 
     def claim(self, job_id: str, seconds: float) -> Lease | None:
         """One conditional update, so only one of several claimants gets the job."""
@@ -167,8 +187,10 @@ class JobStore:
             lease=token,
             lease_ends_at=now + seconds,
         )
-        with self.database.transaction() as connection:
-            attempt = connection.scalar(take.returning(jobs.c.attempts))
+        with self.database.transaction(adds=True) as connection:
+            connection.execute(take)
+            ours = sa.select(jobs.c.attempts).where(jobs.c.id == job_id, jobs.c.lease == token)
+            attempt = connection.scalar(ours)
         return None if attempt is None else Lease(self.database, job_id, token, attempt)
 
     @property

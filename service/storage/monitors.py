@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.dialects import postgresql
 from typing_extensions import TypedDict
 
 from service.errors import InputError, NotFoundError
 from service.storage.database import Database
-from service.storage.tables import iso_time, monitors, new_id
+from service.storage.tables import LONGEST_NAME, iso_time, monitors, new_id
 from service.storage.tables import monitor_versions as versions
-
-_LONGEST_NAME = 100
 
 
 class MonitorSummary(TypedDict):
@@ -100,14 +98,13 @@ class MonitorStore:
         # ASCII, which a database of any encoding can hold.
         shared = {"settings": json.dumps(new.settings), "updated_at": now}
         own = versions.c.id == monitor_id
-        with self.database.transaction() as connection:
+        with self.database.transaction(adds=True) as connection:
             if read:
                 unchanged = sa.update(monitors).where(
                     monitors.c.id == read.id, monitors.c.changes == read.changes
                 )
                 claim: Any = unchanged.values(changes=read.changes + 1, **shared)
             else:
-                dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
                 row = {
                     "id": monitor_id,
                     "owner": self.owner,
@@ -115,7 +112,7 @@ class MonitorStore:
                     "created_at": now,
                     "changes": 0,
                 }
-                claim = dialect.insert(monitors).values(**row, **shared).on_conflict_do_nothing()
+                claim = _insert_unless_there(connection).values(**row, **shared)
             if not connection.execute(claim.execution_options(preserve_rowcount=True)).rowcount:
                 return False
             connection.execute(sa.delete(versions).where(own, versions.c.as_of == new.as_of))
@@ -146,14 +143,14 @@ class MonitorStore:
 
     def _named(self, name: str) -> sa.ColumnElement[bool]:
         if (
-            not 0 < len(name) <= _LONGEST_NAME
+            not 0 < len(name) <= LONGEST_NAME
             or not name.isprintable()
             or "/" in name
             or not name.strip(". ")
         ):
             raise InputError(
                 "invalid_request",
-                f"A monitor's name has 1 to {_LONGEST_NAME} printable characters, and no slash.",
+                f"A monitor's name has 1 to {LONGEST_NAME} printable characters, and no slash.",
             )
         return sa.and_(monitors.c.owner == self.owner, monitors.c.name == name)
 
@@ -164,6 +161,12 @@ _LATEST = (
     .scalar_subquery()
     .label("as_of")
 )
+
+
+def _insert_unless_there(connection: sa.Connection) -> sa.Insert:
+    if connection.dialect.name == "sqlite":  # It has had ON CONFLICT only since 3.24.
+        return sa.insert(monitors).prefix_with("OR IGNORE")
+    return postgresql.insert(monitors).on_conflict_do_nothing()
 
 
 def _summary(row: Any) -> MonitorSummary:

@@ -6,6 +6,10 @@ import uuid
 
 import sqlalchemy as sa
 
+from service.storage.text import EscapedText, JsonText
+
+LONGEST_NAME = 100
+
 metadata = sa.MetaData()
 
 fits = sa.Table(
@@ -14,9 +18,9 @@ fits = sa.Table(
     sa.Column("id", sa.String(32), primary_key=True),
     sa.Column("owner", sa.String(64), nullable=False),
     sa.Column("created_at", sa.Double, nullable=False),
-    sa.Column("summary", sa.Text, nullable=False),
-    sa.Column("document", sa.Text, nullable=False),
-    sa.Column("reply", sa.Text, nullable=False),
+    sa.Column("summary", JsonText, nullable=False),
+    sa.Column("document", JsonText, nullable=False),
+    sa.Column("reply", JsonText, nullable=False),
     sa.Index("fits_by_owner", "owner", "created_at"),
 )
 
@@ -35,7 +39,7 @@ jobs = sa.Table(
     sa.Column("attempts", sa.Integer, nullable=False),
     sa.Column("lease", sa.String(32)),
     sa.Column("lease_ends_at", sa.Double),
-    sa.Column("error", sa.Text),
+    sa.Column("error", JsonText),
     sa.Index("jobs_by_owner", "owner", "created_at"),
     sa.Index("jobs_by_status", "status"),
 )
@@ -46,10 +50,18 @@ job_contents = sa.Table(
     metadata,
     sa.Column("id", sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     sa.Column("document", sa.LargeBinary, nullable=False),
-    sa.Column("headers", sa.Text),
+    sa.Column("headers", JsonText),
     sa.Column("result", sa.LargeBinary),
 )
 
+# What follows `job_contents.result` in a long result, so that it can be sent a block at a time.
+job_blocks = sa.Table(
+    "job_blocks",
+    metadata,
+    sa.Column("id", sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)
 
 monitors = sa.Table(
     "monitors",
@@ -57,7 +69,7 @@ monitors = sa.Table(
     sa.Column("id", sa.String(32), primary_key=True),
     sa.Column("owner", sa.String(64), nullable=False),
     sa.Column("created_at", sa.Double, nullable=False),
-    sa.Column("name", sa.String(100), nullable=False),
+    sa.Column("name", EscapedText(LONGEST_NAME), nullable=False),
     sa.Column("updated_at", sa.Double, nullable=False),
     sa.Column("changes", sa.Integer, nullable=False),
     sa.Column("settings", sa.Text, nullable=False),

@@ -48,6 +48,11 @@ def start(tmp_path, monkeypatch):
     ("name", "value"),
     [
         ("API_KEYS", " , "),
+        ("NAMED_KEYS", "secret"),
+        ("NAMED_KEYS", "secret=="),
+        ("NAMED_KEYS", "north=secret,south=secret"),
+        ("ROOT_PATH", "https://secret.example/epicurve"),
+        ("MAX_MEMORY_MB", "500"),
         ("RETENTION_DAYS", "-1"),
         ("JOB_WORKERS", "many"),
         ("LOG_LEVEL", "loud"),

@@ -1,9 +1,9 @@
 import pytest
 
+from service.blocks import BLOCK_BYTES
 from service.formats.inputs.assembly.json_series import read_member
-from service.jobs import documents
+from service.jobs import documents, stages
 from service.operations import base
-from service.operations.forecast import forecast
 from tests.api.support import answer, ended, job_when, refusal, result_of, wave, waves
 from tests.server import app_client
 
@@ -51,17 +51,41 @@ def test_the_result_is_that_of_a_direct_request(client, name):
     assert written(client.get(in_json["result_url"], params=asked)) == direct
 
 
-@pytest.mark.parametrize("name", FORMATS)
-def test_splitting_changes_no_number(monkeypatch, name):
+def in_stages(job_type, work):
+    """The result as workers make it, with each stage's steps backwards; and the count of steps."""
+    made, count = stages.begin(documents.dump(job_type, work)), 0
+    while isinstance(made, stages.Stage):
+        results = [stages.step(step, made.common) for step, _ in made.steps[::-1]]
+        made, count = stages.join(made.join, results[::-1]), count + len(results)
+    return made, count
+
+
+@pytest.mark.parametrize(
+    ("job_type", "fields"),
+    [
+        *(("forecast", {"format": name, "data_element": "fbfJHSPpUQD"}) for name in FORMATS),
+        ("forecast", {"total": True, "incomplete": 2}),
+        ("backtest", {"origins": 2, "horizon": 2}),
+    ],
+)
+def test_splitting_changes_no_number(monkeypatch, job_type, fields):
     batch = [read_member(series, at) for at, series in enumerate(BATCH)]
-    whole = forecast(batch, {"format": name, "data_element": "fbfJHSPpUQD"})
-    counts = set()
-    for step_work in (0.1, 5, 1e6):
+    work = documents.OPERATIONS[job_type](batch, fields)
+    whole, counts = work.write(), set()
+    for step_work in (0.01, 5, 1e6):
         monkeypatch.setattr(base, "_STEP_WORK", step_work)
-        split = documents.split(documents.dump("forecast", whole))
-        assert split.join([step() for step, _ in split.steps[::-1]][::-1]) == whole.write()
-        counts.add(len(split.steps))
-    assert len(counts) == 3
+        output, count = in_stages(job_type, work)
+        assert output == whole
+        counts.add(count)
+    assert len(counts) >= 2 + (not fields.get("total"))
+
+
+def test_a_long_result_is_stored_and_sent_in_blocks(client):
+    body = {"series": waves(8), "format": "samples", "horizon": 120}
+    direct, stored = client.post("/forecast", json=body), result_of(client, submit(client, **body))
+    assert written(stored) == written(direct)
+    assert int(stored.headers["content-length"]) == len(direct.content) > 2 * BLOCK_BYTES
+    assert len(direct.text.splitlines()) == 1 + 8 * 120
 
 
 def test_a_backtest_job(client):

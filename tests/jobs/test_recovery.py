@@ -59,7 +59,6 @@ def test_a_server_that_stops_hands_its_job_back(tmp_path):
 
 def test_a_step_that_keeps_killing_its_worker_fails_with_a_cause():
     with closing(LocalPool(1, "error")) as pool:
-        pool.open()
         with pytest.raises(EpicurveError, match=f"died {ATTEMPTS} times"):
             pool.outcome(pool.submit(partial(os._exit, 1)))
         assert pool.outcome(pool.submit(os.getpid)) != os.getpid()

@@ -27,10 +27,20 @@ def postgres():
 
 
 @pytest.fixture
-def postgres_url(postgres):
-    name = f"test_{uuid.uuid4().hex}"
-    administer(postgres, f"CREATE DATABASE {name}")
-    return postgres.get_uri(name)
+def new_postgres_url(postgres):
+    """Makes an empty database, with the options of CREATE DATABASE."""
+
+    def make(options=""):
+        name = f"test_{uuid.uuid4().hex}"
+        administer(postgres, f"CREATE DATABASE {name} {options}")
+        return postgres.get_uri(name)
+
+    return make
+
+
+@pytest.fixture
+def postgres_url(new_postgres_url):
+    return new_postgres_url()
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -19,10 +19,10 @@ def add(store, owner="me", limit=10):
 
 def test_only_one_of_many_claimants_gets_a_job(store):
     job = add(store)
-    assert store.next_free() == job
+    assert store.free() == [(job, "me")]
     with ThreadPoolExecutor(8) as threads:
         (lease,) = filter(None, threads.map(store.claim, [job] * 8, [60] * 8))
-    assert (lease.document(), store.next_free()) == (b"\0input", None)
+    assert (lease.document(), store.free()) == (b"\0input", [])
     assert lease.renew(60, 2)
     assert store.get("me", job)["progress"] == {"done": 2, "total": 5}
 
@@ -30,13 +30,15 @@ def test_only_one_of_many_claimants_gets_a_job(store):
 def test_a_lapsed_lease_passes_on_and_its_holder_can_write_nothing(store):
     job = add(store)
     first = store.claim(job, LAPSED)
-    second = store.claim(store.next_free(), 60)
+    assert store.free() == [(job, "me")]
+    second = store.claim(job, 60)
     assert (first.attempt, second.attempt, first.renew(60, 1)) == (1, 2, False)
-    first.succeed(Result(b"stale", {}))
+    first.succeed([b"stale", b"too"], {})
     first.release()
     assert store.get("me", job)["status"] == "running"
-    second.succeed(result := Result(b"\x89fresh", {"Content-Type": "image/png"}))
-    assert store.result("me", job) == result
+    second.succeed([b"\x89fresh", b"and", b"whole"], headers := {"Content-Type": "image/png"})
+    assert store.result("me", job) == Result(b"\x89fresh", 2, 14, headers)
+    assert [store.block("me", job, at) for at in (1, 2)] == [b"and", b"whole"]
     assert store.counts()["succeeded"] == 1
 
 
@@ -50,8 +52,8 @@ def test_a_cancelled_job_stays_cancelled(store):
     job = add(store)
     lease = store.claim(job, LAPSED)
     store.cancel("me", job)
-    lease.succeed(Result(b"late", {}))
-    assert (store.get("me", job)["status"], store.next_free()) == ("cancelled", None)
+    lease.succeed([b"late"], {})
+    assert (store.get("me", job)["status"], store.free()) == ("cancelled", [])
 
 
 def test_each_owner_has_a_limit_of_unfinished_jobs(store):

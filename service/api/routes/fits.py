@@ -31,7 +31,8 @@ async def fit(model: str, request: Request, shared: Shared, owner: Owner) -> Res
 @router.get("/fits", summary="List your fits")
 async def list_fits(request: Request, shared: Shared, owner: Owner) -> Response:
     page = from_query(Page, request)
-    return page_reply("fits", page, *await stored(shared.fits.page, owner, page.limit, page.offset))
+    fits, total = await stored(shared.fits.page, owner, page.limit, page.offset)
+    return page_reply(request, "fits", page, fits, total)
 
 
 @router.get("/fits/{id}", summary="Read a fit", dependencies=[Depends(no_query)])

@@ -12,7 +12,7 @@ from service.api.submission import Submission, process
 from service.datasets import get_dataset
 from service.errors import InputError
 from service.formats.outputs.output import Output
-from service.operations import fit, sizing
+from service.operations import fit, footprint, sizing
 from service.operations.backtest import backtest
 from service.operations.base import Divisible, Operation
 from service.operations.forecast import forecast
@@ -61,7 +61,9 @@ async def get_forecast(request: Request, shared: Shared, owner: Owner) -> Respon
 
     def handle() -> Output:
         if document:
-            return fit.again(*restore(document), asked).write_forecast()
+            again = fit.again(*restore(document), asked)
+            footprint.claim([again.fit.data.series], asked.model_copy(update=vars(again.asked)))
+            return again.write_forecast()
         if query.monitor is not None:
             monitor = Monitor(MonitorStore(shared.database, owner), query.monitor)
             return monitor.issued(asked.model_dump(exclude_unset=True)).write()

@@ -1,5 +1,7 @@
 """For whoever runs the service. None of these waits for a turn at the processor."""
 
+from contextlib import suppress
+
 from fastapi import APIRouter, Depends, Request, Response
 
 from service.api import metrics
@@ -17,7 +19,7 @@ async def health(request: Request) -> Response:
 
 
 @router.head("/ready", include_in_schema=False)
-@router.get("/ready", summary="Whether the database answers too")
+@router.get("/ready", summary="Whether the database can store a fit too")
 async def ready(request: Request, shared: Shared) -> Response:
     await stored(shared.database.check)
     return await health(request)
@@ -25,8 +27,9 @@ async def ready(request: Request, shared: Shared) -> Response:
 
 @router.get("/metrics", summary="Prometheus metrics", dependencies=[Depends(authenticate)])
 async def get_metrics(shared: Shared) -> Response:
-    try:
-        jobs = await stored(shared.jobs.counts)
-    except UnavailableError:
-        jobs = None
-    return Response(shared.metrics.render(jobs), media_type=metrics.MEDIA_TYPE)
+    state = metrics.State(held_up=shared.runner.obstacle is not None)
+    with suppress(UnavailableError):
+        state.jobs = await stored(shared.jobs.counts)
+        await stored(shared.database.check)
+        state.database_up = True
+    return Response(shared.metrics.render(state), media_type=metrics.MEDIA_TYPE)

@@ -1,15 +1,19 @@
 """Forecasts, nowcasts and backtests that run in the background."""
 
+from collections.abc import AsyncIterator
 from functools import partial
 
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import BaseModel, Field
 
-from service.api.context import Owner, Shared, stored
+from service import pacing
+from service.api.context import Owner, Services, Shared, stored
 from service.api.parameters import Page, from_query, no_query
+from service.api.prefix import public
 from service.api.problems import ConflictError
-from service.api.replies import json_reply, page_reply, result_reply
+from service.api.replies import json_reply, page_reply, result_reply, streamed_reply
 from service.api.submission import Submission, process
+from service.forecasting.failures import error_detail
 from service.formats.outputs.output import Output
 from service.formats.outputs.settings import WriteSettings
 from service.jobs import documents
@@ -33,18 +37,19 @@ async def post_job(request: Request, shared: Shared, owner: Owner) -> Response:
     limit = shared.config.max_waiting_jobs
     job = await stored(shared.jobs.add, owner, job_type, total, document, limit)
     shared.runner.wake()
-    return json_reply(job, 202, f"/jobs/{job['id']}")
+    return json_reply(_shown(job, request, shared), 202, f"/jobs/{job['id']}")
 
 
 @router.get("/jobs", summary="List your jobs")
 async def list_jobs(request: Request, shared: Shared, owner: Owner) -> Response:
     page = from_query(Page, request)
-    return page_reply("jobs", page, *await stored(shared.jobs.page, owner, page.limit, page.offset))
+    jobs, total = await stored(shared.jobs.page, owner, page.limit, page.offset)
+    return page_reply(request, "jobs", page, [_shown(job, request, shared) for job in jobs], total)
 
 
 @router.get("/jobs/{id}", summary="Read a job's progress", dependencies=[Depends(no_query)])
-async def get_job(id: str, shared: Shared, owner: Owner) -> Response:
-    return json_reply(await stored(shared.jobs.get, owner, id))
+async def get_job(id: str, request: Request, shared: Shared, owner: Owner) -> Response:
+    return json_reply(_shown(await stored(shared.jobs.get, owner, id), request, shared))
 
 
 @router.get("/jobs/{id}/result", summary="Fetch a job's result")
@@ -53,17 +58,23 @@ async def get_job_result(id: str, request: Request, shared: Shared, owner: Owner
     wanted = from_query(WriteSettings, request)
     _require_success(await stored(shared.jobs.get, owner, id))
     if wanted.model_fields_set:
-        document = await stored(shared.jobs.document, owner, id)
-        rewrite = partial(_rewrite, document, wanted, shared.config.max_request_work)
-        if result := await shared.gate.run(rewrite, documents.size(document)):
-            return result_reply(result)
-    return result_reply(await stored(shared.jobs.result, owner, id))
+        rewritten = await shared.gate.run(partial(_rewrite, shared, owner, id, wanted))
+        if rewritten:
+            return result_reply(rewritten)
+    result = await stored(shared.jobs.result, owner, id)
+
+    async def blocks() -> AsyncIterator[bytes]:
+        yield result.first
+        for position in range(1, result.more + 1):
+            yield await stored(shared.jobs.block, owner, id, position)
+
+    return streamed_reply(blocks(), result.size, result.headers)
 
 
 @router.post("/jobs/{id}/cancel", summary="Cancel a job", dependencies=[Depends(no_query)])
-async def cancel_job(id: str, shared: Shared, owner: Owner) -> Response:
+async def cancel_job(id: str, request: Request, shared: Shared, owner: Owner) -> Response:
     """A job that has already ended stays as it is."""
-    return json_reply(await stored(shared.jobs.cancel, owner, id))
+    return json_reply(_shown(await stored(shared.jobs.cancel, owner, id), request, shared))
 
 
 @router.delete(
@@ -79,9 +90,17 @@ def _accept(submission: Submission) -> tuple[JobType, int, bytes]:
     fields = submission.fields
     implied: JobType = "backtest" if fields.keys() & {"models", "origins"} else "forecast"
     job_type = checked(JobSettings, {"type": fields.pop("type", None)}).type or implied
-    work = submission.to(documents.OPERATIONS[job_type])
+    work = submission.to(documents.OPERATIONS[job_type], later=True)
     sizing.check_work(work.weigh(), sizing.MAX_JOB_WORK, "Split it into several jobs.")
     return job_type, work.total, documents.dump(job_type, work)
+
+
+def _shown(job: Job, request: Request, shared: Services) -> Job:
+    if job["result_url"]:
+        job["result_url"] = public(request, job["result_url"])
+    if (obstacle := shared.runner.obstacle) and not job["finished_at"]:
+        job["held_up"] = error_detail(obstacle)
+    return job
 
 
 def _require_success(job: Job) -> None:
@@ -95,12 +114,15 @@ def _require_success(job: Job) -> None:
         )
 
 
-def _rewrite(document: bytes, wanted: WriteSettings, limit: int) -> Output | None:
+def _rewrite(shared: Services, owner: str, job_id: str, wanted: WriteSettings) -> Output | None:
     """The result as `wanted`, or None if that is how it is stored."""
+    document, limit = shared.jobs.document(owner, job_id), shared.config.max_request_work
+    pacing.need("input", len(document) + 9 * documents.size(document))
     operation, batch, fields = documents.load(document)
     changes = wanted.model_dump(include=set(operation.request.model_fields), exclude_unset=True)
-    work = operation(batch, fields | changes)
-    if work.request.model_dump() == operation.request(**fields).model_dump():
+    asked = checked(operation.request, fields | changes)
+    if asked.model_dump() == operation.request(**fields).model_dump():
         return None
+    work = operation(batch, fields | changes)
     sizing.check_work(work.weigh(), limit, "Send the job to POST /jobs again with this `format`.")
     return work.write()

@@ -31,7 +31,7 @@ async def put_monitor(name: str, request: Request, shared: Shared, owner: Owner)
 @router.get("/monitors", summary="List your monitors")
 async def list_monitors(request: Request, shared: Shared, owner: Owner) -> Response:
     page, store = from_query(Page, request), MonitorStore(shared.database, owner)
-    return page_reply("monitors", page, *await stored(store.page, page.limit, page.offset))
+    return page_reply(request, "monitors", page, *await stored(store.page, page.limit, page.offset))
 
 
 @router.get("/monitors/{name}", summary="Read a monitor", dependencies=[Depends(no_query)])

@@ -5,8 +5,6 @@ from fastapi import APIRouter, Request, Response
 from service.api.context import Shared
 from service.api.replies import result_reply
 from service.api.submission import Submission, process
-from service.forecasting.settings import PathSettings
-from service.operations import sizing
 from service.operations.read import read
 
 router = APIRouter(tags=["data"])
@@ -19,6 +17,4 @@ async def post_series(request: Request, shared: Shared) -> Response:
 
 
 def _read(submission: Submission) -> Response:
-    found = submission.to(read)
-    sizing.extents(found.reading.series, PathSettings())
-    return result_reply(found.write())
+    return result_reply(submission.to(read).write())

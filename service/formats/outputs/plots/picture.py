@@ -13,6 +13,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from service.formats.wording import listed
+from service.notices import Notice, notice
+from service.pacing import checkpoint, holding, paced
+
 T = TypeVar("T")
 
 # Blue and vermilion of the Okabe–Ito palette; the bands differ in lightness alone.
@@ -42,10 +46,32 @@ _STYLE = {
     "svg.hashsalt": "epicurve",
 }
 # matplotlib ships the first. The others, where installed, fill in the scripts that it lacks.
-_FONTS = ("DejaVu Sans", "Noto Sans CJK JP", "Noto Sans Devanagari", "Noto Sans Thai", "Nirmala UI")
+_FONTS: tuple[str, ...] = (
+    "DejaVu Sans",
+    "Noto Sans CJK JP",
+    "Noto Sans Devanagari",
+    "Noto Sans Thai",
+    "Nirmala UI",
+)
+_FONTS += tuple(
+    f"Noto Sans {script}"
+    for script in ("Bengali", "Ethiopic", "Khmer", "Myanmar", "Sinhala", "Tamil", "Telugu")
+)
 
 # matplotlib's settings and fonts belong to the process, so one picture is drawn at a time.
 _LOCK = threading.RLock()
+
+
+class _Panel(Axes):
+    """Laying out and drawing take most of a picture's time, so a server can stop them too."""
+
+    def get_tightbbox(self, *args: Any, **kwargs: Any) -> Any:
+        checkpoint()
+        return super().get_tightbbox(*args, **kwargs)
+
+    def draw(self, renderer: Any) -> None:
+        checkpoint()
+        super().draw(renderer)
 
 
 class Picture(Figure):
@@ -60,8 +86,12 @@ class Picture(Figure):
         legend: dict[str, Artist] = {}
         with _settings():
             figure = cls(figsize=size, layout="constrained")
-            for at, item in enumerate(items, start=1):
-                panel(axes := figure.add_subplot(rows, columns, at), item, size[0] / columns)
+            for at, item in enumerate(paced(items), start=1):
+                panel(
+                    axes := figure.add_subplot(rows, columns, at, axes_class=_Panel),
+                    item,
+                    size[0] / columns,
+                )
                 handles, labels = axes.get_legend_handles_labels()
                 legend.update(zip(labels, handles, strict=True))
             figure.legend(
@@ -80,14 +110,38 @@ class Picture(Figure):
         self.savefig(file := io.BytesIO(), format=image_format, dpi=dpi, metadata=undated)
         return file.getvalue()
 
+    def warnings(self, image_format: str) -> list[Notice]:
+        """An SVG holds text, and leaves its drawing to the viewer's fonts."""
+        if image_format != "png":
+            return []
+        with _settings():
+            files = map(font_manager.findfont, map(_bold, _installed_fonts()))
+            drawn = {chr(code) for f in files for code in font_manager.get_font(f).get_charmap()}
+        titles = (axes.get_title("left") for axes in self.axes)
+        if not (boxed := [title for title in titles if not drawn.issuperset(title)]):
+            return []
+        message = (
+            f"No font here has the letters of {listed(boxed)}, so the picture shows boxes for "
+            "them. Ask for `svg`, or install the Noto fonts where epicurve runs."
+        )
+        return [notice("names_not_drawn", message)]
+
     def _repr_png_(self) -> bytes:
         return self.to_bytes("png")
 
 
+def _installed_fonts() -> list[str]:
+    installed = font_manager.get_font_names()
+    return [name for name in _FONTS if name in installed]
+
+
+def _bold(family: str) -> font_manager.FontProperties:
+    return font_manager.FontProperties(family=[family], weight="bold")
+
+
 @contextmanager
 def _settings() -> Iterator[None]:
-    installed = font_manager.get_font_names()
-    fonts = {"font.family": [*(name for name in _FONTS if name in installed), "sans-serif"]}
-    with _LOCK, style.context(["default", _STYLE, fonts]), warnings.catch_warnings():
+    fonts = {"font.family": [*_installed_fonts(), "sans-serif"]}
+    with holding(_LOCK), style.context(["default", _STYLE, fonts]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         yield

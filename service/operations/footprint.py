@@ -1,0 +1,154 @@
+"""The memory that a request will take, in bytes, judged before it is taken.
+
+The rates are measured peaks, rounded up. `benchmarks/memory.py` sets them beside real requests.
+"""
+
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import IO
+
+from pydantic import BaseModel
+
+from service import pacing
+from service.config import MEGABYTE
+from service.forecasting.batch import Failure
+from service.forecasting.settings import PathSettings
+from service.formats.inputs import limits
+from service.formats.inputs.containers import archives, json_text, workbook
+from service.formats.outputs import plots
+from service.formats.outputs.settings import WriteSettings
+from service.formats.outputs.writing import MAX_OUTPUT_BYTES
+from service.models.base import PATHS
+from service.models.registry import MODELS
+from service.operations import sizing
+from service.operations.requests import ReadRequest
+from service.operations.sizing import Extent
+from service.series import Series
+
+_SEPARATORS = (b",", b";", b"\t", b"|", b" ")
+_SAMPLES, _SAMPLE_BYTES = 8, 2**15
+_STEP = 8 * PATHS  # One period of every path.
+
+
+def of_reading(data: bytes) -> int:
+    """Of parsing a body or a file. It is 0 for what the reader will refuse at a glance."""
+    # Damage is for the reader to name.
+    with suppress(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+        if data.startswith(archives.GZIP):
+            with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+                return _of_packed(file)
+        if data.startswith(archives.ZIP) and not _markup(data):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                # Of several tables any one may be picked, and the largest stands for it.
+                member = max(archive.infolist(), key=lambda member: member.file_size)
+                if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                    return 0
+                with archive.open(member) as entry:
+                    return _of_packed(entry)
+        return _of_file(data)
+    return 0
+
+
+def claim(batch: Sequence[Series | Failure], request: BaseModel, later: bool = False) -> None:
+    """In a server, wait for the memory to work on the series, or with `later` to hold them."""
+    if pacing.pacer.get() is None:
+        return
+    extents = sizing.extents(
+        batch, request if isinstance(request, PathSettings) else PathSettings()
+    )
+    pacing.need("input", sum(64 * extent.points + 100 * extent.revisions for extent in extents))
+    if extents and not later:
+        pacing.need("work", _of_work(extents, request) + _of_picture(extents, request))
+
+
+def _of_packed(file: IO[bytes] | gzip.GzipFile) -> int:
+    unpacked = bytearray()
+    while block := file.read(4 * MEGABYTE):
+        if len(unpacked) + len(block) > limits.MAX_UNPACKED_FILE:
+            return 2 * limits.MAX_UNPACKED_FILE
+        unpacked += block
+        pacing.need("input", 2 * len(unpacked))
+    return len(unpacked) + _of_file(bytes(unpacked))
+
+
+def _of_file(data: bytes) -> int:
+    if data.startswith(archives.ZIP):
+        return 5 * markup if (markup := _markup(data)) <= limits.MAX_UNPACKED_BYTES else 0
+    if data.startswith(workbook.XLS):  # A number can take as little as six bytes there.
+        return 20 * len(data)
+    if data.startswith(b"PAR1"):
+        return _of_parquet(data)
+    return _of_json(data) if re.match(rb"(\xef\xbb\xbf)?\s*[\[{]", data) else _of_delimited(data)
+
+
+def _markup(data: bytes) -> int:
+    """A workbook's, unpacked."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return sum(one.file_size for one in archive.infolist() if one.filename.endswith(".xml"))
+
+
+def _of_parquet(data: bytes) -> int:
+    """Values that differ cost most, and they are also what the columns' size is made of."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    with suppress(pa.ArrowException):
+        about = pq.read_metadata(pa.BufferReader(data))
+        cells = about.num_rows * about.num_columns
+        size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+        if cells <= limits.MAX_SHEET_CELLS and size <= limits.MAX_UNPACKED_BYTES:
+            return int(66 * cells + 2 * size + 250 * min(cells, size / 8))
+    return 0
+
+
+def _of_json(data: bytes) -> int:
+    values, containers = data.count(b","), data.count(b"{") + data.count(b"[")
+    if values > json_text.MAX_VALUES or containers > json_text.MAX_CONTAINERS:
+        return 0
+    return 4 * len(data) + 66 * values + 260 * containers
+
+
+def _of_delimited(data: bytes) -> int:
+    """Empty cells cost least, and texts that differ most. A sample gives their shares."""
+    starts = range(0, len(data), max(len(data) // _SAMPLES, _SAMPLE_BYTES))
+    sample = b"\n".join(data[start : start + _SAMPLE_BYTES] for start in starts)
+    separator = max(_SEPARATORS, key=sample.count)
+    cells = [cell for line in sample.splitlines() for cell in line.split(separator)] or [b""]
+    filled = 1 - cells.count(b"") / len(cells)
+    distinct = sum(not cell.isdigit() for cell in set(cells)) / len(cells)
+    count = data.count(separator) + max(data.count(b"\n"), data.count(b"\r"))
+    return 2 * len(data) + int(min(count, limits.MAX_CELLS) * (24 + 42 * filled + 200 * distinct))
+
+
+def _of_work(extents: list[Extent], request: BaseModel) -> float:
+    if isinstance(request, ReadRequest):
+        each = 400 if request.format == "csv" else 50
+        return each * sum(e.values + 2 * e.revisions * request.revisions for e in extents)
+    names = getattr(request, "models", None) or [getattr(request, "model", None)]
+    refits = any(name in MODELS and not MODELS[name].includes_model_error for name in names)
+    one = max((14_000 if refits else 3000) * e.points + 16 * _STEP * e.steps for e in extents)
+    delays = 24 * MEGABYTE * any(extent.revisions for extent in extents)
+    together = sum(100_000 if extent.revisions else 45_000 for extent in extents)
+    return one + delays + together + _of_forecasts(extents, request)
+
+
+def _of_forecasts(extents: list[Extent], request: BaseModel) -> float:
+    if not isinstance(request, WriteSettings):
+        return 0
+    quantiles = len(getattr(request, "quantiles", ()))
+    wide = {"samples": 8 * request.samples, "hubverse": 2500, "dhis2": 700}
+    row = wide.get(request.format, 400 + 16 * quantiles)
+    return min(sum(2000 + row * extent.horizon for extent in extents), MAX_OUTPUT_BYTES)
+
+
+def _of_picture(extents: list[Extent], request: BaseModel) -> float:
+    """Every panel's paths are in memory together."""
+    if getattr(request, "format", None) not in ("svg", "png"):
+        return 0
+    drawn = extents[: plots.MAX_PANELS + 1]
+    return 16 * MEGABYTE + sum(2 * MEGABYTE + _STEP * e.steps + 200 * e.points for e in drawn)
