@@ -13,7 +13,7 @@ import pandas as pd
 
 import service
 from service.series import Series, calendar
-from training.examples import Panel
+from training.panels import Panel
 from training.suites import Suite
 
 ORIGINS = 400
@@ -50,14 +50,16 @@ def main() -> None:
     rng, table = np.random.default_rng(0), {}
     for path in sorted(parser.parse_args().folder.glob("*/suite.json")):
         suite, tally = Suite(path.parent), defaultdict(list)
+        if suite.table:
+            continue
         panels = list(suite.panels())
-        places = sum(len(panel.places) for panel in panels)
+        places = sum(len(panel.values) for panel in panels)
         for panel in panels:
             views = [panel]
             if calendar.infer_period(panel.dates) == "day":
-                views += [panel.summed("week", 0), panel.summed("month", 0)]
+                views += [panel.in_weeks(0), panel.in_months()]
             for view in views:
-                for name, inside in hits(view, len(panel.places) / places, rng):
+                for name, inside in hits(view, len(panel.values) / places, rng):
                     tally[name].append(inside)
         table[suite.name] = {name: np.mean(v) for name, v in tally.items() if len(v) >= 50}
     print(pd.DataFrame(table).round(2).to_string(na_rep=""))

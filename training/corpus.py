@@ -1,84 +1,89 @@
-"""All examples as one weighted table of features."""
+"""All that `auto` learns from, and how much each part of it counts."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from service.arrays import Dates, Floats, Mask
-from service.models.auto.features import anchor, own_features
-from service.models.auto.history import AHEAD
-from service.models.auto.peers import peer_features
-from training.examples import Examples, resample, simulated
+from service.arrays import Floats
+from training.examples import Examples
+from training.panels import Panel
+from training.requests import real_rounds, resampled, simulated
 from training.suites import Suite
 
-SIMULATED_PANELS = 9000
-RESAMPLED_REQUESTS = 900
 # Real data hold few independent waves, and a network fitted to them alone learns those by heart.
-SIMULATED_SHARE = 0.75
+TABLES_SHARE, HUBS_SHARE, SIMULATED_SHARE = 0.6, 0.1, 0.3
 ROUNDS_SHARE = 0.4
-"""Of a suite's weight, what goes to its real rounds; the rest goes to resampled requests."""
+"""Of a hub's share, what goes to its real rounds; the rest goes to resampled requests."""
+# How many requests are drawn, where one of n series counts as √n.
+FROM_TABLES, FROM_EACH_HUB, SIMULATED = 54_000, 1_350, 38_000
+_SIMULATED_AT_ONCE = 2_000
 
 
 @dataclass(frozen=True)
 class Corpus:
-    names: list[str]
-    features: Floats
-    anchor: Floats
-    observed: Floats
-    """ln(1 + count) in each block ahead, NaN where unknown."""
-    first_day: Dates
-    last_day: Dates
-    weight: Floats
+    panels: list[Panel]
+    """The tables' panels, in the order of `examples.source`. The hubs follow them."""
+    examples: Examples
 
-    def feature(self, name: str) -> Floats:
-        return self.features[:, self.names.index(name)]
-
-    def focused(self, rows: Mask, share: float) -> "Corpus":
-        """These rows get this share of the weight."""
-        inside, outside = self.weight[rows].sum(), self.weight[~rows].sum()
-        factor = np.where(rows, share / inside, (1 - share) / outside)
-        return replace(self, weight=self.weight * factor)
-
-    def without(self, days: Dates) -> "Corpus":
-        """No example counts that forecasts any of these sorted days, whatever its suite."""
-        touches: Mask = np.searchsorted(days, self.last_day, "right") > np.searchsorted(
-            days, self.first_day
-        )
-        return replace(self, weight=np.where(touches, 0, self.weight))
-
-
-def build(suites: Sequence[Suite], rng: np.random.Generator) -> Corpus:
-    parts = [(simulated(SIMULATED_PANELS, rng), SIMULATED_SHARE)]
-    share = (1 - SIMULATED_SHARE) / len(suites)
-    for suite in suites:
-        panels = list(suite.panels())
-        sizes = np.sqrt([np.isfinite(panel.counts[panel.target]).sum() for panel in panels])
-        resampled = [
-            examples
-            for panel, size in zip(panels, sizes / sizes.sum(), strict=True)
-            for examples in resample(panel, round(RESAMPLED_REQUESTS * size), rng)
+    @classmethod
+    def draw(cls, panels: list[Panel], suites: Sequence[Suite], size: float = 1) -> "Corpus":
+        rng = np.random.default_rng(0)
+        parts = [
+            Examples.of(resampled(panel, size * FROM_TABLES * share, rng), source, rng).with_share(
+                TABLES_SHARE * share
+            )
+            for source, (panel, share) in enumerate(zip(panels, _shares(panels), strict=True))
         ]
-        parts.append((suite.rounds, share * ROUNDS_SHARE))
-        parts.append((Examples.join(resampled), share * (1 - ROUNDS_SHARE)))
+        hubs = [suite for suite in suites if suite.table is None]
+        for source, hub in enumerate(hubs, start=len(panels)):
+            own = list(hub.panels())
+            sizes = np.sqrt([np.isfinite(panel.values).sum() for panel in own])
+            drawn = [
+                request
+                for panel, part in zip(own, sizes / sizes.sum(), strict=True)
+                for request in resampled(panel, size * FROM_EACH_HUB * part, rng)
+            ]
+            for requests, part in ((real_rounds(hub), ROUNDS_SHARE), (drawn, 1 - ROUNDS_SHARE)):
+                examples = Examples.of(requests, source, rng)
+                parts.append(examples.with_share(HUBS_SHARE * part / len(hubs)))
+        made_up = [
+            Examples.of(simulated(size * _SIMULATED_AT_ONCE, rng), -1, rng)
+            for _ in range(SIMULATED // _SIMULATED_AT_ONCE)
+        ]
+        parts.append(Examples.join(made_up).with_share(SIMULATED_SHARE))
+        return cls(panels, Examples.join(parts))
 
-    weight = np.concatenate([share * _shares(examples) for examples, share in parts])
-    every = Examples.join([examples for examples, _ in parts])
-    features = own_features(every.history)
-    features |= peer_features(every.history, features)
-    reach = np.ceil(AHEAD * 365.25 / every.history.year).astype(np.int64)
-    return Corpus(
-        names=list(features),
-        features=np.column_stack(list(features.values())),
-        anchor=anchor(every.history),
-        observed=np.log1p(np.maximum(every.observed, 0)),
-        first_day=every.origin + 1,
-        last_day=every.origin + reach,
-        weight=weight * np.isfinite(every.observed).any(axis=1),
-    )
+    def without(self, suites: Sequence[Suite]) -> Examples:
+        """What a fit may see if it is to be scored on these suites.
+
+        A disease suite takes out its table, and its diseases in its country wherever they occur.
+        A hub suite takes out every real outcome, of any disease or place, from its scored weeks.
+        """
+        sources = [at for suite in suites for at in overlapping(self.panels, suite)]
+        days = [day for suite in suites if suite.table is None for day in suite.scored_days]
+        return self.examples.without(sources, np.unique(np.array(days, "datetime64[D]")))
 
 
-def _shares(examples: Examples) -> Floats:
-    """Equal, but for months: they are many so as to be varied, not so as to weigh more."""
-    shares = np.where(examples.history.monthly, 0.25, 1)
+def overlapping(panels: Sequence[Panel], suite: Suite) -> list[int]:
+    scored = [panel for panel in panels if panel.table == suite.table]
+    if "disease" in suite.history:
+        diseases = {disease.lower() for disease in suite.history.disease.unique()}
+        scored = [panel for panel in scored if panel.disease in diseases]
+    return [
+        at
+        for at, panel in enumerate(panels)
+        if panel.table == suite.table
+        or any(panel.disease == own.disease and panel.countries & own.countries for own in scored)
+    ]
+
+
+def _shares(panels: Sequence[Panel]) -> Floats:
+    """More data earn a panel a little more weight, and more diseases earn a table a little more."""
+    sizes = [np.nansum(panel.values.clip(0, 10) / 10) ** 0.3 for panel in panels]
+    tables: Counter[str] = Counter()
+    for panel, size in zip(panels, sizes, strict=True):
+        tables[panel.table] += size
+    shares = np.array(sizes) * [tables[panel.table] ** -0.35 for panel in panels]
     return shares / shares.sum()

@@ -1,27 +1,108 @@
-"""A network's scores on a suite's real rounds."""
+"""A network's scores on a suite's rounds, from the paths that the service would draw."""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.special import ndtri
+import pandas as pd
 
 from service.arrays import Floats
-from service.forecasting.scores import HUB_LEVELS
-from service.models.auto.features import anchor, own_features
-from service.models.auto.history import History
-from service.models.auto.network import Network
-from service.models.auto.paths import interpolation
-from service.models.auto.peers import peer_features
-from training.suites import Suite
+from service.forecasting.quantiles import path_quantiles
+from service.forecasting.scores import HUB_LEVELS, covered, wis
+from service.models.auto import Auto
+from service.models.base import Options
+from service.series import Observations
+from training.suites import TASK, Suite
+
+NEAR = {"week": 4, "month": 3}
+_LARGE = 10
+"""Below this median, whole numbers make a 50 % band hold well over half."""
 
 
-def quantiles(network: Network, history: History, alone: bool = False) -> Floats:
-    """Series × blocks ahead × the hubs' levels, in whole counts."""
-    own = own_features(history)
-    peers = {name: values * (not alone) for name, values in peer_features(history, own).items()}
-    knots = network.predict(own | peers) + anchor(history)[:, None, None]
-    return np.rint(np.expm1(np.maximum(knots @ interpolation(ndtri(HUB_LEVELS)), 0)))
+def draw(model: Auto, batch: Sequence[Observations], blocks: int) -> Floats:
+    """Series × paths × weeks or months."""
+    drawn = []
+    for data, state in zip(batch, model.share(batch), strict=True):
+        length = data.target.block
+        paths = model.simulate(state, data, Options(), blocks * length, np.random.default_rng(0))
+        drawn.append(paths.reshape(len(paths), blocks, length).sum(axis=2))
+    return np.array(drawn)
 
 
-def score(network: Network, suite: Suite) -> dict[str, float]:
-    together = suite.score(quantiles(network, suite.rounds.history))
-    alone = suite.score(quantiles(network, suite.rounds.history, alone=True))
-    return together | {"log, sent alone": alone["log"]}
+def score_rounds(model: Auto, suite: Suite) -> dict[str, dict[str, dict[str, float]]]:
+    """Rows of figures by kind: the places near and far, and their totals."""
+    horizons, rng = suite.observed.columns.to_numpy(), np.random.default_rng(0)
+    tasks, quantiles, totals = [], [], []
+    for origin, batch in suite.rounds:
+        places = [(origin, data.series.name) for data in batch]
+        paths = draw(model, batch, horizons.max())[:, :, horizons - 1]
+        tasks += [(*place, horizon) for place in places for horizon in horizons]
+        quantiles += [path_quantiles(own, HUB_LEVELS) for own in paths]
+        truth = suite.observed.reindex(places).to_numpy(float)
+        for at in range(NEAR[suite.period]):
+            totals += _totals(paths[:, :, at], truth[:, at], rng)
+    index = pd.MultiIndex.from_tuples(tasks, names=TASK)
+    rows = {"places": _places(suite, index, np.concatenate(quantiles))}
+    if totals:
+        observed, *levels = np.transpose(totals)
+        rows["totals"] = {suite.name: _coverage(observed, np.transpose(levels))}
+    return rows
+
+
+def _places(suite: Suite, tasks: pd.MultiIndex, quantiles: Floats) -> dict[str, dict[str, float]]:
+    """Disease suites are scored against their regression, and hubs against their baseline."""
+    rival = suite.rivals[suite.rivals.model == ("regression" if suite.table else "baseline")]
+    rival = rival.set_index(TASK).reindex(tasks)
+    observed = suite.truth.set_index(TASK).observed.reindex(tasks).to_numpy(float)
+    far = tasks.get_level_values("horizon") > NEAR[suite.period]
+    rows = {}
+    for reach, part in (("near", ~far), ("far", far)):
+        if (scored := part & np.isfinite(observed) & rival.wis.notna().to_numpy()).any():
+            y, q = observed[scored], quantiles[scored]
+            rows[f"{suite.name} {reach}"] = {
+                "log": wis(np.log1p(y), np.log1p(q)).sum() / rival.log_wis[scored].sum(),
+                "plain": wis(y, q).sum() / rival.wis[scored].sum(),
+                **_coverage(y, q),
+            }
+    return rows
+
+
+def _coverage(observed: Floats, quantiles: Floats) -> dict[str, float]:
+    half = covered(observed, quantiles, 0.5)
+    return {
+        "cover50": half.mean(),
+        "cover50 above ten": half[quantiles[:, len(HUB_LEVELS) // 2] > _LARGE].mean(),
+        "cover95": covered(observed, quantiles, 0.95).mean(),
+    }
+
+
+def _totals(paths: Floats, observed: Floats, rng: np.random.Generator) -> Iterator[list[float]]:
+    """The outcome and then the quantiles of the sum of all places, and of four random fives."""
+    places = np.flatnonzero(np.isfinite(observed))
+    if len(places) > 5:
+        for group in [places, *(rng.choice(places, 5, replace=False) for _ in range(4))]:
+            yield [observed[group].sum(), *np.quantile(paths[group].sum(axis=0), HUB_LEVELS)]
+
+
+def score_peaks(model: Auto, suite: Suite, peaks: pd.DataFrame) -> dict[str, float]:
+    """The height by log WIS and the week by ranked probability score, over the ensemble's."""
+    first, last = np.datetime64(peaks.season_first[0]), np.datetime64(peaks.season_last[0])
+    weeks = np.arange(first, last + np.timedelta64(1, "D"), np.timedelta64(7, "D"))
+    heights, timing = [], []
+    for origin, batch in suite.rounds:
+        asked = peaks[peaks.origin == origin].set_index("location")
+        if asked.empty:
+            continue
+        ahead = int((last - np.datetime64(origin)).astype(int)) // 7
+        for data, paths in zip(batch, draw(model, batch, ahead), strict=True):
+            if data.series.name in asked.index:
+                task, past = asked.loc[data.series.name], np.nan_to_num(data.target.observed)
+                season = np.hstack([np.tile(past, (len(paths), 1)), paths])[:, -len(weeks) :]
+                heights.append([task.height, *np.quantile(season.max(axis=1), HUB_LEVELS)])
+                by_then = np.mean(season.argmax(axis=1)[:, None] <= np.arange(len(weeks)), axis=0)
+                timing.append(np.sum((by_then - (weeks >= np.datetime64(task.date))) ** 2))
+    logs = np.log1p(heights)
+    return {
+        "height": wis(logs[:, 0], logs[:, 1:]).mean() / peaks.height_log_wis.mean(),
+        "week": np.mean(timing) / peaks.week_rps.mean(),
+        "height cover95": covered(logs[:, 0], logs[:, 1:], 0.95).mean(),
+    }

@@ -4,23 +4,30 @@ import numpy as np
 from scipy.signal import lfilter
 
 from service.arrays import Floats
+from service.series import Count
 
 
-def simulate_panel(rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Daily reported cases and deaths, places × days, for one disease."""
+def simulate_panel(rng: np.random.Generator, with_deaths: bool) -> dict[Count, Floats]:
+    """Daily reported counts, places × days, for one disease."""
     places = int(rng.choice([1, 3, 6, 12, 24], p=[0.2, 0.3, 0.25, 0.15, 0.1]))
     kinds = (_seasonal_waves, _waning_immunity, _wandering, _endemic, _outbreak)
-    expected = kinds[rng.choice(5, p=[0.21, 0.21, 0.15, 0.16, 0.27])](rng, places)
+    expected = kinds[rng.choice(5, p=[0.19, 0.19, 0.22, 0.08, 0.32])](rng, places)
     years = np.arange(expected.shape[1]) / 365
     expected = expected * np.exp(rng.choice([0, rng.normal(-0.1, 0.35)]) * (years - years.mean()))
-    delay = np.arange(60)
-    mean_delay = rng.uniform(4, 22)
-    lag = delay**3 * np.exp(-4 * delay / mean_delay)
-    severity = np.exp(
-        rng.uniform(-5.5, -1.5) + _drift(rng, expected.shape, 90, rng.uniform(0, 0.6))
-    )
-    deaths = severity * lfilter(lag / lag.sum(), 1, expected, axis=1)
-    return _report(rng, expected), _report(rng, deaths)
+    if not with_deaths:
+        return {"cases": _report(rng, expected)}
+    expected *= _log_uniform(rng, 1, 30)
+    deaths = expected_deaths(rng, expected, 1)
+    return {"cases": _report(rng, expected), "deaths": _report(rng, deaths)}
+
+
+def expected_deaths(rng: np.random.Generator, cases: Floats, step_days: float) -> Floats:
+    """Cases after a delay, at a severity that drifts."""
+    delay = np.arange(0, 60, step_days)
+    lag = (delay + 1) ** 3 * np.exp(-4 * delay / rng.uniform(5, 24))
+    drift = _shared_drift(rng, *cases.shape, 120 / step_days, rng.uniform(0.1, 0.7))
+    deaths: Floats = np.exp(rng.uniform(-5.5, -1.5) + drift) * lfilter(lag / lag.sum(), 1, cases)
+    return deaths
 
 
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
@@ -102,7 +109,7 @@ def _wandering(rng: np.random.Generator, places: int) -> Floats:
     push = _shared_drift(rng, places, length, rng.uniform(15, 60), _log_uniform(rng, 0.012, 0.06))
     logs = lfilter([1], [1, -np.exp(-1 / rng.uniform(40, 200))], push)
     wobble = _drift(rng, (places, length), 14, rng.uniform(0, 0.12))
-    return _sizes(rng, places, 0.3, 1000) * np.exp(4 * np.tanh(logs / 4) + wobble)
+    return _sizes(rng, places, 0.5, 5000) * np.exp(4 * np.tanh(logs / 4) + wobble)
 
 
 def _endemic(rng: np.random.Generator, places: int) -> Floats:

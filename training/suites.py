@@ -8,55 +8,63 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from service.arrays import Dates, Floats
-from service.forecasting.scores import covered, wis
-from service.models.auto.history import AHEAD, History
-from service.series import Count, Observations, Series
-from training.examples import Examples, Panel
+from service.arrays import Dates
+from service.series import Count, Observations, Period, Series
+from service.series.terms import COUNTS
+from training.panels import Panel
+from training.tables import read_csv
 
-_TASK = ["origin", "location", "horizon"]
+TASK = ["origin", "location", "horizon"]
+Round = tuple[str, list[Observations]]
+"""An origin, and the series of one request."""
 
 
 class Suite:
+    """A hub suite keeps each round's own history. A disease suite has one, of final figures."""
+
     def __init__(self, folder: Path) -> None:
+        about = json.loads((folder / "suite.json").read_text())
         self.name = folder.name
-        self.target: Count = json.loads((folder / "suite.json").read_text())["target"]
+        self.target: Count = about["target"]
+        self.period: Period = about.get("period", "week")
+        self.table: str | None = about.get("corpus")
         self.history, self.truth, self.rivals = (
-            pd.read_csv(
-                folder / f"{name}.csv.gz",
-                dtype={"origin": str, "location": str, "date": str},
-                keep_default_na=False,
-                na_values=[""],
-            )
-            for name in ("history", "truth", "rivals")
+            read_csv(folder / f"{name}.csv.gz") for name in ("history", "truth", "rivals")
         )
-        self.counts = [c for c in self.history if c not in ("origin", "location", "date")]
+        peaks = folder / "peaks.csv.gz"
+        self.peaks = read_csv(peaks) if peaks.exists() else None
+        self.counts = [count for count in COUNTS if count in self.history]
 
     @cached_property
-    def rounds(self) -> Examples:
-        """The real rounds, with the data as they were known then."""
-        truth = self.truth.pivot(index=_TASK[:2], columns="horizon", values="observed")
-        parts = []
-        for origin, known in self.history.groupby("origin"):
-            places, batch = [], []
-            for place, rows in known.groupby("location"):
-                counts = {c: rows[c].to_numpy(float) for c in self.counts}
-                series = Series(kind="incident", dates=rows.date.tolist(), **counts)
-                data = Observations(series, self.target)
-                if data.target.dates[-1] == np.datetime64(origin):
-                    places.append(place)
-                    batch.append(data)
-            observed = truth.reindex([(origin, place) for place in places]).to_numpy(float)
-            origins = np.repeat(np.datetime64(origin), len(places))
-            parts.append(Examples(History.of(batch), observed, origins, np.array(places)))
-        return Examples.join(parts)
+    def rounds(self) -> list[Round]:
+        """One request for each origin and disease, of the places that reported on the origin."""
+        keys = [key for key in ("origin", "disease", "location") if key in self.history]
+        origins = self.truth.origin.unique().tolist()
+        requests: dict[tuple[str, str], list[Observations]] = {}
+        for key, rows in self.history.groupby(keys):
+            first = dict(zip(keys, key, strict=True))
+            counts = {count: rows[count].to_numpy(float) for count in self.counts}
+            dates = rows.date.to_numpy("datetime64[D]")
+            series = Series(kind="incident", name=first["location"], dates=dates, **counts)
+            reported = dates[~np.isnan(counts[self.target])]
+            for origin in [first["origin"]] if "origin" in keys else origins:
+                if (day := np.datetime64(origin)) in reported:
+                    data = Observations(series.between(end=day), self.target)
+                    requests.setdefault((origin, first.get("disease", "")), []).append(data)
+        return [(origin, batch) for (origin, _), batch in sorted(requests.items())]
+
+    @cached_property
+    def observed(self) -> pd.DataFrame:
+        """The truth, with a row for each origin and place, and a column for each horizon."""
+        return self.truth.pivot(index=TASK[:2], columns="horizon", values="observed")
 
     @property
     def scored_days(self) -> Dates:
-        return np.unique(self.rounds.origin[:, None] + np.arange(1, 7 * AHEAD + 1))
+        origins = np.unique(self.truth.origin.to_numpy("datetime64[D]"))
+        return np.unique(origins[:, None] + np.arange(1, 7 * self.truth.horizon.max() + 1))
 
     def panels(self) -> Iterator[Panel]:
-        """The latest known version of all counts. Outbreaks of other times stand apart."""
+        """The latest known version of a hub's counts. Outbreaks of other times stand apart."""
         latest = self.history.sort_values("origin", kind="stable")
         latest = latest.drop_duplicates(["location", "date"], keep="last")
         dates = np.unique(latest.date.to_numpy("datetime64[D]"))
@@ -64,22 +72,4 @@ class Suite:
             rows = latest[latest.date.between(str(part[0]), str(part[-1]))]
             table = rows.pivot(index="location", columns="date", values=self.counts)
             counts = {count: table[count].to_numpy(float) for count in self.counts}
-            yield Panel(part, counts, self.target, table.index.to_numpy(str))
-
-    def score(self, quantiles: Floats) -> dict[str, float]:
-        """Rounds × weeks × the hubs' levels, scored against the baseline on the same tasks."""
-        rounds = self.rounds
-        tasks = [
-            (str(origin), place, week)
-            for origin, place in zip(rounds.origin, rounds.place, strict=True)
-            for week in range(1, AHEAD + 1)
-        ]
-        baseline = self.rivals[self.rivals.model == "baseline"].set_index(_TASK).reindex(tasks)
-        scored = np.isfinite(rounds.observed.ravel()) & baseline.wis.notna().to_numpy()
-        y, q = rounds.observed.ravel()[scored], quantiles.reshape(len(tasks), -1)[scored]
-        return {
-            "log": wis(np.log1p(y), np.log1p(q)).sum() / baseline.log_wis[scored].sum(),
-            "plain": wis(y, q).sum() / baseline.wis[scored].sum(),
-            "cover50": covered(y, q, 0.5).mean(),
-            "cover95": covered(y, q, 0.95).mean(),
-        }
+            yield Panel(part, counts, self.target, self.name)

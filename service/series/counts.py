@@ -56,7 +56,7 @@ class Counts:
 
     @property
     def points(self) -> int:
-        return int(self.known.sum())
+        return int(np.count_nonzero(self.known))
 
     @property
     def days(self) -> Floats:
@@ -90,14 +90,14 @@ def prepare(series: Series, count: Count, gaps: Gaps = "missing") -> Counts:
     """Lay one count on its calendar and repair it, with a warning for every repair."""
     notices: list[Notice] = []
     period, dates, observed = _lay_out(series, count, gaps, notices)
-    known = ~np.isnan(observed)
+    known = sent = ~np.isnan(observed)
     if series.kind == "cumulative":
         known = _usable_totals(count, dates, observed, notices)
         reports = np.diff(observed[known], prepend=0.0)
     else:
         reports = observed[known]
         notices += kind_checks.doubt_incident(count, dates[known], reports)
-    if series.unit == "count" and np.any(reports != np.rint(reports)):
+    if series.unit == "count" and (reports != np.rint(reports)).any():
         message = (
             f"`{count}` holds fractions, but the bands assume counts. If these are rates or "
             "shares, set `unit` to rate or proportion."
@@ -106,7 +106,7 @@ def prepare(series: Series, count: Count, gaps: Gaps = "missing") -> Counts:
     if not known.all():
         gaps = _gap_policy(series.kind, count, period, dates, observed, gaps, notices)
 
-    places = np.flatnonzero(known)
+    places = known.nonzero()[0]
     span = known.astype(np.int64)
     if gaps == "accumulate":
         span[places[1:]] = np.diff(places)
@@ -124,10 +124,10 @@ def prepare(series: Series, count: Count, gaps: Gaps = "missing") -> Counts:
     elif gaps == "zero":
         span[np.isnan(observed)] = 1
         known = span > 0
-    else:
+    elif len(places) < len(dates):
         new = np.where(known, new, fill_in(new, known & ~corrected, period))
     span[corrected] = 0
-    total = np.cumsum(new)
+    total = new.cumsum()
     if series.kind == "cumulative":
         span[0] = 0
         new[0] = new[1] if len(new) > 1 else 0.0
@@ -152,7 +152,7 @@ def prepare(series: Series, count: Count, gaps: Gaps = "missing") -> Counts:
         steady=steady,
         dumps=dumps,
         last_total=float(
-            observed[-1] if series.kind == "cumulative" else max(np.nansum(observed), 0)
+            observed[-1] if series.kind == "cumulative" else max(observed[sent].sum(), 0)
         ),
         notices=notices,
     )
@@ -163,6 +163,12 @@ def _lay_out(
 ) -> tuple[Period, Dates, Floats]:
     values = series.counts[count]
     sent = ~np.isnan(values)
+    if len(values) > 1 and sent.all():
+        # Most series fill their calendar already, and finding that out is quicker than laying out.
+        days = series.dates.view(np.int64)
+        steps = days[1:] - days[:-1]
+        if steps[0] in (1, 7) and (steps == steps[0]).all():
+            return "day" if steps[0] == 1 else "week", series.dates, values.copy()
     if not sent.any():
         raise InputError("no_reports", f"`{count}` holds no reported value, only nulls.")
     dates = series.dates[sent]

@@ -48,7 +48,7 @@ def find_dumps(new: Floats, period: Period) -> Ints:
     reach, ratio = _NEIGHBOURS[period], _DUMP_RATIO[period]
     padded = np.concatenate([np.zeros(reach), new, np.zeros(reach)])
     beside = np.maximum(padded[reach - 1 : -reach - 1], padded[reach + 1 : len(new) + reach + 1])
-    places = np.flatnonzero(new > ratio * beside + 10)
+    places: Ints = (new > ratio * beside + 10).nonzero()[0]
     if not len(places):
         return places
     around = padded[places[:, None] + np.arange(2 * reach + 1)]

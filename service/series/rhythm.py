@@ -23,15 +23,16 @@ def weekday_factors(new: Floats, usable: Mask) -> Floats:
     ratio = new[3:-3] / np.maximum(level, 1e-9)
     weight = usable[3:-3] * _WEEKLY_DECAY ** (age / 7) * level / (level + 10)
     mass = np.bincount(day, weight, 7)
-    if mass.sum() < 1e-9:
+    if (total := mass.sum()) < 1e-9:
         return np.ones(7)
     means = (np.bincount(day, weight * ratio, 7) + 1e-9) / (mass + 1e-9)
-    repeats = mass.sum() ** 2 / np.sum(weight**2) / 7
-    if repeats <= 1.1 or means.sum() < 1e-6:
+    repeats, average = total**2 / (weight @ weight) / 7, means.sum() / 7
+    if repeats <= 1.1 or 7 * average < 1e-6:
         return np.ones(7)
-    noise = np.sum(weight * (ratio - means[day]) ** 2) / mass.sum() / (repeats - 1)
-    trust = max(1 - noise / max(float(np.var(means)), 1e-12), 0)
-    factors: Floats = 1 + trust * (means / means.mean() - 1)
+    noise = weight @ (ratio - means[day]) ** 2 / total / (repeats - 1)
+    apart = means - average
+    trust = max(1 - noise / max(apart @ apart / 7, 1e-12), 0)
+    factors: Floats = 1 + trust * apart / average
     return factors
 
 

@@ -12,7 +12,8 @@ _NOTABLE_TRUST = 0.1
 _LN2 = float(np.log(2))
 
 
-def describe(state: State, counts: Counts, level: float) -> Description:
+def describe(state: State, counts: Counts, level: float, step: float = 1) -> Description:
+    """`step` is what a count of one stands for, in a rate or proportion that was rescaled."""
     trend = local_trend(counts)
     reach = trend.reach(level)
     sides = np.array([[0], [-reach], [reach]])
@@ -21,7 +22,8 @@ def describe(state: State, counts: Counts, level: float) -> Description:
     growth = trend.growth + sides * trend.growth_error
     rate, slowest, fastest = growth[:, -1].tolist()
     growth_rate = Estimate(estimate=rate, lower=slowest, upper=fastest, unit="1/day")
-    now, lower, upper = new[:, -1].tolist()
+    ceiling = 1 if counts.unit == "proportion" else np.inf
+    now, lower, upper = np.minimum(step * new[:, -1], ceiling).tolist()
     rising = trend.probability_rising
     fitted = new if counts.kind == "incident" else _totals(counts, trend, sides)
     reported = ~np.isnan(counts.observed)
@@ -44,7 +46,7 @@ def describe(state: State, counts: Counts, level: float) -> Description:
             converged=True,
             verdict="The forecast comes from learned coefficients, so no search can fail here.",
         ),
-        fitted=Band(counts.dates, *fitted),
+        fitted=Band(counts.dates, *np.minimum(step * fitted, ceiling)),
         curves={"growth_rate": Band(counts.dates, *growth)},
         method=_method(state, counts),
     )
@@ -69,7 +71,8 @@ def _totals(counts: Counts, trend: Trend, sides: Floats) -> Floats:
 def _method(state: State, counts: Counts) -> list[str]:
     block = "month" if counts.period == "month" else "week"
     steps = [
-        f"Forecast each {block}'s count from the recent growth, size and noise of the series.",
+        f"Forecast each {block}'s {counts.unit} from the recent growth, size and noise of the "
+        "series, and from how its own past went on.",
         f"Measured the growth rate over the last {REACH[counts.period] + 1} {counts.period}s at "
         "most, weighting the latest most.",
     ]

@@ -1,18 +1,16 @@
-"""The learned map from a series' features to the spread of its next four blocks."""
+"""The learned map from a series' signals to the quantiles of each block ahead."""
 
-import json
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.special import expit
 
 from service.arrays import Floats
-from service.models.auto.history import AHEAD
-from service.models.auto.rows import Features
+from service.models.auto.features import Inputs
+from service.models.auto.rows import Array
 
-COEFFICIENTS = Path(__file__).with_name("coefficients.json")
+COEFFICIENTS = Path(__file__).with_name("coefficients.npz")
 KNOTS = np.array([-2.4, -1.5, -0.7, 0.0, 0.7, 1.5, 2.4])
 """Normal scores at which the network gives quantiles; between them they are interpolated."""
 MIDDLE = len(KNOTS) // 2
@@ -23,53 +21,89 @@ OUTWARDS = np.array(
     ]
 )
 """Adds up the gaps between knots from the median outwards, so quantiles cannot cross."""
+WIDEST_GAP = 3.0
+_WIDENING, _NARROWING, _LARGE = 0.23, 0.08, 30
+_ROWS_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
 class Network:
-    """A linear model plus a small perceptron, on inputs that are squashed into (−2, 2)."""
+    """The mean of a few perceptrons, whose weights are stacked along the first axis.
 
-    features: list[str]
-    direct: Floats
-    layers: list[tuple[Floats, Floats]]
-    """Weights and biases; every layer but the last is followed by x·sigmoid(x)."""
+    Each reads the series once, and then every horizon in turn. It gives a weight for each move,
+    which makes the median, and the gaps between the knots.
+    """
 
-    def predict(self, features: Features) -> Floats:
+    weights: dict[str, Array]
+    signals: list[str]
+    """The names of the inputs that it was fitted to."""
+
+    def predict(self, inputs: Inputs) -> Floats:
         """Series × blocks ahead × knots: quantiles of the change in ln(1 + count)."""
-        signal = inputs = squash(np.column_stack([features[name] for name in self.features]))
-        for weights, bias in self.layers[:-1]:
-            signal = signal @ weights + bias
-            signal = signal * expit(signal)
-        weights, bias = self.layers[-1]
-        raw = (inputs @ self.direct + signal @ weights + bias).reshape(-1, AHEAD, len(KNOTS))
-        knots: Floats = raw[:, :, MIDDLE, None] + np.logaddexp(0, raw) @ OUTWARDS
+        if self.signals != [name for names in inputs.names for name in names]:
+            raise RuntimeError("The signals of `auto` have changed, so it must be refitted.")
+        moves = len(inputs.names[0]), len(inputs.names[2])
+        parts = (slice(at, at + _ROWS_AT_ONCE) for at in range(0, len(inputs.now), _ROWS_AT_ONCE))
+        return np.concatenate([self._knots(inputs.now[p], inputs.ahead[p], moves) for p in parts])
+
+    def _knots(self, now: Array, ahead: Array, moves: tuple[int, int]) -> Floats:
+        w, (size, blocks, _) = self.weights, ahead.shape
+        later = squash(ahead, moves[1]).reshape(size * blocks, -1)
+        series = _swish(squash(now, moves[0]) @ w["now"] + w["now_bias"])
+        signal: Array = (later @ w["ahead"]).reshape(len(series), size, blocks, -1)
+        signal += (series @ w["series"] + w["series_bias"])[:, :, None]
+        signal = _swish(signal).reshape(len(series), size * blocks, -1)
+        signal = _swish(signal @ w["hidden"] + w["hidden_bias"])
+        raw = signal @ w["knots"] + later @ w["direct"] + w["knots_bias"]
+        gaps = WIDEST_GAP / 2 * (1 + np.tanh(raw / 2))
+        shift = raw[..., MIDDLE] * (gaps[..., MIDDLE - 1] + gaps[..., MIDDLE + 1])
+        shares = np.sum(signal @ w["moves"] + w["moves_bias"], axis=0).reshape(size, blocks, -1)
+        median = shift.sum(axis=0).reshape(size, blocks)
+        median += np.vecdot(shares[..., : moves[0]], now[:, None, : moves[0]])
+        median += np.vecdot(shares[..., moves[0] :], ahead[..., : moves[1]])
+        spread = (gaps.sum(axis=0) @ OUTWARDS).reshape(size, blocks, -1)
+        knots: Floats = (median[..., None] + spread) / len(series)
         return knots
 
-    def to_text(self) -> str:
-        """JSON with one row of weights a line, named by the feature or unit that feeds it."""
-
-        def rows(names: list[str], weights: Floats) -> str:
-            lines = zip(names, np.round(weights, 3).tolist(), strict=True)
-            return "{\n" + ",\n".join(f'  "{name}": {row}' for name, row in lines) + "\n }"
-
-        parts, names = [f' "direct": {rows(self.features, self.direct)}'], self.features
-        for number, (weights, bias) in enumerate(self.layers, start=1):
-            parts.append(f' "layer_{number}": {rows([*names, "bias"], np.vstack([weights, bias]))}')
-            names = [f"unit_{unit}" for unit in range(len(bias))]
-        return "{\n" + ",\n".join(parts) + "\n}\n"
+    def save(self, path: Path) -> None:
+        halves = {name: values.astype(np.float16) for name, values in self.weights.items()}
+        np.savez_compressed(path, allow_pickle=False, signals=self.signals, **halves)
 
     @classmethod
-    def from_text(cls, text: str) -> "Network":
-        stored = json.loads(text)
-        direct, *layers = (np.array(list(rows.values())) for rows in stored.values())
-        return cls(list(stored["direct"]), direct, [(layer[:-1], layer[-1]) for layer in layers])
+    def load(cls, path: Path) -> "Network":
+        with np.load(path) as stored:
+            names = [name for name in stored.files if name != "signals"]
+            weights = {name: stored[name].astype(np.float32) for name in names}
+            return cls(weights, stored["signals"].tolist())
 
 
-def squash(values: Floats) -> Floats:
-    """Bounded inputs keep a wild series from giving a wild forecast."""
-    return 2 * np.tanh(values / 2)
+def widened(knots: Floats, led: Array) -> Floats:
+    """Seasons and diseases that were left out surprise more than the fitted ones.
+
+    Small counts are ruled by counting noise, and rounding them already widens their bands.
+    A count that another one leads (`led` is 1 for those) is surprised less.
+    """
+    middle = knots[..., MIDDLE, None]
+    large = (1 - led[:, None, None]) / (1 + _LARGE * np.exp(-middle.clip(0)))
+    wider: Floats = knots + (_WIDENING * large - _NARROWING) * (knots - middle)
+    return wider
+
+
+def squash(values: Array, moves: int) -> Array:
+    """Moves become their signed logarithm, which tells small ones apart and tames wild ones."""
+    squashed = np.array(values, np.float32, order="C")
+    squashed[..., :moves] = np.arcsinh(4 * squashed[..., :moves]) / 1.5
+    return squashed
+
+
+def _swish(values: Array) -> Array:
+    """x·(1 + tanh x), in place."""
+    gate = np.tanh(values)
+    gate += 1
+    values *= gate
+    return values
 
 
 @cache
 def shipped() -> Network:
-    return Network.from_text(COEFFICIENTS.read_text(encoding="utf-8"))
+    return Network.load(COEFFICIENTS)

@@ -1,21 +1,19 @@
-"""Joint sample paths from the quantiles of each block."""
+"""Joint sample paths from the quantiles of each block, by a Gaussian copula."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.special import ndtri
 
 from service.arrays import Floats, Ints
-from service.limits import MAX_COUNT
+from service.limits import MAX_COUNT, MAX_HORIZON
+from service.models.auto.dependence import FACTORS, persistence
+from service.models.auto.history import Pace
 from service.models.auto.network import KNOTS
 from service.models.base import PATHS
-from service.series import Counts
 
-# Correlation of the errors' normal scores from one block to the next, as measured on past
-# rounds: it rises with lead time, since each error holds the ones before it.
-_CORRELATION = (0.72, 0.82, 0.86, 0.9, 0.92, 0.94)
-_NOISE_DAYS = 28
-_FROM_MIDWEEK = np.arange(-3.0, 4)[:, None]
+_PATH_BITS = PATHS.bit_length()
+_PATH_NUMBERS = np.arange(PATHS, dtype=np.int32)
 
 
 def interpolation(scores: Floats) -> Floats:
@@ -31,60 +29,47 @@ def interpolation(scores: Floats) -> Floats:
 _STRATA = interpolation(ndtri((np.arange(PATHS) + 0.5) / PATHS))
 
 
-def block_paths(knots: Floats, seed: int) -> Floats:
+def block_paths(knots: Floats, ranks: Ints) -> Floats:
     """Blocks × paths. Each block holds its quantiles exactly; only their order is random."""
-    ordered = np.expm1(np.clip(knots @ _STRATA, 0, np.log(MAX_COUNT)))
-    return np.take_along_axis(ordered, _ranks(seed, len(knots)), axis=1)
+    ordered = np.exp((knots @ _STRATA).clip(0, np.log(MAX_COUNT))) - 1
+    paths: Floats = ordered.take(ranks + PATHS * np.arange(len(ranks))[:, None])
+    return paths
 
 
-def daily_paths(weeks: Floats, counts: Counts, seed: int, whole: bool) -> Floats:
-    """Days × paths. Each week's total is shared out by trend, weekday and day-to-day noise.
+def draw_ranks(noise: Floats, loadings: Floats, pace: Pace, seed: int, stream: int) -> Ints:
+    """Blocks × paths: each path's rank in each block.
 
-    The trend runs straight from mid-week to mid-week, so the last week only serves as an end.
+    All the series of a request draw the same factors from `seed`. A series' own shocks are one
+    more set, with its paths shuffled by `stream`, so it needs nothing of the other series.
     """
-    recent = counts.told[-_NOISE_DAYS:]
-    factors = counts.rhythm
-    logs = np.log1p(np.vstack([np.full(PATHS, 7 * recent[-7:].mean()), weeks]))
-    slopes = np.diff(logs, axis=0)[:, None, :] / 7
-    trend = slopes[:-1] * np.minimum(_FROM_MIDWEEK, 0) + slopes[1:] * np.maximum(_FROM_MIDWEEK, 0)
-    weeks = weeks[:-1]
-    noise = np.sqrt(np.log1p(_overdispersion(recent, factors) + 7 / (weeks + 1)))[:, None, :]
-    shocks, offsets = _day_noise(seed, len(weeks))
-    shares = np.exp(trend + noise * shocks) * factors[:, None]
-    for day in range(1, 7):
-        shares[:, day] += shares[:, day - 1]
-    running: Floats = shares * (weeks / shares[:, -1])[:, None, :]
-    if whole:
-        running = np.floor(running + offsets)
-        running[:, -1] = weeks
-    running[:, 1:] -= running[:, :-1].copy()
-    return running.reshape(-1, PATHS)
-
-
-def _overdispersion(recent: Floats, factors: Floats) -> float:
-    """The squared relative noise of a day, beyond counting noise and the weekday rhythm."""
-    if len(recent) < 9:
-        return 0.15
-    level = np.convolve(recent, np.full(7, 1 / 7), "valid")
-    expected = level * factors[(np.arange(3, len(recent) - 3) - len(recent)) % 7]
-    weights = 1 / (level + 5) ** 2
-    # The level and the factors were fitted to these same days, which hides part of the noise.
-    excess = weights @ (2.0 * (recent[3:-3] - expected) ** 2 - expected)
-    return float((max(excess, 0) + 0.03) / (weights @ expected**2 + 1))
-
-
-@lru_cache(maxsize=8)
-def _ranks(seed: int, blocks: int) -> Ints:
-    """A Gaussian copula, shared by all the series of a request."""
-    scores = np.random.default_rng([seed, 0]).standard_normal((blocks, PATHS))
-    for block in range(1, blocks):
-        kept = _CORRELATION[min(block, len(_CORRELATION)) - 1]
-        scores[block] = kept * scores[block - 1] + np.sqrt(1 - kept**2) * scores[block]
-    return scores.argsort(axis=1).argsort(axis=1)
+    shocks = _shocks(seed, len(noise), pace)
+    own = shocks[-1].take(np.random.default_rng([seed, 1, stream]).permutation(PATHS), axis=2)
+    own *= float(np.sqrt(1 - loadings @ loadings))
+    for factor, loading in enumerate(loadings.tolist()):
+        if loading:
+            own += loading * shocks[factor]
+    shares = np.sqrt([1 - noise, noise], dtype=np.float32)[:, :, None] * 2**16
+    scores = shares[0] * own[0] + shares[1] * own[1]
+    # Sorting whole numbers that end in the path's number is several times quicker than argsort.
+    keys = scores.astype(np.int32) << _PATH_BITS | _PATH_NUMBERS
+    keys.sort(axis=1)
+    ranks = np.empty(keys.shape, np.int64)
+    for block, order in zip(ranks, keys & (2**_PATH_BITS - 1), strict=True):
+        block[order] = _PATH_NUMBERS
+    return ranks
 
 
 @lru_cache(maxsize=4)
-def _day_noise(seed: int, weeks: int) -> tuple[Floats, Floats]:
-    """Normal shocks for each day, and for each week the offset that rounds it without bias."""
-    shocks = np.random.default_rng([seed, 1]).standard_normal((weeks, 7, PATHS))
-    return shocks, np.random.default_rng([seed, 2]).uniform(0.001, 0.999, (weeks, 1, PATHS))
+def _shocks(
+    seed: int, blocks: int, pace: Pace
+) -> np.ndarray[tuple[int, ...], np.dtype[np.float32]]:
+    """The factors and one more × (lasting, passing) × blocks × paths."""
+    draws = np.random.default_rng([seed, 0]).standard_normal((blocks, FACTORS + 1, 2, PATHS))
+    draws[:, :, 0] = np.tensordot(_memory(pace)[:blocks, :blocks], draws[:, :, 0], 1)
+    return np.ascontiguousarray(draws.transpose(1, 2, 0, 3), np.float32)
+
+
+@cache
+def _memory(pace: Pace) -> Floats:
+    """It is triangular, so a longer horizon leaves the first blocks as they were."""
+    return np.linalg.cholesky(persistence(2 * MAX_HORIZON["week"], pace.year)).astype(np.float64)

@@ -1,10 +1,12 @@
 """What the other series of a request say, as far as they have moved together with this one."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from service.arrays import Floats
+from service.arrays import Ints
 from service.models.auto.history import History
-from service.models.auto.rows import Features
+from service.models.auto.rows import Array, Signals, or_zero
 
 _POOLED = (
     "growth_0",
@@ -12,53 +14,69 @@ _POOLED = (
     "growth_2",
     "growth_3",
     "last_3_days",
-    "above_year_mean",
-    "below_earlier_peak",
-    "season_ahead_1",
-    "season_ahead_2",
-    "season_ahead_4",
-    "season_level",
+    "to_mean_5",
+    "to_year_mean",
+    "to_earlier_peak",
+    "years_now",
+    "years_level",
+    "regression",
 )
-_WINDOW = 104
-_ROWS_AT_ONCE = 512
+_MOST_PEERS = 200
+"""In a larger request only the largest series serve as peers, which keeps the work linear."""
+_WINDOW = 156
 
 
-def peer_features(history: History, own: Features) -> Features:
-    """Only series that end on the same date are peers, so none sees past its own origin."""
-    signals = np.column_stack([own[name] for name in _POOLED])
-    pooled, trust = np.zeros_like(signals), np.zeros(len(signals))
-    order = np.argsort(history.group, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(history.group[order])) + 1):
-        if len(rows) > 1:
-            pooled[rows], trust[rows] = _pool(history.blocks[rows], signals[rows])
-    return {
-        "peers_trust": trust,
-        **{f"peers_{name}": trust * (pooled[:, at] - own[name]) for at, name in enumerate(_POOLED)},
-    }
+@dataclass(frozen=True)
+class Peers:
+    links: list[tuple[Ints, Ints, Array]]
+    """For each group of several: its rows, the rows that serve as peers, and rows × peers."""
+    trust: Array
+    """From 0 for a series that moves alone, to 1."""
 
+    @classmethod
+    def of(cls, history: History) -> "Peers":
+        logs = np.where(history.seen, history.logs, np.nan)[:, : _WINDOW + 2]
+        growth = np.clip(logs[:, :-2] - logs[:, 2:], -1.5, 1.5)
+        there = (growth == growth).astype(np.float32)
+        growth = or_zero(growth)
+        growth -= there * (growth.sum(axis=1) / (there.sum(axis=1) + 1e-9))[:, None]
+        size = or_zero(history.blocks[:, :8]).mean(axis=1)
+        links, trust = [], np.zeros(len(logs), np.float32)
+        for rows in history.members:
+            if len(rows) == 1:
+                continue
+            peers = rows[np.argsort(-size[rows], kind="stable")[:_MOST_PEERS]]
+            own, other = growth[rows], growth[peers].T
+            scale = (own**2 @ there[peers].T) * (there[rows] @ other**2)
+            correlation = own @ other / np.sqrt(scale + 1e-6)
+            # Unrelated series reach a correlation of a few times 1/√n by chance.
+            chance = 1 / np.sqrt(there[rows] @ there[peers].T + 1e-9)
+            precision = (size[peers] + 1) / (size[peers] + 30) * (rows[:, None] != peers)
+            excess = np.maximum(correlation - 2.8 * chance, 0) * precision
+            mass = excess.sum(axis=1)
+            # In a large request some series agree by chance, so a fair share of them must.
+            share = np.count_nonzero(excess, axis=1) / (len(peers) - 1)
+            trust[rows] = mass / (mass + 0.7) * np.minimum(share / 0.4, 1) ** 2
+            weights = (np.maximum(correlation - chance, 0) ** 2 + 0.003) * precision
+            links.append((rows, peers, weights / weights.sum(axis=1, keepdims=True)))
+        return cls(links, trust)
 
-def _pool(blocks: Floats, signals: Floats) -> tuple[Floats, Floats]:
-    """Each series' mean of its related peers' signals, and how far to trust it (0 to 1)."""
-    logs = np.log1p(blocks[:, : _WINDOW + 2])
-    growth = np.clip(logs[:, :-2] - logs[:, 2:], -1.5, 1.5)
-    there = (~np.isnan(growth)).astype(np.float64)
-    growth = np.nan_to_num(growth)
-    growth = there * (growth - (growth.sum(axis=1) / (there.sum(axis=1) + 1e-9))[:, None])
-    squares = growth**2
-    size = np.nan_to_num(blocks[:, :3]).mean(axis=1)
-    precision = (size + 1) / (size + 30)
-    pooled, trust = np.zeros_like(signals), np.zeros(len(signals))
-    for start in range(0, len(blocks), _ROWS_AT_ONCE):
-        rows = np.arange(start, min(start + _ROWS_AT_ONCE, len(blocks)))
-        scale = (squares[rows] @ there.T) * (there[rows] @ squares.T)
-        correlation = growth[rows] @ growth.T / np.sqrt(scale + 1e-6)
-        # Unrelated series reach a correlation of a few times 1/√n by chance.
-        excess = np.maximum(correlation - 2.8 / np.sqrt(there[rows] @ there.T + 1e-9), 0)
-        excess[np.arange(len(rows)), rows] = 0
-        weights = excess * precision
-        mass = weights.sum(axis=1)
-        pooled[rows] = weights @ signals / (mass[:, None] + 1e-12)
-        # In a large request some series agree by chance, so a fair share of them must.
-        share = np.count_nonzero(excess, axis=1) / (len(blocks) - 1)
-        trust[rows] = mass / (mass + 0.7) * np.minimum(share / 0.4, 1) ** 2
-    return pooled, trust
+    def mean(self, values: Array) -> Array:
+        """For each series, the weighted mean of its peers' rows; zero for one that is alone."""
+        means = np.zeros_like(values)
+        for rows, peers, weights in self.links:
+            means[rows] = weights @ values[peers]
+        return means
+
+    def signals(self, own: Signals) -> Signals:
+        moves = {}
+        for name in _POOLED:
+            values = own.moves[name]
+            moves[f"peers_{name}"] = (self.trust * (self.mean(values) - values).T).T
+        surprise = own.context["surprise"]
+        context = {
+            "peers_trust": 2 * self.trust,
+            "peers_surprise": self.trust * (self.mean(surprise) - surprise),
+            "in_company": self.mean(np.ones_like(self.trust)),
+        }
+        return Signals(moves, context)

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
-from service.forecasting.scores import covered
-from service.models.auto.network import COEFFICIENTS, shipped
-from training.examples import simulated
-from training.scoring import quantiles, score
+from service.forecasting.quantiles import path_quantiles
+from service.forecasting.scores import HUB_LEVELS, covered
+from service.models.auto import Auto
+from service.models.auto.network import COEFFICIENTS, Network, shipped
+from training.requests import simulated
+from training.scoring import draw, score_rounds
 from training.suites import Suite
 
 
@@ -15,7 +17,7 @@ from training.suites import Suite
 )
 def test_past_rounds_are_forecast_as_well_as_by_the_hub_ensemble(shared_file, name):
     suite = Suite(shared_file(f"scoreboard/{name}"))
-    scores = score(shipped(), suite)
+    scores = score_rounds(Auto(), suite)["places"][f"{name} near"]
     rivals = suite.rivals.set_index(["origin", "location", "horizon"])
     ensemble = rivals[rivals.model.str.endswith("ensemble")].log_wis
     baseline = rivals[rivals.model == "baseline"].log_wis
@@ -26,13 +28,27 @@ def test_past_rounds_are_forecast_as_well_as_by_the_hub_ensemble(shared_file, na
     assert 0.91 <= scores["cover95"] <= 0.98
 
 
+@pytest.mark.parametrize("name", ["cholera-haiti", "dengue-brazil-months"])
+def test_diseases_are_forecast_better_than_by_a_regression_and_add_up(shared_file, name):
+    scores = score_rounds(Auto(), Suite(shared_file(f"scoreboard/{name}")))
+    for reach in ("near", "far"):
+        assert scores["places"][f"{name} {reach}"]["log"] < 1
+        assert 0.91 <= scores["places"][f"{name} {reach}"]["cover95"] <= 0.98
+    assert 0.91 <= scores["totals"][name]["cover95"] <= 0.98
+
+
 def test_bands_hold_on_fresh_simulated_epidemics():
-    examples = simulated(80, np.random.default_rng(2027))
-    observed = examples.observed.ravel()
-    known = np.isfinite(observed)
-    forecast = quantiles(shipped(), examples.history).reshape(len(observed), -1)
-    assert 0.93 < covered(observed[known], forecast[known], 0.95).mean() < 0.99
+    inside = []
+    for request in simulated(400, np.random.default_rng(2027)):
+        for paths, later in zip(draw(Auto(), request.batch, 4), request.observed, strict=True):
+            known = np.isfinite(later[:4])
+            quantiles = path_quantiles(paths, HUB_LEVELS)
+            inside += covered(later[:4][known], quantiles[known], 0.95).tolist()
+    assert 0.93 < np.mean(inside) < 0.99
 
 
-def test_the_coefficients_are_written_as_they_are_read():
-    assert shipped().to_text() == COEFFICIENTS.read_text(encoding="utf-8")
+def test_the_coefficients_are_written_as_they_are_read(tmp_path):
+    shipped().save(tmp_path / COEFFICIENTS.name)
+    again = Network.load(tmp_path / COEFFICIENTS.name)
+    assert again.signals == shipped().signals
+    np.testing.assert_equal(again.weights, shipped().weights)

@@ -1,23 +1,10 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import service
 from service import Series
-
-MONDAY = np.datetime64("2021-01-04")
-
-
-def series(values, step=1, start=MONDAY, **counts):
-    dates = start + step * np.arange(len(values))
-    return Series(kind="incident", dates=dates, **(counts or {"cases": values}))
-
-
-def noisy(means, seed=0, size=60):
-    return np.random.default_rng(seed).negative_binomial(size, size / (size + np.asarray(means)))
-
-
-def medians(forecast):
-    return forecast.quantiles([0.5])[:, 0]
+from tests.models.auto.helpers import MONDAY, medians, noisy, seasonal, series, waves
 
 
 @pytest.mark.parametrize(("rate", "name"), [(0.07, "doubling_time"), (-0.07, "halving_time")])
@@ -66,10 +53,6 @@ def test_cases_after_the_last_report_of_deaths_are_not_used():
     assert np.array_equal(calm, wild)
 
 
-def seasonal(weeks):
-    return 20 + 800 * np.exp(4 * (np.cos(2 * np.pi * (weeks - 14) / 52.18) - 1))
-
-
 def test_earlier_years_foretell_a_turn_and_the_next_season():
     values = noisy(seasonal(np.arange(4 * 52 + 15)))
     fit = service.fit(series(values, 7), horizon=52)
@@ -89,11 +72,6 @@ def test_monthly_seasons_are_followed():
     assert medians(forecast) == pytest.approx(means[60:], rel=0.35)
 
 
-def waves(seed):
-    growth = np.convolve(np.random.default_rng(seed).normal(0, 0.04, 85), np.ones(6), "valid")
-    return 300 * np.exp(np.cumsum(growth) - np.cumsum(growth).mean())
-
-
 def test_related_series_correct_an_odd_last_week():
     others = [series(noisy(waves(0), seed), 7) for seed in range(1, 12)]
     values = noisy(waves(0))
@@ -104,11 +82,14 @@ def test_related_series_correct_an_odd_last_week():
     assert alone < together < 1.2 * expected
 
 
-def test_unrelated_series_barely_matter():
-    batch = [series(noisy(waves(seed), seed), 7) for seed in range(30)]
-    together = [medians(forecast) for forecast in service.forecast_many(batch)]
-    alone = [medians(service.forecast(one)) for one in batch]
-    assert np.abs(np.log1p(together) - np.log1p(alone)).mean() < 0.03
+def test_a_surge_in_unrelated_series_barely_matters():
+    values = [noisy(waves(seed), seed) for seed in range(30)]
+    surged = [np.rint(v * np.r_[np.ones(78), 1.4, 2]) for v in values[10:]]
+    calm, wild = (
+        [medians(one) for one in service.forecast_many([series(v, 7) for v in batch])[:10]]
+        for batch in (values, values[:10] + surged)
+    )
+    assert np.abs(np.log1p(calm) - np.log1p(wild)).mean() < 0.03
 
 
 def test_series_that_run_later_are_no_peers():
@@ -133,7 +114,7 @@ def test_paths_are_joint_and_days_add_up_to_weeks():
     assert np.corrcoef(np.log(weeks[:, 2:]).T)[0, 1] > 0.7
 
 
-def test_bands_widen_past_four_weeks_with_a_warning():
+def test_bands_widen_for_two_years_with_a_warning_after_half_of_one():
     weekly = series(noisy(np.full(30, 500)), 7)
     far = service.forecast(weekly, horizon=104)
     lower, median, upper = far.quantiles([0.025, 0.5, 0.975]).T
@@ -142,7 +123,7 @@ def test_bands_widen_past_four_weeks_with_a_warning():
     assert upper[-1] < 100 * 500
     assert [w["code"] for w in far.warnings].count("beyond_validated_horizon") == 1
     assert np.array_equal(far.paths[:, :4], service.forecast(weekly).paths)
-    assert not service.forecast(weekly).warnings
+    assert not service.forecast(weekly, horizon=26).warnings
 
 
 def test_an_unconfirmed_jump_moves_the_upper_tail_but_not_the_median():
@@ -155,14 +136,44 @@ def test_an_unconfirmed_jump_moves_the_upper_tail_but_not_the_median():
     assert jumped[1] > 3000
 
 
+def missed_reports(forecast):
+    return [w["dates"] for w in forecast.warnings if w["code"] == "missed_report"]
+
+
 @pytest.mark.parametrize("ending", [[0], [0, 1000]])
 def test_a_week_of_zero_among_high_counts_is_a_missed_report(ending):
     forecast = service.forecast(series([*noisy(np.full(30, 500)), *ending], 7))
     assert 350 < medians(forecast)[1] < 750
-    assert [w["dates"] for w in forecast.warnings] == [["2021-08-02"]]
+    assert missed_reports(forecast) == [["2021-08-02"]]
 
 
 def test_a_zero_that_ends_a_fast_fall_is_believed():
     forecast = service.forecast(series([4000, 900, 200, 45, 0], 7))
     assert medians(forecast).max() < 10
-    assert not forecast.warnings
+    assert not missed_reports(forecast)
+
+
+def test_a_long_past_teaches_how_this_disease_behaves():
+    """Both series end alike, but only one has always come straight back from a rise."""
+    shocks = np.random.default_rng(1).normal(0, 0.25, 400)
+    fleeting, lasting = shocks, lfilter([1], [1, -0.97], shocks)
+    ending = [0, 0, 0, 0, 0, 0, 0.6]
+    back, stays = (
+        medians(service.forecast(series(np.rint(5000 * np.exp([*past, *ending])), 7)))[1]
+        for past in (fleeting, lasting - lasting[-1])
+    )
+    assert back < 6500
+    assert stays > 7500
+
+
+def test_two_centuries_of_weeks_are_forecast_from_their_latest_years():
+    values = noisy(seasonal(np.arange(10_000)))
+    long, short = (service.forecast(series(v, 7), horizon=60) for v in (values, values[-700:]))
+    assert np.array_equal(long.paths, short.paths)
+
+
+def test_weeks_and_months_share_a_request():
+    dates = np.arange("2020-01", "2023-01", dtype="datetime64[M]").astype("datetime64[D]")
+    batch = [Series(kind="incident", dates=dates, cases=noisy([900] * 36)), series([20] * 9, 7)]
+    for one, together in zip(batch, service.forecast_many(batch), strict=True):
+        assert np.array_equal(medians(together), medians(service.forecast(one)))

@@ -1,0 +1,88 @@
+"""How errors go together, from place to place and from one block to the next."""
+
+import numpy as np
+
+from service.arrays import Floats
+from service.models.auto.history import History
+from service.models.auto.network import KNOTS, MIDDLE
+from service.models.auto.rows import Array, fading
+
+FACTORS = 4
+"""Shocks that series can share: one for the whole request, and the rest for clusters in it."""
+_USUAL_CORRELATION = 0.35
+"""Between two places, where their past is too short to tell, or they are sent apart."""
+_PRIOR_ORIGINS = 4
+# Surprises are shared more widely than the errors that a fit to the same past leaves.
+_BOOST = 1.3
+_MOST_SHARED = 0.97
+_CLUSTERED_SERIES = 40
+
+
+def loadings(history: History, errors: Array) -> Floats:
+    """Series × factors. Two series correlate by the product of their rows.
+
+    `errors` are those of the request's own regression, series × horizons × origins.
+    """
+    found = np.zeros((len(errors), FACTORS))
+    found[:, 0] = _USUAL_CORRELATION**0.5
+    horizon, width = history.pace.replayed[2], min(history.pace.blocks(6), errors.shape[2])
+    recency = fading(width, history.pace.year * 4)
+    for rows in history.members:
+        if len(rows) > 1:
+            scores = errors[rows, 2, :width].astype(np.float64)
+            origins = np.median((scores != 0) @ recency) / (1 + horizon / 3)
+            found[rows] = _factors(
+                _unit(np.tanh(_unit(scores) * origins**0.5 / 2) * recency), origins
+            )
+    return found
+
+
+def _unit(rows: Floats) -> Floats:
+    unit: Floats = rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-9)
+    return unit
+
+
+def _factors(scores: Floats, origins: float) -> Floats:
+    size, total = len(scores), scores.sum(axis=0)
+    with_others = (scores @ total - np.vecdot(scores, scores)) / (size - 1)
+    trust = origins / (origins + _PRIOR_ORIGINS)
+    usual = max(trust * with_others.mean() + (1 - trust) * _USUAL_CORRELATION, 0.01)
+    common = usual**0.5 + trust**3 * (with_others - with_others.mean()) / max(usual, 0.1) ** 0.5
+    common = common.clip(-_MOST_SHARED, _MOST_SHARED)
+    common = np.sign(common) * np.sqrt(1 - (1 - common**2) ** _BOOST)
+
+    rest = scores - np.outer(scores @ _unit(total), _unit(total))
+    sample = rest[:: -(-size // _CLUSTERED_SERIES)]
+    strengths, patterns = np.linalg.eigh(sample @ sample.T)
+    # Components of pure noise reach this strength (Marchenko and Pastur).
+    chance = strengths.mean() * (1 + np.sqrt(len(sample) / (origins + 1e-9))) ** 2
+    strengths, patterns = strengths[:-FACTORS:-1], patterns.T[:-FACTORS:-1]
+    real = np.sqrt(np.maximum(1 - chance / np.maximum(strengths, 1e-9), 0))
+    # An eigenvector's sign is arbitrary, and must not depend on the linear algebra library.
+    real *= np.where(patterns[:, 0] < 0, -1, 1)
+    found = np.zeros((size, FACTORS))
+    found[:, 0], found[:, 1 : 1 + len(real)] = common, rest @ _unit(patterns @ sample).T * real
+    length = np.linalg.norm(found, axis=1, keepdims=True)
+    capped: Floats = found * _MOST_SHARED / np.maximum(length, _MOST_SHARED)
+    return capped
+
+
+def noise_shares(knots: Floats) -> Floats:
+    """For each block ahead, the share of the error's variance that the next block forgets.
+
+    The spread of a series that is mostly noise hardly grows with the horizon.
+    """
+    variance = ((knots[..., MIDDLE + 2] - knots[..., MIDDLE - 1]) / (KNOTS[-2] - KNOTS[2])) ** 2
+    counting = 1 / (np.exp(knots[..., MIDDLE].clip(0, 20)) + 1)
+    first = variance[..., :1]
+    noise = first * (first / variance[..., 1:4].mean(axis=-1, keepdims=True)).clip(max=1) ** 1.5
+    noise = np.maximum(0.8 * noise + counting - counting[..., :1], 0.3 * noise)
+    shares: Floats = (noise / variance).clip(0.01, 0.95)
+    return shares
+
+
+def persistence(blocks: int, year: float) -> Floats:
+    """Blocks × blocks: the correlation of the errors that last. Later ones hold earlier ones."""
+    time = np.log(np.arange(1, blocks + 1) + 1.0) + np.arange(blocks) / year
+    correlation: Floats = np.exp(-((np.abs(time[:, None] - time) / 1.5) ** 1.4))
+    return correlation
