@@ -13,6 +13,7 @@ from service.errors import EpicurveError
 
 PREFIX = "EPICURVE_"
 MEGABYTE = 2**20
+_URL = r"^https?://[!-~]+$"
 _KEY_NAME = r"[A-Za-z0-9_.-]{1,50}"
 CommaSeparated = Annotated[list[str], NoDecode]
 BODIES_HELD = 6
@@ -51,6 +52,12 @@ class Config(BaseSettings):
     job_workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=0)
     job_lease_seconds: float = Field(default=10, ge=1)
     max_waiting_jobs: int = Field(default=100, ge=1)
+
+    chap_open: bool = False
+    chap_own_url: str | None = Field(default=None, pattern=_URL)
+    chap_revision: str | None = Field(default=None, pattern=r"^[0-9a-f]{7,40}$")
+    chap_server: str | None = Field(default=None, pattern=_URL)
+    chap_service_key: str | None = Field(default=None, pattern=r"^[ -~]+$", repr=False)
 
     @property
     def has_keys(self) -> bool:
@@ -102,6 +109,20 @@ class Config(BaseSettings):
         if whole is not None and whole < least:
             raise ValueError(f"give at least {least}, or lower {PREFIX}MAX_BODY_MB")
         return whole
+
+    @field_validator("chap_server")
+    @classmethod
+    def _can_register(cls, url: str | None, others: ValidationInfo) -> str | None:
+        given = others.data
+        if url and not (given.get("chap_own_url") and given.get("chap_revision")):
+            raise ValueError(f"it needs {PREFIX}CHAP_OWN_URL and {PREFIX}CHAP_REVISION too")
+        if (
+            url
+            and (given.get("api_keys") or given.get("named_keys"))
+            and not given.get("chap_open")
+        ):
+            raise ValueError(f"CHAP sends no key, so set {PREFIX}CHAP_OPEN to true")
+        return url
 
     @field_validator("dask_scheduler")
     @classmethod

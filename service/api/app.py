@@ -15,9 +15,10 @@ from service import web
 from service.api import problems
 from service.api.context import Services, authenticate, stored
 from service.api.prefix import Prefixing
-from service.api.routes import catalogue, fits, forecasts, health, jobs, monitors, series
+from service.api.routes import catalogue, chap, fits, forecasts, health, jobs, monitors, series
 from service.api.ticket import Ticketing
 from service.api.tracking import ID_HEADER, Tracking
+from service.chap.registration import Registration
 from service.config import Config, load_config
 from service.errors import UnavailableError
 from service.formats.outputs.output import WARNINGS_HEADER
@@ -40,6 +41,7 @@ def create_app(config: Config | None = None) -> FastAPI:
     for module in (forecasts, monitors, series, catalogue, jobs, fits):
         app.include_router(module.router, dependencies=[Depends(authenticate)])
     app.include_router(health.router)
+    app.include_router(chap.router)
     web.mount(app)
     problems.install(app)
     if origins := shared.config.cors_origins:
@@ -68,11 +70,13 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     shared: Services = app.state.services
     await asyncio.to_thread(shared.database.open)
     shared.runner.start()
+    (registration := Registration(shared.config)).start()
     expiry = asyncio.create_task(_expire(shared))
     try:
         yield
     finally:
         expiry.cancel()
+        registration.stop()
         await asyncio.to_thread(shared.runner.stop)
         shared.gate.close()
         shared.database.close()

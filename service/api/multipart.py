@@ -26,7 +26,7 @@ def split(content_type: str, body: bytes) -> tuple[bytes, list[tuple[str, str]]]
 
     def on_file(file: File) -> None:
         file.file_object.seek(0)
-        take(file.field_name, file.file_object.read(), True)
+        take(file.field_name, file.file_object.read(), file.field_name != b"hub_tasks")
 
     try:
         headers = {"Content-Type": content_type.encode("latin-1")}

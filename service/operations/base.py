@@ -12,7 +12,7 @@ from service.formats.inputs import reading
 from service.formats.inputs.result import Reading
 from service.formats.inputs.settings import ReadSettings
 from service.formats.inputs.table import Table
-from service.formats.outputs import tables
+from service.formats.outputs import hubverse, tables
 from service.formats.outputs.output import Output
 from service.formats.outputs.settings import PlainSettings
 from service.operations import footprint
@@ -112,7 +112,12 @@ class Operation(Generic[SettingsT, ResultT_co]):
         request = parse(self.request, {own[k]: v for k, v in fields.items() if k in own})
         how = {k: v for k, v in fields.items() if k in ReadSettings.model_fields}
         target, hub_target = (getattr(request, name, None) for name in ("target", "hub_target"))
-        found = reading.read(data, parse(ReadSettings, how), target, hub_target=hub_target)
+        found = reading.read(
+            data,
+            parse(ReadSettings, how),
+            target,
+            hub_target=hub_target and hubverse.weekly_target(hub_target),
+        )
         return found, request
 
 

@@ -90,6 +90,17 @@ monitor_versions = sa.Table(
 )
 
 
+chap_objects = sa.Table(
+    "chap_objects",
+    metadata,
+    sa.Column("id", sa.String(26), primary_key=True),
+    sa.Column("kind", sa.String(16), nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("size", sa.Integer, nullable=False),
+    sa.Column("body", sa.LargeBinary, nullable=False),
+)
+
+
 def new_id() -> str:
     return uuid.uuid4().hex
 

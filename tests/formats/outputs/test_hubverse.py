@@ -11,6 +11,7 @@ from service.cli import main
 from service.errors import InputError
 from service.operations.forecast import forecast
 from service.series import Series
+from tests.server import app_client
 
 SATURDAYS = np.datetime64("2025-12-13") - 7 * np.arange(30)[::-1]
 CASES = np.rint(40 * np.exp(np.arange(30) / 12) + 5 * (np.arange(30) % 3))
@@ -137,3 +138,16 @@ def test_one_command_goes_from_a_target_file_to_a_submission(shared_file, tmp_pa
     table = table_of((tmp_path / "out.csv").read_bytes())
     assert_valid(table, json.loads(tasks.read_text()))
     assert (set(table.location), set(table.target)) == ({"02", "06"}, {target})
+
+
+def test_an_upload_can_bring_the_tasks_as_a_second_file(flusight, tmp_path):
+    rows = [f"{date},AK,{count:g}" for date, count in zip(SATURDAYS, CASES, strict=True)]
+    files = {
+        "file": "\n".join(["date,location,new_admissions", *rows]).encode(),
+        "hub_tasks": json.dumps(flusight).encode(),
+    }
+    with app_client(tmp_path, job_workers=0) as client:
+        reply = client.post(
+            "/forecast", params={"format": "hubverse", "hub_target": FLU}, files=files
+        )
+    assert_valid(table_of(reply.content), flusight)
