@@ -36,11 +36,17 @@ def upload(page, text, name="counts.csv"):
 
 
 def choose(page, **settings):
-    """Set fields under Settings one by one, as a user would."""
+    """Open a place or set fields under Settings, one by one, as a user would."""
     for name, value in settings.items():
+        if name == "place":
+            page.locator("#overview").get_by_role("button", name=value, exact=True).click()
+            continue
         field = page.locator(f"#settings [name={name}]")
-        if name in ("place", "target", "model"):
-            field.select_option(label=value)
+        expect(field).to_be_enabled()
+        for fold in field.locator("xpath=ancestor::details[not(@open)]/summary").all():
+            fold.click()
+        if name in ("target", "model", "period"):
+            field.select_option(value)
         else:
             field.fill(str(value))
             field.blur()

@@ -41,8 +41,9 @@ def draw(place: Place, course: Course, width: int, height: int) -> Chart:
     banded = max(ahead[:, 2].max(), late[:, 2].max(initial=0))
     reach = max(_HEADROOM * central, 20 if unit == "count" else 0)
     highest = max(central, min(banded, reach) if reach else banded)
-    step = _round_step(highest / (4 if height > 150 else 2.5), whole=unit == "count")
-    ticks = step * np.arange(max(math.ceil(highest / step), 1) + 1)
+    step = _round_step(highest / (5 if height > 150 else 3.5), whole=unit == "count")
+    top = max(1.04 * highest, step)
+    ticks = step * np.arange(top // step + 1)
     labels = [number(tick, unit) for tick in ticks]
     left, right, bottom = 6 + _LETTER * max(map(len, labels)), width - _RIGHT, height - _BOTTOM
     first = past.dates[0] if len(past.dates) else course.dates[0] - np.timedelta64(1, "D")
@@ -53,7 +54,7 @@ def draw(place: Place, course: Course, width: int, height: int) -> Chart:
         return np.round(left + 3 + share * (right - left - 3), 1)
 
     def up(values: Floats) -> Floats:
-        scaled: Floats = np.clip(values / ticks[-1], 0, 1)
+        scaled: Floats = np.clip(values / top, 0, 1)
         return np.round(bottom - scaled * (bottom - _TOP), 1)
 
     def spots(dates: Dates, values: Floats) -> list[str]:
@@ -69,8 +70,13 @@ def draw(place: Place, course: Course, width: int, height: int) -> Chart:
         outline = spots(dates, upper) + spots(dates, lower)[::-1]
         return f"M{'L'.join(outline)}Z" if outline else ""
 
+    # The fan opens from the last period, as it was completed or else reported.
+    start = late[-1, [0, 1, 2, 0, 0]] if len(late) else np.repeat(past.reported[-1:], 5)
+    fan, onward = ahead, course.dates
+    if len(start) and not np.isnan(start).any():
+        fan, onward = np.vstack([start, ahead]), np.append(now, course.dates)
     asked = place.reply.get("threshold")
-    limit = asked["value"] if asked and asked["value"] <= ticks[-1] else np.nan
+    limit = asked["value"] if asked and asked["value"] <= top else np.nan
     period, origin = place.reply["period"], float(across(np.array([now]))[0])
     dates = [(left, day(first, period), "start"), (right, day(course.dates[-1], period), "end")]
     if left + 95 < origin < right - 90:
@@ -84,19 +90,19 @@ def draw(place: Place, course: Course, width: int, height: int) -> Chart:
         origin,
         bands={
             "late": area(course.late_dates, late[:, 1], late[:, 2]),
-            "wide": area(course.dates, ahead[:, 1], ahead[:, 2]),
-            "half": area(course.dates, ahead[:, 3], ahead[:, 4]),
+            "wide": area(onward, fan[:, 1], fan[:, 2]),
+            "half": area(onward, fan[:, 3], fan[:, 4]),
         },
         lines={
-            "usual": line(course.dates, np.where(usual <= ticks[-1], usual, np.nan)),
+            "usual": line(course.dates, np.where(usual <= top, usual, np.nan)),
             "threshold": line(np.array([first, course.dates[-1]]), np.full(2, limit)),
             "completed": line(course.late_dates, late[:, 0]),
-            "median": line(course.dates, ahead[:, 0]),
+            "median": line(onward, fan[:, 0]),
             "reported": "".join(f"M{spot}h0" for spot in spots(past.dates, past.reported)),
         },
         levels=list(zip(up(ticks).tolist(), labels, strict=True)),
         dates=dates,
-        cut=bool(banded > ticks[-1]),
+        cut=bool(banded > top),
     )
 
 

@@ -185,12 +185,14 @@ def _directions(places: Sequence[Place]) -> str:
 def _doubts(digest: Digest) -> str:
     doubted = sum(place.doubted for place in digest.places)
     found = [
-        doubted and f"the data of {plural(doubted, 'place')} should be checked",
-        digest.total and digest.total.doubted and "the total should be checked",
-        digest.failures and f"{len(digest.failures):,} could not be forecast",
+        digest.total and digest.total.doubted and "the total",
+        doubted and "the data" + f" of {plural(doubted, 'place')}" * (len(digest.places) > 1),
     ]
-    said = [part for part in found if isinstance(part, str)]
-    return f"See the caveats: {_joined(said)}." if said else ""
+    check = [part for part in found if isinstance(part, str)]
+    said = [f"{_joined(check)} should be checked"] if check else []
+    if digest.failures:
+        said.append(f"{len(digest.failures):,} could not be forecast")
+    return f"See the caveats: {', and '.join(said)}." if said else ""
 
 
 def _count(count: int, one: str, several: str) -> str:

@@ -1,6 +1,7 @@
 // A chart of dated layers, with values on hover or by keyboard.
 //
-// A layer is { label, colour, mark, rows }, where `mark` is dots, rings, solid, dashed or dotted.
+// A layer is { label, colour, mark, rows }, where `mark` is dots, rings, beads (dots on a
+// line), solid, dashed or dotted.
 // It may have `bands`, a list of { level, opacity } with the narrowest first; and `mayLeave`, if
 // the axis need not hold it. A row is { day, value, bounds }, with a [lower, upper] for each band.
 
@@ -118,7 +119,12 @@ function series({ colour, mark, rows }, length) {
     width: 2,
     dash: DASHES[mark]?.map((pixels) => pixels * uPlot.pxRatio),
     spanGaps: true,
-    points: { show: dots || rows.length === 1, size: length > 150 ? 4 : 6, width: 1, fill: inside },
+    points: {
+      show: dots || mark === "beads" || rows.length === 1,
+      size: length > 150 ? 4 : 6,
+      width: 1,
+      fill: inside,
+    },
     ...(dots && { paths: () => null }),
   };
 }

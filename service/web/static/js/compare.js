@@ -2,11 +2,11 @@
 
 import { $, card, el, fill, hint, table } from "./dom.js";
 import { OVERLAY_STYLES, overlayChart } from "./figures.js";
-import { fit } from "./fits.js";
-import { percent, plural, show } from "./format.js";
+import { bodyOf, fit } from "./fits.js";
+import { countsOf, percent, plural, show } from "./format.js";
 import { runJob } from "./jobs.js";
 import { warningList, warningsOf } from "./messages.js";
-import { countsOf } from "./settings.js";
+import { grouped } from "./models.js";
 import { View } from "./view.js";
 
 const USUAL = ["auto", "baseline", "renewal", "generalized-logistic"];
@@ -21,9 +21,16 @@ export class CompareTab {
     this.models = models;
     const choice = ({ name, title }) => {
       const box = el("input", { type: "checkbox", value: name });
-      return el("label", { className: "check", title }, box, name);
+      return el(
+        "label",
+        { className: "check" },
+        box,
+        el("span", {}, title, " ", el("small", {}, name)),
+      );
     };
-    fill($(".choices", this.#form), models.map(choice));
+    const group = ([title, members]) =>
+      el("fieldset", {}, el("legend", {}, title), members.map(choice));
+    fill($(".choices", this.#form), grouped(models).map(group));
     this.#form.elements.cancel.onclick = () => this.#stop();
     this.#form.onsubmit = (event) => {
       event.preventDefault();
@@ -36,8 +43,9 @@ export class CompareTab {
     this.#request = request;
     this.#stop();
     const counts = countsOf(request.series);
-    this.#boxes.forEach((box, at) => {
-      box.disabled = !this.models[at].needs.every((count) => counts.includes(count));
+    this.#boxes.forEach((box) => {
+      const { needs } = this.models.find(({ name }) => name === box.value);
+      box.disabled = !needs.every((count) => counts.includes(count));
       if (otherModel) box.checked = [...USUAL, request.model].includes(box.value);
     });
   }
@@ -62,8 +70,9 @@ export class CompareTab {
     const byModel = Object.fromEntries(models.map((name) => [name, optionsOf(name)]));
     try {
       this.#progress({ done: 0, total: 0 });
-      const job = { type: "backtest", ...data, models, options: byModel };
-      const backtest = await runJob(job, signal, (progress) => this.#progress(progress));
+      const body = { type: "backtest", ...bodyOf(data), models, options: byModel };
+      const reply = await runJob({ body }, signal, (progress) => this.#progress(progress));
+      const backtest = await reply.json();
       const requests = backtest.scores.map(({ model }) => ({
         ...data,
         model,

@@ -29,6 +29,18 @@ export function offer(select, pairs, ...wanted) {
   select.value = wanted.find((value) => values.includes(value)) ?? values[0];
 }
 
+/** Offer [title, pairs] groups. Empty ones are left out. */
+export function offerGroups(select, groups) {
+  const group = ([label, pairs]) =>
+    pairs.length > 0 &&
+    el(
+      "optgroup",
+      { label },
+      pairs.map(([value, text]) => new Option(text, value)),
+    );
+  fill(select, groups.map(group));
+}
+
 export const hint = (...text) => el("p", { className: "hint" }, text);
 
 export const card = (title, ...children) =>
@@ -62,14 +74,14 @@ export function table(header, rows) {
   return el("div", { className: "scroll", tabIndex: 0 }, grid);
 }
 
-/** Open a dialog that has a field named "text". Resolves to the text, or null if cancelled. */
+/** Open a dialog. Resolves to what its field named "text" holds, or to null if cancelled. */
 export function ask(dialog) {
   const form = $("form", dialog);
   form.reset();
   dialog.returnValue = "";
   dialog.showModal();
   return new Promise((resolve) => {
-    dialog.onclose = () => resolve(dialog.returnValue ? form.elements.text.value : null);
+    dialog.onclose = () => resolve(dialog.returnValue ? (form.elements.text?.value ?? "") : null);
   });
 }
 

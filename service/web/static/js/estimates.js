@@ -3,8 +3,10 @@
 import { el, table } from "./dom.js";
 import { chanceText, range, show, words } from "./format.js";
 
+const NAMES = { level: "Level", probability_rising: "Chance that the latest reports were rising" };
+
 /** Symbols such as R0 and rho1 keep their spelling; phrases are spelt out. */
-const nameOf = (name) => (name.includes("_") ? words(name) : name);
+const nameOf = (name) => NAMES[name] ?? (name.includes("_") ? words(name) : name);
 
 const estimatesOf = ({ derived, parameters }) => ({ ...derived, ...parameters });
 
@@ -31,16 +33,4 @@ export function estimateTable(report) {
   ]);
   const header = ["Quantity", "Estimate", "95 % interval"];
   return rows.length > 0 && table(papers ? [...header, "By the paper's method"] : header, rows);
-}
-
-/** `entries` are { label, fit }. */
-export function estimatesSideBySide(entries) {
-  const sides = entries.map(({ fit }) => estimatesOf(fit.report));
-  const cell = (name, value) =>
-    value && [estimateText(name, value), el("small", {}, interval(value))];
-  const rows = Object.entries(Object.assign({}, ...sides)).map(([name, value]) => [
-    heading(name, value),
-    ...sides.map((side) => cell(name, side[name])),
-  ]);
-  return rows.length > 0 && table(["Quantity", ...entries.map(({ label }) => label)], rows);
 }

@@ -16,6 +16,10 @@ let made = 0;
 
 export const choiceLabel = (value) => LABELS[value] ?? String(value);
 
+/** With the word that the service's messages use for it. */
+const spelled = (value) =>
+  typeof value === "string" && value in LABELS ? `${LABELS[value]} (${value})` : choiceLabel(value);
+
 export class Fields {
   #readers = new Map();
 
@@ -116,7 +120,7 @@ function controlFor(forms, usual) {
   if (choices) {
     const select = el("select");
     const unset = ["", usual == null ? "automatic" : `default: ${choiceLabel(usual)}`];
-    offer(select, [unset, ...choices.map((choice) => [choice, choiceLabel(choice)])]);
+    offer(select, [unset, ...choices.map((choice) => [choice, spelled(choice)])]);
     return [select, (text) => choices.find((choice) => String(choice) === text)];
   }
   if (type === "number" || type === "integer") {

@@ -1,46 +1,81 @@
 // The page's charts: a fan, several forecasts overlaid, and a model's other curves.
 
+import { bandsOf } from "./bands.js";
 import { chart } from "./chart.js";
-import { BANDS } from "./fits.js";
-import { dayOf } from "./format.js";
-import { fittedRows, forecastRows, PERIOD_DAYS, reportedRows } from "./rows.js";
+import { dayOf, quantity } from "./format.js";
+import { forecastRows, lastTotal, pastOf, PERIOD_DAYS, withBounds } from "./rows.js";
 
-const LEAST_HISTORY = { day: 120, week: 60, month: 48 };
-const HISTORY_PER_HORIZON = 6;
+/** Under three, so that the forecast has at least a quarter of the chart's width. */
+const HISTORY_PER_HORIZON = 2.8;
 
 // The Okabe–Ito palette, which colour-blind readers can tell apart. Lines differ in dashes too.
 const [INK, NAVY, BLUE, VERMILION] = ["#1c2733", "#004f7c", "#0072b2", "#d55e00"];
+const [GREEN, PURPLE, GREY] = ["#009e73", "#cc79a7", "#8996a3"];
 export const OVERLAY_STYLES = [
   { colour: BLUE, mark: "solid" },
   { colour: VERMILION, mark: "dashed" },
-  { colour: "#009e73", mark: "dotted" },
-  { colour: "#cc79a7", mark: "solid" },
+  { colour: GREEN, mark: "dotted" },
+  { colour: PURPLE, mark: "solid" },
 ];
 
-/** One fit's reports and fitted curve, with a 50, 80 and 95 % fan. */
-export function fanChart(fit, display) {
-  const fan = {
-    label: "Forecast median",
-    colour: NAVY,
-    bandColour: BLUE,
-    mark: "solid",
-    bands: BANDS.map(({ level }, at) => ({ level, opacity: [0.3, 0.19, 0.15][at] })),
-    rows: forecastRows(fit, display.kind, BANDS),
-  };
-  const fitted = { label: "Fitted curve", colour: VERMILION, mark: "solid", mayLeave: true };
-  return countChart(fit, display, [{ ...fitted, rows: fittedRows(fit, display.kind) }, fan]);
+/** The first day that a chart of this forecast shows, unless all history is asked for. */
+export function firstDayShown({ points, period }) {
+  const periods = 1 + Math.floor(HISTORY_PER_HORIZON * points.length);
+  return Math.floor(dayOf(points[0].date) - (periods + 0.2) * PERIOD_DAYS[period]) + 1;
+}
+
+/** A forecast's fan after its `past`, with the `fitted` rows if there are any. */
+export function fanChart(forecast, past, display, fitted = []) {
+  const bands = bandsOf(forecast);
+  const { points, threshold } = forecast;
+  const usual = points
+    .filter((point) => point.usual)
+    .map((point) => ({ day: dayOf(point.date), value: point.usual.upper }));
+  const from = display.whole ? past.reported[0]?.day : firstDayShown(forecast);
+  const ends = [past.reported.find(({ day }) => day >= from)?.day, dayOf(points.at(-1).date)];
+  const limit = ends.filter((day) => threshold && day !== undefined);
+  return countChart(forecast, { ...past, fitted }, display, [
+    {
+      label: "Forecast median",
+      colour: NAVY,
+      bandColour: BLUE,
+      mark: "solid",
+      bands: bands.map(({ level }, at) => ({ level, opacity: [0.3, 0.19][at] ?? 0.15 })),
+      rows: forecastRows(forecast, bands, past.completed.at(-1) ?? past.reported.at(-1)),
+    },
+    {
+      label: "Top of the usual range",
+      colour: PURPLE,
+      mark: "dashed",
+      mayLeave: true,
+      rows: usual,
+    },
+    {
+      label: "Threshold",
+      colour: VERMILION,
+      mark: "dotted",
+      mayLeave: true,
+      rows: limit.map((day) => ({ day, value: threshold.value, anchor: true })),
+    },
+  ]);
 }
 
 /** The medians and 95 % bands of several { label, fit } over the same reports. */
 export function overlayChart(entries, display) {
-  const widest = BANDS.at(-1);
-  const layers = entries.map(({ label, fit }, at) => ({
-    label,
-    ...OVERLAY_STYLES[at],
-    bands: [{ level: widest.level, opacity: 0.07 }],
-    rows: forecastRows(fit, display.kind, [widest]),
-  }));
-  return countChart(entries[0].fit, display, layers);
+  const layers = entries.map(({ label, fit }, at) => {
+    const forecast = fit.forecasts[display.kind];
+    const { level, kind, nowcast } = forecast;
+    const from = kind === "cumulative" && !nowcast ? lastTotal(fit) : undefined;
+    return {
+      label,
+      ...OVERLAY_STYLES[at],
+      bands: [{ level, opacity: 0.07 }],
+      rows: forecastRows(forecast, [{ level }], from),
+    };
+  });
+  const { request, forecasts } = entries[0].fit;
+  const forecast = forecasts[display.kind];
+  return countChart(forecast, pastOf(request.series, forecast, request.start), display, layers);
 }
 
 export function curveChart(label, points, { origin, reference }) {
@@ -54,32 +89,46 @@ export function curveChart(label, points, { origin, reference }) {
   return chart([layer], { label, origin, reference, height: 240 });
 }
 
-function countChart(fit, { kind, log, whole }, layers) {
-  const forecast = fit.forecasts[kind];
-  const origin = dayOf(fit.report.input.end);
-  const horizon = dayOf(forecast.points.at(-1).date);
-  const periods = Math.max(
-    LEAST_HISTORY[forecast.period],
-    HISTORY_PER_HORIZON * forecast.points.length,
-  );
-  const reported = reportedRows(fit, kind);
-  const used = reported.filter((row) => row.used);
-  const later = reported.filter((row) => !row.used && row.day <= horizon);
-  return chart(
-    [
-      { label: "Reported", colour: INK, mark: "dots", rows: used },
-      ...layers,
-      { label: "Reported later, not fitted", colour: INK, mark: "rings", rows: later },
-    ],
+function countChart(forecast, past, { log, whole, height }, layers) {
+  const { reported, completed, later, fitted = [] } = past;
+  const { points, level, unit } = forecast;
+  const bands = completed[0]?.point ? [{ level, opacity: 0.18 }] : [];
+  const horizon = dayOf(points.at(-1).date);
+  const all = [
+    { label: "Fitted curve", colour: GREY, mark: "solid", mayLeave: true, rows: fitted },
+    { label: "Reported", colour: INK, mark: "dots", rows: reported },
     {
-      label: quantity(forecast) + (log ? ", log scale" : ""),
-      from: whole ? -Infinity : origin - periods * PERIOD_DAYS[forecast.period],
-      origin,
-      log,
-      usual: 20,
+      label: "Completed for late reports",
+      colour: GREEN,
+      bandColour: GREEN,
+      mark: "beads",
+      bands,
+      rows: withBounds(completed, bands),
     },
-  );
+    ...layers,
+    {
+      label: "Reported later, not fitted",
+      colour: INK,
+      mark: "rings",
+      rows: later.filter(({ day }) => day <= horizon),
+    },
+  ];
+  const share = unit === "proportion";
+  return chart(share ? all.map(inPercent) : all, {
+    label: quantity(forecast) + (share ? ", in %" : "") + (log ? ", log scale" : ""),
+    from: whole ? -Infinity : firstDayShown(forecast),
+    origin: (completed.at(-1) ?? reported.at(-1))?.day ?? dayOf(points[0].date),
+    log,
+    height,
+    usual: unit ? 0 : 20,
+  });
 }
 
-const quantity = ({ kind, target, period }) =>
-  kind === "cumulative" ? `Cumulative ${target}` : `New ${target} per ${period}`;
+const inPercent = (layer) => ({
+  ...layer,
+  rows: layer.rows.map((row) => ({
+    ...row,
+    value: 100 * row.value,
+    bounds: row.bounds?.map((pair) => pair.map((bound) => 100 * bound)),
+  })),
+});

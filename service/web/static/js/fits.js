@@ -1,33 +1,33 @@
-// Fitting through the API. A request is { model, series, target, start, end, horizon, options }.
+// Fitting one place by itself. A request is { model, series, revised } and the API's settings,
+// where `series` has the counts as they stand and `revised`, if there is one, every report.
 
 import { discard, get, post } from "./api.js";
+import { QUANTILES } from "./bands.js";
 
-/** The limits of the 50, 80 and 95 % bands. */
-export const BANDS = [
-  { level: 0.5, quantiles: [0.25, 0.75] },
-  { level: 0.8, quantiles: [0.1, 0.9] },
-  { level: 0.95, quantiles: [0.025, 0.975] },
-];
-export const QUANTILES = BANDS.flatMap((band) => band.quantiles).sort();
+export const bodyOf = ({ series, revised, ...settings }) => ({
+  ...settings,
+  series: revised ?? series,
+});
 
-export const boundsOf = (point, band) => band.quantiles.map((level) => point.quantiles[level]);
+/** Resolves to { request, report }. */
+export const describe = (request) => whileStored(request, () => ({}));
 
-/**
- * Resolves to { request, report, forecasts: { incident, cumulative } }, and leaves nothing stored.
- * The request is never aborted: the server would keep a fit whose id the page had not seen.
- */
-export async function fit(request) {
-  const { model, ...body } = request;
+/** Resolves to { request, report, forecasts: { incident, cumulative } }. Rates have one kind. */
+export const fit = (request) =>
+  whileStored(request, async ({ id, forecast }) => {
+    const forecasts = { [forecast.kind]: forecast };
+    if (forecast.unit) return { forecasts };
+    const kind = forecast.kind === "incident" ? "cumulative" : "incident";
+    const query = { fit_id: id, kind, horizon: request.horizon, quantiles: QUANTILES.join() };
+    return { forecasts: { ...forecasts, [kind]: await get("forecast", query) } };
+  });
+
+/** The request is never aborted: the server would keep a fit whose id the page had not seen. */
+async function whileStored(request, more) {
+  const { model, ...body } = bodyOf(request);
   const report = await post(`fit/${model}`, { ...body, quantiles: QUANTILES });
   try {
-    const kind = report.forecast.kind === "incident" ? "cumulative" : "incident";
-    const query = { fit_id: report.id, kind, horizon: body.horizon, quantiles: QUANTILES.join() };
-    const other = await get("forecast", query);
-    return {
-      request,
-      report,
-      forecasts: { [report.forecast.kind]: report.forecast, [kind]: other },
-    };
+    return { request, report, ...(await more(report)) };
   } finally {
     await discard(`fits/${report.id}`);
   }

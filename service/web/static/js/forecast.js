@@ -1,15 +1,19 @@
-// The Forecast tab: one fit, from its chart down to the call that repeats it.
+// The Forecast tab: one place or the total, from its chart down to the call that repeats it.
 
 import { curlCall } from "./curl.js";
-import { $, button, card, el, foldedCard, hint, prose, table } from "./dom.js";
-import { downloads } from "./downloads.js";
+import { $, button, card, el, foldedCard, hint, prose } from "./dom.js";
+import { downloads, pictureDownloads } from "./downloads.js";
 import { estimateTable } from "./estimates.js";
-import { curveChart, fanChart } from "./figures.js";
-import { BANDS, boundsOf, fit } from "./fits.js";
-import { dayOf, percent, range, show, words } from "./format.js";
-import { warningList } from "./messages.js";
-import { outlook, trend } from "./trend.js";
-import { View } from "./view.js";
+import { curveChart, fanChart, firstDayShown } from "./figures.js";
+import { describe } from "./fits.js";
+import { dayOf, titleOf, words } from "./format.js";
+import { checkLink, warningList } from "./messages.js";
+import { completedTable, forecastTable } from "./numbers.js";
+import { recordCard } from "./record.js";
+import { fittedRows, pastOf, periodOf } from "./rows.js";
+import { pastOfTotal } from "./total.js";
+import { headline, recentPast } from "./trend.js";
+import { displayed, View } from "./view.js";
 
 const CURVES = {
   S: "Susceptible (S)",
@@ -17,55 +21,76 @@ const CURVES = {
   R: "Removed (R)",
   Rt: "Reproduction number (Rt)",
   Rt_instantaneous: "Rt from the current growth rate",
-  growth_rate: "Growth rate per day",
+  growth_rate: "Past growth rate per day",
   e_folding_time: "e-folding time, in days",
 };
 
 export class ForecastTab {
   view = new View($("#forecast"), draw);
 
-  /** `onFit` hears of each forecast that is drawn. */
-  constructor(onFit) {
-    this.onFit = onFit;
-  }
-
-  use({ source, request }) {
+  /** The forecast is the batch's. `request` fits `series` alone, for what describes its past. */
+  use({ batch, series, request }) {
+    const { kind } = displayed();
     this.view.compute(async (signal) => {
-      const result = await fit(request);
-      if (!signal.aborted) this.onFit(result.report.forecast);
-      return { ...result, source };
+      const result = await batch.result(kind);
+      const place = series ? result.places.find((one) => one.series === series) : result.total;
+      if (!place) throw new Error("This version of the table did not have that place.");
+      if (place.error) throw new Error(place.error.message);
+      signal.throwIfAborted();
+      const fit = request && (await describe(request).catch((error) => ({ error })));
+      return { batch, result, place, fit };
     });
   }
 }
 
-function draw(result, display) {
-  const { request, report, source } = result;
-  const forecast = result.forecasts[display.kind];
-  const place = request.series.name || source.upload?.name || "Pasted table";
+function draw({ batch, result, place, fit }, display) {
+  const { source, settings } = batch;
+  const { forecast, series } = place;
+  const report = fit?.report;
+  const past = series
+    ? pastOf(series, forecast, settings.start)
+    : pastOfTotal(result, settings.start, display.whole ? -Infinity : firstDayShown(forecast));
+  const known = new Set(forecast.warnings.map(({ code }) => code));
+  const further = report?.warnings.filter(({ code }) => !known.has(code)) ?? [];
+  const warnings = warningList([...forecast.warnings, ...further]);
+  const title = titleOf(place) || source.title;
+  const together = source.several ? ", with all places seen together" : "";
+  const figure = fanChart(
+    forecast,
+    past,
+    { ...display, height: 320 },
+    report && fittedRows(fit, forecast),
+  );
+  const name = source.several && series ? series.name : undefined;
   return [
     card(
-      [place, el("small", {}, `${report.model}, reports to ${show(report.input.end)}`)],
-      el(
-        "p",
-        { className: "trend" },
-        el("b", {}, trend(result)),
-        " ",
-        outlook(result, display.kind),
-      ),
-      fanChart(result, display),
-      warningList([...source.warnings, ...report.warnings, ...forecast.warnings]),
-      downloads(request, display),
+      [title, el("small", {}, `${forecast.model}${together}`), checkLink(warnings)],
+      headline(forecast, periodOf(series ?? source.series[0]), past.completed.length > 0),
+      figure,
+      forecastTable(forecast),
+      warnings,
+      downloads(batch, forecast.kind, pictureDownloads(batch, forecast, display, figure, title)),
     ),
-    card("Estimates", estimateTable(report), verdict(report)),
-    curves(report),
-    foldedCard("The forecast in numbers", numbers(forecast)),
-    foldedCard("The same call with curl", call(source, request)),
+    source.monitor && recordCard(source.monitor.record, forecast.period, name),
+    forecast.nowcast && foldedCard("Completed counts", completedTable(forecast)),
+    report && estimates(report, source),
+    fit?.error && card("Estimates", hint(prose(fit.error.message))),
+    report && curves(report),
+    foldedCard("The same call with curl", call(batch, forecast.kind)),
   ];
 }
 
-function verdict({ goodness, method }) {
+function estimates(report, { several }) {
+  const { goodness, method } = report;
   const explained = goodness.r_squared != null && ` R² = ${goodness.r_squared.toPrecision(4)}.`;
-  return [hint(prose(goodness.verdict), explained), hint(prose(method.join(" ")))];
+  const recent = recentPast(report);
+  return card(
+    [recent ? "The recent past" : "Estimates", several && el("small", {}, "from this place alone")],
+    recent,
+    estimateTable(report),
+    hint(prose(goodness.verdict), explained),
+    hint(prose(method.join(" "))),
+  );
 }
 
 function curves(report) {
@@ -77,24 +102,15 @@ function curves(report) {
   return charts.length > 0 && card("Other curves", el("div", { className: "curves" }, charts));
 }
 
-function numbers({ points }) {
-  const header = ["Date", "Median", ...BANDS.map(({ level }) => `${percent(level)} band`)];
-  const bands = (point) => BANDS.map((band) => range(...boundsOf(point, band)));
-  return table(
-    header,
-    points.map((point) => [show(point.date), show(point.median), ...bands(point)]),
-  );
-}
-
-function call(source, request) {
-  const text = el("pre", { tabIndex: 0 }, curlCall(source, request));
+function call(batch, kind) {
+  const text = el("pre", { tabIndex: 0 }, curlCall(batch.call(kind)));
   const copy = () => {
     getSelection().selectAllChildren(text);
     // The clipboard is offered on https and localhost only; elsewhere the selection remains.
     navigator.clipboard?.writeText(text.textContent).catch(console.warn);
   };
   return [
-    source.upload?.name && hint("Run it in the folder that holds your file."),
+    batch.source.upload?.name && hint("Run it in the folder that holds your file."),
     text,
     button("Copy", copy),
   ];

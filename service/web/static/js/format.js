@@ -6,8 +6,22 @@ const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const SHORT = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const COMPACT = new Intl.NumberFormat("en", { maximumSignificantDigits: 3, notation: "compact" });
 
-/** Days since 1970, which no time zone can shift. */
-export const dayOf = (isoDate) => Date.parse(isoDate) / DAY_MS;
+const parsed = new Map();
+
+export const COUNTS = ["cases", "deaths", "recovered", "admissions"];
+
+export const countsOf = (series) =>
+  COUNTS.filter((count) => series[count]?.some((value) => value != null));
+
+/** Days since 1970, which no time zone can shift. Thousands of places share the same dates. */
+export function dayOf(date) {
+  if (!parsed.has(date)) parsed.set(date, Date.parse(date) / DAY_MS);
+  return parsed.get(date);
+}
+
+export const isoDate = (day) => new Date(day * DAY_MS).toISOString().slice(0, 10);
+
+export const today = () => isoDate((Date.now() - 60_000 * new Date().getTimezoneOffset()) / DAY_MS);
 
 export function calendarOf(day) {
   const date = new Date(day * DAY_MS);
@@ -40,10 +54,31 @@ export function range(lower, upper) {
   return upper == null ? `from ${show(lower)}` : `${show(lower)} to ${show(upper)}`;
 }
 
+/** A value of a forecast. Proportions are shown as percentages. */
+export const amount = (value, unit) =>
+  unit === "proportion" && value != null ? `${show(100 * value)}\u00a0%` : show(value);
+
+export const amounts = ({ lower, upper }, unit) =>
+  lower === upper ? amount(lower, unit) : `${amount(lower, unit)} to ${amount(upper, unit)}`;
+
+/** "on 3 Mar 2024", "in the week to 9 Mar 2024" or "in Mar 2024". */
+export function when(date, period) {
+  if (period === "month") return `in ${show(date).replace(/^\d+ /, "")}`;
+  return `${period === "week" ? "in the week to" : "on"} ${show(date)}`;
+}
+
+export function quantity({ kind, target, period, unit }) {
+  if (unit) return `${words(target)} as a ${unit}, by ${period}`;
+  return kind === "cumulative" ? `Cumulative ${target}` : `New ${target} per ${period}`;
+}
+
+export const titleOf = ({ name, series, forecast }) => forecast?.label ?? series?.label ?? name;
+
 export const percent = (share) => (share == null ? "–" : `${WHOLE.format(100 * share)}\u00a0%`);
 
 /** No model earns a claim of certainty. */
 export function chanceText(chance) {
+  if (chance == null) return "–";
   if (chance < 0.01) return `under ${percent(0.01)}`;
   return chance > 0.99 ? `over ${percent(0.99)}` : percent(chance);
 }

@@ -2,9 +2,10 @@
 
 import { $, ask } from "./dom.js";
 
-/** Calls `take(table)` with a File, or with a nameless Blob of pasted text. */
+/** Calls `take(table)` with a File, or with a nameless Blob whose text is also in `pasted`. */
 export function onTable(take) {
-  const takeText = (text) => text?.trim() && take(new Blob([text]));
+  const takeText = (text) =>
+    text?.trim() && take(Object.assign(new Blob([text]), { pasted: text }));
   const picker = $("#file");
   $("#pick").onclick = () => picker.click();
   picker.onchange = () => {
@@ -23,10 +24,11 @@ export function onTable(take) {
 
   for (const type of ["dragover", "dragleave", "drop"]) {
     document.addEventListener(type, (event) => {
-      if (!event.dataTransfer.types.includes("Files")) return;
+      // A dialog's own file field takes what is dropped on it.
+      if (!event.dataTransfer.types.includes("Files") || event.target.type === "file") return;
       event.preventDefault();
       document.body.classList.toggle("dragging", type === "dragover");
-      if (type === "drop") take(event.dataTransfer.files[0]);
+      if (type === "drop" && !$("dialog[open]")) take(event.dataTransfer.files[0]);
     });
   }
 }

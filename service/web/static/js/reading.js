@@ -1,13 +1,23 @@
 // How a user's table was read, and the form that settles what it left open.
 
 import { get } from "./api.js";
+import { ColumnFields, namesColumns } from "./columns.js";
 import { $, button, el, fill, offer, onChange, prose, table } from "./dom.js";
 import { choiceLabel, Fields } from "./fields.js";
-import { plural, show, words } from "./format.js";
+import { COUNTS, countsOf, plural, show, words } from "./format.js";
 import { problem, reveal } from "./messages.js";
-import { COUNTS, countsOf } from "./settings.js";
 
-const LABELS = { kind: "The numbers are", target: "An unnamed count is", where: "Keep rows where" };
+const LABELS = {
+  kind: "The numbers are",
+  target: "An unnamed count is",
+  where: "Keep rows where",
+  sum_over: "Add up over",
+  location_column: "Place column",
+  report_column: "Report date column",
+  report_kind: "Each report holds",
+  as_of: "As it stood on",
+};
+const NOT_OFFERED = ["location", "format", "log_scale", "revisions"];
 const SHAPES = {
   long: "one row per date",
   wide: "one column per date or place",
@@ -21,14 +31,13 @@ const MOST_FAILURES = 5;
 export class ReadingForm {
   #panel = $("#reading-panel");
   #form = $("#reading-form");
-  #columns = el("datalist", { id: "columns" });
   #api;
   #fields;
+  #columns;
 
   constructor(onEdit) {
     this.onEdit = onEdit;
     onChange(this.#form, onEdit);
-    this.#panel.append(this.#columns);
   }
 
   hide() {
@@ -39,42 +48,43 @@ export class ReadingForm {
   async reset() {
     this.#api ??= await get("openapi.json");
     const schemas = this.#api.paths["/series"].post.parameters
-      .filter(({ name }) => name !== "location")
+      .filter(({ name }) => !NOT_OFFERED.includes(name))
       .map(({ name, schema, description }) => [
         name,
         { description, ...schema, label: LABELS[name] },
       ]);
-    this.#fields = new Fields(this.#form, Object.fromEntries(schemas), this.#api);
-    for (const input of this.#form.querySelectorAll("[name$=_column]")) {
-      input.setAttribute("list", this.#columns.id);
-    }
+    const those = (columns) =>
+      Object.fromEntries(schemas.filter(([name]) => namesColumns(name) === columns));
+    const boxes = [el("div", { className: "stack" }), el("div", { className: "stack" })];
+    this.#columns = new ColumnFields(boxes[0], those(true));
+    this.#fields = new Fields(boxes[1], those(false), this.#api);
+    fill(this.#form, boxes);
     Object.assign(this.#panel, { hidden: false, open: false });
   }
 
   get values() {
-    return this.#fields.values;
+    return { ...this.#columns.values, ...this.#fields.values };
   }
 
-  suggest(columns = []) {
-    fill(
-      this.#columns,
-      columns.map((column) => new Option(column)),
-    );
+  suggest({ columns, used }) {
+    this.#columns.suggest(columns, used);
   }
 
   /** A refusal, with a way to give each likely answer to it. */
   question(error) {
     const { setting, choices = [], columns } = error.problem ?? {};
-    this.suggest(columns);
+    this.#columns?.suggest(columns?.length ? columns : undefined);
     const box = problem(error);
-    const control = this.#fields?.control(setting);
+    const control = [...this.#form.elements].find(({ name }) => name === setting);
     const answer = (text) => {
-      control.value = control.type === "textarea" ? `${control.value}\n${text}`.trim() : text;
+      if (namesColumns(setting)) this.#columns.set(setting, text);
+      else control.value = control.type === "textarea" ? `${control.value}\n${text}`.trim() : text;
       $("#results").focus(); // The control that has the focus is about to go.
       this.onEdit();
     };
     const ask = setting === "mapping" ? countPicker : answerButton;
-    const answers = control && choices.length <= MOST_ANSWERS ? choices : [];
+    const many = choices.length > MOST_ANSWERS;
+    const answers = control && !many ? choices : [];
     const more =
       this.#fields &&
       button("Change how it is read", () => reveal(control ?? this.#form.elements[0]));
@@ -83,6 +93,7 @@ export class ReadingForm {
         "div",
         { className: "actions" },
         answers.map((choice) => ask(choice, answer)),
+        control && many && setting !== "mapping" && answerList(choices, answer),
         more,
       ),
     );
@@ -93,6 +104,12 @@ export class ReadingForm {
 const answerButton = (choice, answer) =>
   button(choiceLabel(choice), () => answer(choice), "primary");
 
+function answerList(choices, answer) {
+  const select = el("select", { onchange: () => answer(select.value) });
+  offer(select, [["", "choose…"], ...choices.map((choice) => [choice, choice])]);
+  return el("label", {}, "Your answer", select);
+}
+
 function countPicker(element, answer) {
   const select = el("select", { onchange: () => answer(`${element}:${select.value}`) });
   offer(select, [["", "stands for…"], ...COUNTS.map((count) => [count, count])]);
@@ -100,7 +117,7 @@ function countPicker(element, answer) {
 }
 
 /** The reply of POST /series in a few lines. */
-export function describeReading({ series, failures, layout }) {
+export function describeReading({ series, failures, layout }, late) {
   const [first] = series;
   const dates = series.flatMap(({ dates }) => [dates[0], dates.at(-1)]).sort();
   const facts = [
@@ -109,7 +126,8 @@ export function describeReading({ series, failures, layout }) {
     ["Counts", `${countsOf(first).join(", ")}, as ${choiceLabel(first.kind)}`],
     ["Dates", `${show(dates[0])} to ${show(dates.at(-1))}`],
     ["Places", series.length > 1 && show(series.length)],
-    ...Object.entries(layout.used).map(([setting, column]) => [words(setting), column]),
+    ["Late reports", late && "their dates are kept"],
+    ...Object.entries(layout.used).map(([name, column]) => [LABELS[name] ?? words(name), column]),
   ].filter(([, value]) => value);
   const skipped = failures
     .slice(0, MOST_FAILURES)
@@ -135,5 +153,8 @@ function lastRows(series) {
     show(date),
     ...counts.map((count) => String(series[count][at] ?? "–")),
   ];
-  return table([series.name || "Date", ...counts], series.dates.map(row).slice(-ROWS_SHOWN));
+  return table(
+    [series.label || series.name || "Date", ...counts],
+    series.dates.map(row).slice(-ROWS_SHOWN),
+  );
 }

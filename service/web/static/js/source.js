@@ -1,53 +1,68 @@
-// The data in use: a bundled table or the user's own.
+// The data in use: a bundled table, the user's own, or a monitor's.
 //
-// A source is { series, warnings } with either { dataset }, or { upload, query } where `query`
-// says how the upload was read and `several` whether it holds more than one place.
+// A source is { title, series, several, kind }, where `series` has the counts as they stand and
+// `kind` is set if the forecast can have no other. It also has one of
+//   { dataset }
+//   { upload, query, revised }: how it was read, and by series, the same with every report
+//   { monitor, issued }: its settings, versions and record, and the forecast of the version shown
 
 import { get, post } from "./api.js";
-import { $, el, fill, offer } from "./dom.js";
+import { $, el, fill, offerGroups } from "./dom.js";
 import { onTable } from "./intake.js";
 import { Latest } from "./latest.js";
 import { problem } from "./messages.js";
+import { listMonitors, loadMonitor } from "./monitors.js";
 import { describeReading, ReadingForm } from "./reading.js";
 
 const OWN = "";
+const MONITOR = "monitor/";
+const FIRST_TABLE = "china-nhc-cases";
 
 export class SourcePanel {
   #select = $("#table");
   #about = $("#reading");
   #latest = new Latest($("#data-panel"));
   #form = new ReadingForm(() => this.#read({ afresh: false }));
-  #datasets;
   #upload;
 
   /** `listeners` are { loading(), loaded(source), failed(element) }. */
-  constructor(datasets, listeners) {
-    this.#datasets = datasets.map(({ name }) => [name, name]);
-    this.listeners = listeners;
-    offer(this.#select, this.#datasets);
+  constructor(datasets, monitors, listeners) {
+    Object.assign(this, { datasets, monitors, listeners });
     this.#select.onchange = () => this.open(this.#select.value);
     onTable((upload) => {
       this.#upload = upload;
-      offer(this.#select, [[OWN, upload.name ?? "Pasted table"], ...this.#datasets]);
       this.open(OWN);
     });
   }
 
-  open(name) {
+  /** The address may name a monitor, so that it can be bookmarked. */
+  start() {
+    const name = new URLSearchParams(location.search).get("monitor");
+    this.open(name ? MONITOR + name : FIRST_TABLE);
+  }
+
+  /** Show a monitor that was made or changed. Without a name, leave one that was deleted. */
+  async showMonitor(name, version) {
+    this.monitors = await listMonitors();
+    this.open(name ? MONITOR + name : FIRST_TABLE, version);
+  }
+
+  open(name, version) {
+    offerGroups(this.#select, [
+      ["Your table", this.#upload ? [[OWN, nameOf(this.#upload)]] : []],
+      ["Your monitors", this.monitors.map((one) => [MONITOR + one, one])],
+      ["Bundled tables", this.datasets.map((one) => [one.name, one.name])],
+    ]);
     this.#select.value = name;
+    const monitor = name.startsWith(MONITOR) && name.slice(MONITOR.length);
+    const search = monitor ? `?${new URLSearchParams({ monitor })}` : "";
+    history.replaceState(null, "", location.pathname + search);
     if (name === OWN) return this.#read({ afresh: true });
     this.#form.hide();
-    const load = async () => {
-      const { series, title, source, notes } = await get(`datasets/${name}`);
-      const origin = el(
-        "details",
-        {},
-        el("summary", {}, "Source"),
-        el("p", {}, source, " ", notes),
-      );
-      return [{ dataset: name, series: [series], warnings: [] }, [el("p", {}, title), origin]];
-    };
-    this.#load(load, problem);
+    this.#load(
+      async () => (monitor ? [await loadMonitor(monitor, version)] : bundled(name)),
+      problem,
+    );
   }
 
   #read({ afresh }) {
@@ -55,12 +70,21 @@ export class SourcePanel {
     const load = async () => {
       if (afresh) await this.#form.reset();
       const query = this.#form.values;
-      const reading = await post("series", upload, query);
-      const { series, failures, warnings, layout } = reading;
-      this.#form.suggest(layout.columns);
-
-      const several = series.length + failures.length > 1;
-      return [{ upload, query, series, warnings, several }, describeReading(reading)];
+      const whole = await post("series", upload, { ...query, revisions: true });
+      const late = whole.series.some((one) => one.reported || one.version);
+      const reading = late ? await post("series", upload, query) : whole;
+      const { series, failures, layout } = reading;
+      this.#form.suggest(layout);
+      const source = {
+        title: nameOf(upload),
+        series,
+        several: series.length + failures.length > 1,
+        kind: series.find(({ unit }) => unit)?.kind,
+        upload,
+        query,
+        revised: new Map(late ? series.map((one, at) => [one, whole.series[at]]) : []),
+      };
+      return [source, describeReading(reading, late)];
     };
     this.#load(load, (error) => this.#form.question(error));
   }
@@ -77,4 +101,12 @@ export class SourcePanel {
     };
     this.#latest.run(load, done, failed);
   }
+}
+
+const nameOf = (upload) => upload.name ?? "Pasted table";
+
+async function bundled(name) {
+  const { series, title, source, notes } = await get(`datasets/${name}`);
+  const origin = el("details", {}, el("summary", {}, "Source"), el("p", {}, source, " ", notes));
+  return [{ title: name, dataset: name, series: [series] }, [el("p", {}, title), origin]];
 }

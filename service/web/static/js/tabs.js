@@ -9,12 +9,13 @@ export function enableTabs(list) {
       document.getElementById(tab.getAttribute("aria-controls")).hidden = tab !== chosen;
     }
   };
-  tabs.forEach((tab, at) => {
+  tabs.forEach((tab) => {
     tab.onclick = () => select(tab);
     tab.onkeydown = ({ key }) => {
       const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
       if (!step) return;
-      const next = tabs.at((at + step) % tabs.length);
+      const shown = tabs.filter(({ hidden }) => !hidden);
+      const next = shown.at((shown.indexOf(tab) + step) % shown.length);
       select(next);
       next.focus();
     };

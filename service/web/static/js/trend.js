@@ -1,59 +1,77 @@
-// What a fit says about the trend, and about the end of its forecast, in a sentence each.
+// What a forecast says, in sentences, and what a fit says of the recent past.
 
-import { chanceText, percent, plural, range, show } from "./format.js";
-import { lastTotal, PERIOD_DAYS, reportedRows } from "./rows.js";
+import { el } from "./dom.js";
+import { amount, amounts, chanceText, percent, plural, show, when } from "./format.js";
 
-/** Past these chances of a rise, the trend is called likely, and then clear. */
-const [LIKELY, CLEAR] = [0.7, 0.9];
+const ARROWS = { rising: "▲", falling: "▼", unclear: "●" };
 
-export function trend(fit) {
-  return fit.report.derived.probability_rising?.estimate != null
-    ? estimatedTrend(fit.report)
-    : reportedTrend(fit);
-}
+export const trendBadge = ({ direction }) =>
+  el(
+    "span",
+    { className: `badge ${direction}` },
+    el("span", { ariaHidden: "true" }, ARROWS[direction], " "),
+    direction,
+  );
 
-function estimatedTrend({ target, derived }) {
-  const chance = derived.probability_rising.estimate;
-  const rising = chance >= 0.5;
-  const sure = rising ? chance : 1 - chance;
-  const odds = `The chance that they are rising is ${chanceText(chance)}.`;
+/** What the trend's `latest` covers, given the data's own period. */
+export const latestSpan = (period) => (period === "day" ? "7 days" : period);
 
-  if (sure < LIKELY) return `New ${target} show no clear trend. ${odds}`;
-  const days = derived[rising ? "doubling_time" : "halving_time"]?.estimate;
-  const pace = days ? `, ${rising ? "doubling" : "halving"} about every ${dayCount(days)}` : "";
-  const verb = `${sure < CLEAR ? "probably " : ""}${rising ? "rising" : "falling"}`;
-  return `New ${target} are ${verb}${pace}. ${odds}`;
-}
-
-const dayCount = (days) => plural(Number(days.toFixed(days < 10 ? 1 : 0)), "day");
-
-/** Week against week, so that weekdays cancel out. Monthly data go month against month. */
-function reportedTrend(fit) {
-  const { target, input } = fit.report;
-  const span = input.period === "month" ? "month" : "week";
-  const rows = reportedRows(fit, "incident").filter((row) => row.used);
-  // Half a period's grace, since months differ in length and weekly reports can slip.
-  const end = rows.at(-1)?.day + PERIOD_DAYS[input.period] / 2;
-  const spansAgo = ({ day }) => Math.floor((end - day) / PERIOD_DAYS[span]);
-  const mean = (back) => {
-    const within = rows.filter((row) => spansAgo(row) === back);
-    return Number((within.reduce((sum, { value }) => sum + value, 0) / within.length).toFixed(1));
-  };
-  const [now, before] = [mean(0), mean(1)];
-  if (Number.isNaN(before)) return "";
-  const change = now === before ? "as in" : `${now > before ? "up" : "down"} from ${show(before)}`;
-  const rate = input.period === "day" ? " a day" : "";
-  return `The last ${span} had ${show(now)} new ${target}${rate}, ${change} the ${span} before.`;
-}
-
-/** New counts are summed over the horizon, since any one day's may be a weekend's. */
-export function outlook(fit, kind) {
-  const { points, level, target } = fit.forecasts.cumulative;
+/** `own` is the period of the data, and `completed` says that the latest count is an estimate. */
+export function headline(forecast, own, completed) {
+  const { target, unit, trend, points, period, kind, level } = forecast;
+  const subject = unit ? `The ${unit} of ${target}` : `New ${target}`;
+  const [is, shows] = unit ? ["is", "shows"] : ["are", "show"];
+  const verb =
+    trend.direction === "unclear" ? `${shows} no clear trend` : `${is} ${trend.direction}`;
+  const latest = `${completed ? "an estimated " : ""}${amount(trend.latest, unit)}`;
   const last = points.at(-1);
-  const ahead = (total) => Number((total - lastTotal(fit).value).toPrecision(3));
-  const totals = [last.median, last.lower, last.upper];
-  const [median, lower, upper] = kind === "incident" ? totals.map(ahead) : totals;
-  const more = kind === "incident" ? `more ${target}` : `${target} in all`;
-  const amount = `about ${show(median)} ${more}`;
-  return `By ${show(last.date)}, expect ${amount} (${percent(level)} band ${range(lower, upper)}).`;
+  return el(
+    "p",
+    { className: "trend" },
+    el("b", { className: trend.direction }, `${subject} ${verb}.`),
+    ` The latest ${latestSpan(own)} ${unit ? "stood at" : "had"} ${latest}, and the chance that `,
+    `${own === "month" ? "the next month" : "the second week ahead"} is higher is `,
+    `${chanceText(trend.probability_higher)}. The forecast is `,
+    kind === "cumulative" && "a running total of ",
+    `${amount(last.median, unit)} ${when(last.date, period)} `,
+    `(${percent(level)} band ${amounts(last, unit)}).`,
+    passing(forecast),
+    peak(forecast),
+  );
+}
+
+function passing({ threshold, unit }) {
+  if (!threshold) return "";
+  const { value, date, probability } = threshold;
+  return ` The chance of passing ${amount(value, unit)} by ${show(date)} is ${chanceText(probability)}.`;
+}
+
+function peak({ peak, unit, period }) {
+  if (!peak) return "";
+  const { height, date } = peak;
+  const heights = height.lower < height.upper ? ` (${amounts(height, unit)})` : "";
+  const dates = date.lower < date.upper ? ` (${amounts(date)})` : "";
+  return [
+    ` The season's peak is put at ${amount(height.median, unit)}${heights} `,
+    `${when(date.median, period)}${dates}, and the chance that it has passed is `,
+    `${chanceText(peak.probability_passed)}.`,
+  ];
+}
+
+/** The local growth rate, from a model that measures one. */
+export function recentPast({ derived: { growth_rate, probability_rising } }) {
+  if (!probability_rising || growth_rate?.estimate == null) return null;
+  const { estimate, lower, upper } = growth_rate;
+  const days = Math.LN2 / Math.abs(estimate);
+  const pace = `about every ${plural(Number(days.toFixed(days < 10 ? 1 : 0)), "day")}`;
+  const sure = lower > 0 || upper < 0;
+  const way = `${estimate > 0 ? "doubling" : "halving"} ${pace}`;
+  const seen =
+    days > 365 ? "were level" : `were ${way}${sure ? "" : ", though that could be chance"}`;
+  return el(
+    "p",
+    {},
+    `The latest reports ${seen}. This describes the recent past. The trend above comes from the `,
+    "forecast, which allows for growth to change.",
+  );
 }

@@ -4,6 +4,11 @@ import { $, fill } from "./dom.js";
 import { Latest } from "./latest.js";
 import { problem } from "./messages.js";
 
+export function displayed() {
+  const { kind, log, whole } = $("#display").elements;
+  return { kind: kind.value, log: log.checked, whole: whole.checked };
+}
+
 export class View {
   #result;
 
@@ -28,14 +33,12 @@ export class View {
 
   redraw() {
     if (!this.#result) return;
-    const { kind, log, whole } = $("#display").elements;
-    const display = { kind: kind.value, log: log.checked, whole: whole.checked };
     const folds = () => [...this.output.querySelectorAll("details")];
     const title = (fold) => $("summary", fold).textContent;
     const open = folds()
       .filter((fold) => fold.open)
       .map(title);
-    fill(this.output, this.draw(this.#result, display));
+    fill(this.output, this.draw(this.#result, displayed()));
     for (const fold of folds()) fold.open = open.includes(title(fold));
   }
 

@@ -1,0 +1,44 @@
+// A forecast small enough for a table's row.
+
+import { dayOf } from "./format.js";
+import { firstDayShown } from "./figures.js";
+import { forecastRows, pastOf } from "./rows.js";
+
+const [WIDTH, HEIGHT, EDGE] = [120, 30, 2];
+const HEADROOM = 2.5;
+
+function shape(tag, attributes) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return element;
+}
+
+export function spark(series, forecast) {
+  const [first, last] = [firstDayShown(forecast), dayOf(forecast.points.at(-1).date)];
+  const past = pastOf(series, forecast);
+  const completed = past.completed.filter(({ day }) => day >= first);
+  const reported = past.reported.filter(({ day }) => day >= first);
+  const ahead = forecastRows(forecast, [{}], completed.at(-1) ?? reported.at(-1));
+  const central = Math.max(...[...reported, ...completed, ...ahead].map(({ value }) => value));
+  const upper = Math.max(...ahead.map(({ bounds }) => bounds[0][1]));
+  const top = Math.max(central, Math.min(upper, HEADROOM * central)) || upper || 1;
+  const spot = (day, value) => [
+    (EDGE + ((day - first) / (last - first)) * (WIDTH - 2 * EDGE)).toFixed(1),
+    (HEIGHT - EDGE - Math.max(Math.min(value / top, 1), 0) * (HEIGHT - 2 * EDGE)).toFixed(1),
+  ];
+  const line = (name, rows) =>
+    shape("polyline", { class: name, points: rows.map(({ day, value }) => spot(day, value)) });
+  const side = (end) => ahead.map(({ day, bounds }) => spot(day, bounds[0][end]));
+  const picture = shape("svg", {
+    class: "spark",
+    viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+    "aria-hidden": true,
+  });
+  picture.append(
+    shape("polygon", { points: [...side(1), ...side(0).reverse()] }),
+    line("completed", completed),
+    line("reported", reported),
+    line("ahead", ahead),
+  );
+  return picture;
+}
