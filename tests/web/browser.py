@@ -1,6 +1,9 @@
 """Headless Chromium, as installed on the machine."""
 
+import json
+import os
 import shutil
+import subprocess
 from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
@@ -57,3 +60,25 @@ def last_values(page):
     settle(page)
     page.locator(".plot:visible").first.press("End")
     return page.locator(".tip:visible").inner_text().splitlines()
+
+
+def shown(page, layer, back=0):
+    """A layer's value in the first chart in view, so many dates before its last."""
+    last_values(page)
+    for _ in range(back):
+        page.keyboard.press("ArrowLeft")
+    lines = page.locator(".tip:visible").inner_text().splitlines()
+    return float(lines[lines.index(layer) + 1].replace(",", ""))
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=name, exact=True).click()
+    return started.value.path().read_bytes()
+
+
+def run_curl(page, folder, **env):
+    command = page.locator("pre").text_content()
+    env = {"PATH": os.environ["PATH"], **env}
+    ran = subprocess.run(["sh", "-c", command], cwd=folder, env=env, capture_output=True)
+    return json.loads(ran.stdout)

@@ -5,7 +5,7 @@ from tests.server import running_server
 from tests.web.browser import CHROMIUM, DESKTOP, chromium, settle
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def url(tmp_path_factory):
     with running_server(tmp_path_factory.mktemp("web")) as url:
         yield url

@@ -3,45 +3,14 @@
 import csv
 import io
 import json
-import os
 import re
-import subprocess
 
 import openpyxl
-import pytest
 from playwright.sync_api import expect
 
 from tests.server import running_server, wait_until
-from tests.web.browser import PHONE, choose, last_values, settle, upload
-
-GROWING = [round(20 * 1.1**day) for day in range(28)]
-MARKUP = "<img src=x onerror=alert(1)> d'Ivoire, $HOME"
-
-
-def table(places):
-    rows = [
-        (f"2021-03-{day:02}", place, count)
-        for place, counts in places.items()
-        for day, count in enumerate(counts, start=1)
-    ]
-    text = io.StringIO()
-    csv.writer(text).writerows([("date", "location", "new_cases"), *rows])
-    return text.getvalue()
-
-
-TWO_PLACES = table({"North": GROWING, MARKUP: GROWING[::-1]})
-
-
-def median_shown(page):
-    lines = last_values(page)
-    return float(lines[lines.index("Forecast median") + 1].replace(",", ""))
-
-
-def run_curl(page, folder, **env):
-    command = page.locator("pre").text_content()
-    env = {"PATH": os.environ["PATH"], **env}
-    ran = subprocess.run(["sh", "-c", command], cwd=folder, env=env, capture_output=True)
-    return json.loads(ran.stdout)
+from tests.web.browser import PHONE, choose, download, last_values, run_curl, settle, shown, upload
+from tests.web.tables import GROWING, MARKUP, TWO_PLACES, table
 
 
 def release(page, held):
@@ -70,12 +39,16 @@ def test_an_upload_is_described_and_each_place_forecast(page):
     expect(page.locator("#reading")).to_contain_text("cases, as new counts")
     expect(page.locator("#reading")).to_contain_text("1 Mar 2021 to 28 Mar 2021")
     choose(page, place="North", horizon=3)
-    assert median_shown(page) > GROWING[-1]
-    expect(page.locator(".trend")).to_contain_text("rising, doubling about every")
+    assert shown(page, "Forecast median") > GROWING[-1]
+    expect(page.locator("#forecast .trend")).to_contain_text("New cases are rising.")
+    expect(page.locator("#forecast")).to_contain_text(
+        "The latest reports were doubling about every"
+    )
+    page.go_back()
     choose(page, place=MARKUP, end="2021-03-20")
     assert last_values(page)[0] == "23 Mar 2021"
-    expect(page.locator(".trend")).to_contain_text("falling, halving about every")
-    expect(page.locator(".legend").first).to_contain_text("Reported later, not fitted")
+    expect(page.locator("#forecast .trend")).to_contain_text("New cases are falling.")
+    expect(page.locator("#forecast .legend").first).to_contain_text("Reported later, not fitted")
     expect(page.locator("#forecast h2").first).to_contain_text(MARKUP)
     expect(page.locator("main img, aside img")).to_have_count(0)
 
@@ -110,7 +83,7 @@ def test_what_a_pasted_table_leaves_open_is_asked(page, tmp_path):
         answers.click()
     expect(page.locator("#reading")).to_contain_text("cases, as running totals")
     assert last_values(page)[0] == "26 Mar 2021"
-    assert run_curl(page, tmp_path)["input"]["end"] == "2021-03-12"
+    assert run_curl(page, tmp_path)["forecasts"][0]["points"][0]["date"] == "2021-03-13"
 
 
 def test_cells_are_pasted_straight_onto_the_page(page):
@@ -122,7 +95,7 @@ def test_cells_are_pasted_straight_onto_the_page(page):
         }""",
         table({"Pasted": GROWING}),
     )
-    expect(page.locator("#forecast h2").first).to_contain_text("Pastedauto, reports to 28 Mar 2021")
+    expect(page.locator("#forecast h2").first).to_contain_text("Pastedauto")
 
 
 def test_dhis2_elements_are_mapped_to_counts(page):
@@ -142,7 +115,7 @@ def test_a_bad_file_is_explained_and_no_old_forecast_stays(page):
     expect(page.get_by_role("alert")).to_contain_text("many")
     expect(page.locator(".plot")).to_have_count(0)
     upload(page, table({"Mended": [4, 5, None, 6, 8]}))
-    expect(page.get_by_label("Warnings")).to_contain_text("has no value on 2021-03-03")
+    expect(page.get_by_label("Check this")).to_contain_text("has no value on 2021-03-03")
     choose(page, model="controlled-growth")
     expect(page.get_by_role("alert")).to_contain_text("needs recovered")
     expect(page.locator(".plot")).to_have_count(0)
@@ -153,27 +126,24 @@ def test_downloads_and_the_curl_call_give_the_forecast_on_display(page, tmp_path
     (tmp_path / name).write_text(TWO_PLACES)
     upload(page, TWO_PLACES, name)
     choose(page, place=MARKUP, horizon=5, start="2021-03-03")
-    median = median_shown(page)
-    files = {}
-    for kind in ("CSV", "PNG"):
-        with page.expect_download() as download:
-            page.get_by_role("button", name=f"Download {kind}").click()
-        files[kind] = download.value.path().read_bytes()
-    rows = list(csv.DictReader(files["CSV"].decode("utf-8-sig").splitlines()))
-    assert (len(rows), float(rows[-1]["median"])) == (5, pytest.approx(median, abs=0.5))
-    assert files["PNG"].startswith(b"\x89PNG")
-    points = run_curl(page, tmp_path)["forecast"]["points"]
-    assert [point["median"] for point in points] == [float(row["median"]) for row in rows]
+    median = shown(page, "Forecast median")
+    rows = csv.DictReader(download(page, "CSV").decode("utf-8-sig").splitlines())
+    medians = [float(row["median"]) for row in rows if row["name"] == MARKUP]
+    assert (len(medians), medians[-1]) == (5, median)
+    assert download(page, "This chart as PNG").startswith(b"\x89PNG")
+    assert b"<h1>Forecast of cases</h1>" in download(page, "Report")
+    book = openpyxl.load_workbook(io.BytesIO(download(page, "Workbook")))
+    assert [cell.value for cell in book["Places"]["A"]] == ["Place", "Total", "North", MARKUP]
+    (own,) = (one for one in run_curl(page, tmp_path)["forecasts"] if one["name"] == MARKUP)
+    assert [point["median"] for point in own["points"]] == medians
 
 
 def test_a_models_options_estimates_and_curves(page):
     choose(page, model="sir-exact")
-    page.get_by_role("button", name="options.fixed").first.click()
+    page.get_by_role("button", name="Hold parameters fixed").first.click()
     choose(page, N=90611, nu=65546.5)
     settle(page)
-    expect(page.locator(".trend")).to_contain_text(
-        "last week had 3,281 new cases a day, up from 2,066"
-    )
+    expect(page.locator(".trend")).to_contain_text("The latest 7 days had 22,966")
     expect(page.get_by_role("row", name="90,611")).to_contain_text("held fixed")
     expect(page.get_by_role("row", name="Final size")).to_contain_text("45,0")
     expect(page.locator(".curves figcaption")).to_have_text(
@@ -183,7 +153,7 @@ def test_a_models_options_estimates_and_curves(page):
 
 def test_a_warning_leads_to_the_setting_that_it_names(page):
     choose(page, model="renewal")
-    page.get_by_role("button", name="options.serial_interval").click()
+    page.get_by_role("button", name="Serial interval by mean and sd").click()
     for key in ("Tab", "3", "Tab", "2", "Tab"):
         page.keyboard.press(key)
     expect(page.locator("pre")).to_contain_text('"serial_interval":{"mean":3,"sd":2}')
@@ -234,6 +204,8 @@ def test_every_view_fits_a_phone(page):
     page.set_viewport_size(PHONE)
     upload(page, table({"W" * 90: GROWING, "South": GROWING}), "w" * 90 + ".csv")
     settle(page)
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+    choose(page, place="W" * 90)
     page.get_by_text("The same call with curl").click()
     for tab in page.get_by_role("tab").all():
         tab.click()
@@ -251,7 +223,7 @@ def test_a_key_is_asked_for_until_it_is_right(visit, tmp_path):
         page.reload()
         settle(page)
         assert "right" not in page.locator("pre").text_content()
-        assert run_curl(page, tmp_path, EPICURVE_API_KEY="right")["model"] == "auto"
+        assert run_curl(page, tmp_path, EPICURVE_API_KEY="right")["forecasts"][0]["model"] == "auto"
 
 
 def test_the_page_and_the_reference_work_behind_a_path_prefix(visit, url):

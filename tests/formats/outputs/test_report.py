@@ -79,7 +79,7 @@ def test_the_report_tells_what_the_json_does():
     assert f"95 % range of {last['lower']:,.0f} to {last['upper']:,.0f}" in text["summary"]
     assert f"peak is put at {peak:,.0f}" in text["summary"]
     assert "A rise is most likely in Upton." in text["summary"]
-    assert "1 could not be forecast" in text["summary"]
+    assert "1 series could not be forecast" in text["summary"]
     assert text["places"].index("Upton") < text["places"].index("Downham")
     assert "Tiny" in text["caveats"]
     assert "20 % smaller than that of assuming no change" in text["record"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from service.forecasting.failures import Failure, FailureReply
 from service.forecasting.forecast import Forecast
@@ -37,6 +38,16 @@ class Digest:
     @property
     def everything(self) -> list[Place]:
         return [self.total, *self.places] if self.total else self.places
+
+    @cached_property
+    def common_doubts(self) -> set[str]:
+        """Those that all of several places share, and that therefore single none of them out."""
+        each = [place.doubts for place in self.places]
+        return set.intersection(*each) if len(each) > 1 else set()
+
+    @property
+    def doubted(self) -> list[Place]:
+        return [place for place in self.places if place.doubts - self.common_doubts]
 
     @property
     def data_end(self) -> str:

@@ -75,8 +75,9 @@ class Place:
         return (self.above_threshold or 0) > LIKELY
 
     @property
-    def doubted(self) -> bool:
-        return any(one.get("severity") != "info" for one in self.reply["warnings"])
+    def doubts(self) -> set[str]:
+        """The codes of the warnings that ask to be checked."""
+        return {one["code"] for one in self.reply["warnings"] if one.get("severity") != "info"}
 
     @property
     def calm(self) -> tuple[float, ...]:

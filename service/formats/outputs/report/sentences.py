@@ -10,7 +10,11 @@ from service.formats.outputs.report.place import RANKING, Place
 from service.models.registry import MODELS
 
 _FEW_POINTS = 30
-_TRENDS = {"rising": "is rising", "falling": "is falling", "unclear": "has no clear trend"}
+_TRENDS = {
+    "rising": ("is rising", "are rising"),
+    "falling": ("is falling", "are falling"),
+    "unclear": ("has no clear trend", "have no clear trend"),
+}
 _WHEN = {"day": "on", "week": "in the week to", "month": "in"}
 
 
@@ -152,7 +156,7 @@ def _trend(place: Place, is_total: bool) -> str:
     trend = place.trend
     then = "the next month" if place.latest_span == "month" else "the second week ahead"
     return (
-        f"{'The total' if is_total else place.title} {_TRENDS[trend['direction']]}: the chance "
+        f"{'The total' if is_total else place.title} {_TRENDS[trend['direction']][0]}: the chance "
         f"that {then} exceeds the latest is {chance(trend['probability_higher'])}."
     )
 
@@ -172,31 +176,24 @@ def _outlook(place: Place) -> str:
 
 def _directions(places: Sequence[Place]) -> str:
     counts = Counter(place.trend["direction"] for place in places)
-    rising, falling, unclear = (counts[way] for way in ("rising", "falling", "unclear"))
-    said = (
-        f"Of {len(places):,} places, {_count(rising, 'is', 'are')} rising, "
-        f"{_count(falling, 'is', 'are')} falling and {_count(unclear, 'has', 'have')} no clear "
-        "trend."
-    )
-    surest = sorted(places, key=lambda place: place.calm[2:])[: min(rising, 5)]
-    return f"{said} A rise is most likely in {names(surest)}." if rising else said
+    parts = [f"{counts[way]:,} {_TRENDS[way][counts[way] > 1]}" for way in _TRENDS if counts[way]]
+    if len(counts) == 1:
+        return f"All {len(places):,} places {_TRENDS[next(iter(counts))][1]}."
+    said = f"Of {len(places):,} places, {_joined(parts)}."
+    surest = sorted(places, key=lambda place: place.calm[2:])[: min(counts["rising"], 5)]
+    return f"{said} A rise is most likely in {names(surest)}." if surest else said
 
 
 def _doubts(digest: Digest) -> str:
-    doubted = sum(place.doubted for place in digest.places)
-    found = [
-        digest.total and digest.total.doubted and "the total",
-        doubted and "the data" + f" of {plural(doubted, 'place')}" * (len(digest.places) > 1),
-    ]
-    check = [part for part in found if isinstance(part, str)]
-    said = [f"{_joined(check)} should be checked"] if check else []
+    found = {
+        f"The data of {names(digest.doubted, 3)} should be checked.": digest.doubted,
+        "There is a doubt about the table as a whole.": digest.common_doubts,
+        "There is a note on the total.": digest.total and digest.total.doubts,
+    }
+    said = [sentence for sentence, doubts in found.items() if doubts]
     if digest.failures:
-        said.append(f"{len(digest.failures):,} could not be forecast")
-    return f"See the caveats: {', and '.join(said)}." if said else ""
-
-
-def _count(count: int, one: str, several: str) -> str:
-    return f"{f'{count:,}' if count else 'none'} {one if count < 2 else several}"
+        said.append(f"{len(digest.failures):,} series could not be forecast.")
+    return " ".join([*said, "See the caveats."]) if said else ""
 
 
 def _are(places: Sequence[Place]) -> str:
@@ -204,4 +201,4 @@ def _are(places: Sequence[Place]) -> str:
 
 
 def _joined(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

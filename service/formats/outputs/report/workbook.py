@@ -91,7 +91,7 @@ def _places(digest: Digest) -> Iterator[Row]:
             **{f"Peak {end}": _amount(place, _part(peak, "height", end)) for end in _ENDS},
             **{f"Peak date {end}": (_part(peak, "date", end), "date") for end in _ENDS},
             "Chance that the peak has passed": (peak.get("probability_passed"), "chance"),
-            "Data": ("check the caveats" if place.doubted else None, "text"),
+            "Data": ("check the caveats" if place.doubts else None, "text"),
         }
 
 

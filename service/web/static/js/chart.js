@@ -1,6 +1,6 @@
 // A chart of dated layers, with values on hover or by keyboard.
 //
-// A layer is { label, colour, mark, rows }, where `mark` is dots, rings, beads (dots on a
+// A layer is { label, colour, mark, rows }, where `mark` is dots, rings, beads (rings on a
 // line), solid, dashed or dotted.
 // It may have `bands`, a list of { level, opacity } with the narrowest first; and `mayLeave`, if
 // the axis need not hold it. A row is { day, value, bounds }, with a [lower, upper] for each band.
@@ -113,7 +113,9 @@ function valueAxis(limits, log) {
 
 function series({ colour, mark, rows }, length) {
   const dots = mark === "dots" || mark === "rings";
-  const inside = mark === "rings" ? "#fff" : colour;
+  // A bead is wide and clear, so that a report of the same value shows inside it.
+  const inside = { rings: "#fff", beads: "#0000" }[mark] ?? colour;
+  const size = (length > 150 ? 4 : 6) + (mark === "beads" ? 4 : 0);
   return {
     stroke: colour,
     width: 2,
@@ -121,7 +123,7 @@ function series({ colour, mark, rows }, length) {
     spanGaps: true,
     points: {
       show: dots || mark === "beads" || rows.length === 1,
-      size: length > 150 ? 4 : 6,
+      size,
       width: 1,
       fill: inside,
     },

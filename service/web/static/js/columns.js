@@ -54,7 +54,7 @@ export class ColumnFields {
       (value, at) => {
         // The lists stay, so that the one in use keeps the focus.
         const select = box.querySelectorAll("select")[at] ?? el("select", { name });
-        const unset = at ? "and also…" : found ? `automatic: ${found}` : "automatic";
+        const unset = at ? "and also…" : ["automatic", found].filter(Boolean).join(": ");
         offer(select, [["", unset], ...titles.map((title) => [title, title])], value);
         select.ariaLabel = at ? `${label}, and also` : null;
         select.onchange = () => {

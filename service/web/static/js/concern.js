@@ -29,13 +29,21 @@ export const concern = (forecast) => [
   ...trendOrder(forecast),
 ];
 
-export function flags(forecast) {
+/** The codes of warnings that every one of several forecasts has, which single none of them out. */
+export function commonWarnings([first, ...others]) {
+  const shared = ({ code }) =>
+    others.every(({ warnings }) => warnings.some((one) => one.code === code));
+  return new Set(others.length ? first.warnings.filter(shared).map(({ code }) => code) : []);
+}
+
+export function flags(forecast, common) {
+  const doubted = forecast.warnings.some((one) => isGrave(one) && !common.has(one.code));
   const flag = (text, chance) =>
     chance > LIKELY &&
     el("span", { className: "flag", title: `The chance is ${chanceText(chance)}.` }, text);
   return [
-    flag("Past threshold", aboveThreshold(forecast)),
+    flag("Threshold likely", aboveThreshold(forecast)),
     flag("Above usual", aboveUsual(forecast)),
-    forecast.warnings.some(isGrave) && el("span", { className: "flag doubt" }, "Check data"),
+    doubted && el("span", { className: "flag doubt" }, "Check data"),
   ];
 }

@@ -65,7 +65,7 @@ function draw({ batch, result, place, fit }, display) {
   return [
     card(
       [title, el("small", {}, `${forecast.model}${together}`), checkLink(warnings)],
-      headline(forecast, periodOf(series ?? source.series[0]), past.completed.length > 0),
+      headline(forecast, periodOf(series ?? source.series[0]), past.estimated),
       figure,
       forecastTable(forecast),
       warnings,

@@ -10,20 +10,25 @@ function swatch(mark, colour, opacity = 1) {
 }
 
 export function legend(layers) {
-  const item = (...children) => el("li", {}, children);
+  const item = (...children) => el("span", { className: "entry" }, children);
   const bandItems = ({ bands, bandColour }) =>
     bands.map(({ level }, at) => {
       // A band lies on top of all the wider ones.
       const clear = bands.slice(at).reduce((left, { opacity }) => left * (1 - opacity), 1);
-      return item(swatch("band", bandColour, 1 - clear), `${percent(level)} band`);
+      const noun = at < bands.length - 1 ? "" : at ? " bands" : " band";
+      return item(swatch("band", bandColour, 1 - clear), percent(level) + noun);
     });
-  const items = layers.map((layer) => [
-    item(swatch(layer.mark, layer.colour), layer.label),
-    layer.bandColour && bandItems(layer),
-  ]);
+  const items = layers.map((layer) =>
+    el(
+      "li",
+      {},
+      item(swatch(layer.mark, layer.colour), layer.label),
+      layer.bandColour && bandItems(layer),
+    ),
+  );
   const shaded = layers.find(({ bands, bandColour }) => bands.length && !bandColour);
   const note = shaded && item(el("small", {}, `Shaded: ${percent(shaded.bands[0].level)} bands`));
-  return el("ul", { className: "legend" }, items, note);
+  return el("ul", { className: "legend" }, items, note && el("li", {}, note));
 }
 
 export function readOut(tip, layers, day) {

@@ -6,9 +6,9 @@ import { COUNTS, plural, words } from "./format.js";
 
 function fieldOf(setting) {
   const name = CSS.escape(setting.split(".").at(-1));
-  return $(
-    `:is(aside, dialog[open]) :is([name=${name}], [data-name=${name}]):not([hidden] *, [hidden])`,
-  );
+  const field = `:is([name=${name}], [data-name=${name}]):not([hidden] *)`;
+  const boxes = ["dialog[open]", "#settings fieldset:enabled", "aside"];
+  return boxes.map((box) => $(`${box} ${field}`)).find(Boolean);
 }
 
 /** The words of a label, without those of the control that it holds. */

@@ -37,5 +37,6 @@ export const deleteMonitor = (name) => send("DELETE", pathOf(name));
 /** A monitor remembers a setting that is left out, and forgets one that is sent empty. */
 export async function forgetting(name) {
   const { settings } = await get(pathOf(name));
-  return Object.fromEntries(Object.keys(settings).map((key) => [key, key === "options" ? {} : ""]));
+  const empty = (value) => (value?.constructor === Object ? "null" : "");
+  return Object.fromEntries(Object.entries(settings).map(([key, value]) => [key, empty(value)]));
 }

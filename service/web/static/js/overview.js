@@ -71,7 +71,7 @@ function totalFigures(result) {
   return el(
     "div",
     { className: "total" },
-    headline(forecast, periodOf(source.series[0]), past.completed.length > 0),
+    headline(forecast, periodOf(source.series[0]), past.estimated),
     fanChart(forecast, past, { height: 200 }),
   );
 }

@@ -22,7 +22,7 @@ export function picture(figure, title) {
   const plot = $("canvas", figure);
   const { x, y, width, height } = plot.getBoundingClientRect();
   ctx.drawImage(plot, x, y, width, height);
-  for (const part of figure.querySelectorAll("figcaption, .legend li, .hint")) {
+  for (const part of figure.querySelectorAll("figcaption, .entry, .hint")) {
     const { left, top, height } = part.getBoundingClientRect();
     const swatch = $(".swatch", part);
     const sample = swatch?.getBoundingClientRect();
@@ -33,7 +33,7 @@ export function picture(figure, title) {
     ctx.beginPath();
     const round = sample.width === sample.height;
     ctx.roundRect(sample.x, sample.y, sample.width, sample.height, round ? sample.width : 0);
-    if (swatch.matches(".rings")) ctx.stroke();
+    if (swatch.matches(".rings, .beads")) ctx.stroke();
     else ctx.fill();
   }
   return new Promise((resolve) => canvas.toBlob(resolve));

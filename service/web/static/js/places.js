@@ -52,8 +52,9 @@ export class PlacePicker {
     const byList = document.activeElement === this.#select;
     this.#show(place);
     if (!byList || place === ALL) $("#results").focus({ preventScroll: true });
-    if (place === ALL) scrollTo(0, this.#scrolled);
-    else if ($("#results").getBoundingClientRect().top < 0) $("#results").scrollIntoView();
+    if (place === ALL) return scrollTo(0, this.#scrolled);
+    const { top } = $("#place-bar").getBoundingClientRect();
+    if (top < 0 || top > innerHeight / 3) $("#place-bar").scrollIntoView();
   }
 
   #show(place) {

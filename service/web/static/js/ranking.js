@@ -1,6 +1,6 @@
 // The overview's table of places. It sorts and searches all of them, but draws only the first.
 
-import { concern, flags, RANKING, trendOrder } from "./concern.js";
+import { commonWarnings, concern, flags, RANKING, trendOrder } from "./concern.js";
 import { button, el, fill, hint } from "./dom.js";
 import { amount, amounts, chanceText, percent, plural, show, titleOf } from "./format.js";
 import { periodOf } from "./rows.js";
@@ -109,7 +109,12 @@ export class Ranking {
         );
     const code = title !== place.name && [" ", small(place.name)];
     const onclick = series && (() => this.open(place));
-    return el("tr", { onclick }, el("th", { scope: "row" }, name, code), cells);
+    return el(
+      "tr",
+      { onclick },
+      el("th", { scope: "row", className: PLACE.id }, name, code),
+      cells,
+    );
   }
 }
 
@@ -138,6 +143,7 @@ function columns(places, record) {
   const byDate = Map.groupBy(good, ({ forecast }) => last(forecast).date);
   const [date, [typical]] = [...byDate].sort((a, b) => b[1].length - a[1].length)[0];
   const own = typical.series ? periodOf(typical.series) : typical.forecast.period;
+  const common = commonWarnings(good.map(({ forecast }) => forecast));
   const errors = new Map(record?.by_series.map((one) => [one.name, one.relative_wis]));
   return [
     {
@@ -185,7 +191,7 @@ function columns(places, record) {
     },
     record?.scores.points > 0 && {
       id: "record",
-      title: ["Past error", small("under 1 is good")],
+      title: ["Past error", small("1 = no change")],
       key: ({ name }) => errors.get(name),
       cell: ({ name }) => errors.get(name)?.toFixed(2) ?? "–",
     },
@@ -194,6 +200,6 @@ function columns(places, record) {
       title: "Course",
       cell: (forecast, series) => series && spark(series, forecast),
     },
-    { id: "concern", title: "Concern", key: concern, cell: flags },
+    { id: "concern", title: "Concern", key: concern, cell: (forecast) => flags(forecast, common) },
   ].filter(Boolean);
 }

@@ -8,14 +8,14 @@ import { COUNTS, countsOf, plural, show, words } from "./format.js";
 import { problem, reveal } from "./messages.js";
 
 const LABELS = {
-  kind: "The numbers are",
-  target: "An unnamed count is",
-  where: "Keep rows where",
+  kind: "Kind of counts",
+  target: "Unnamed count",
+  where: "Row filter",
   sum_over: "Add up over",
   location_column: "Place column",
   report_column: "Report date column",
-  report_kind: "Each report holds",
-  as_of: "As it stood on",
+  report_kind: "Kind of report",
+  as_of: "As-of date",
 };
 const NOT_OFFERED = ["location", "format", "log_scale", "revisions"];
 const SHAPES = {
@@ -58,7 +58,8 @@ export class ReadingForm {
     const boxes = [el("div", { className: "stack" }), el("div", { className: "stack" })];
     this.#columns = new ColumnFields(boxes[0], those(true));
     this.#fields = new Fields(boxes[1], those(false), this.#api);
-    fill(this.#form, boxes);
+    const fold = (title, at) => el("details", { open: !at }, el("summary", {}, title), boxes[at]);
+    fill(this.#form, ["Columns", "Dates, numbers and rows"].map(fold));
     Object.assign(this.#panel, { hidden: false, open: false });
   }
 
@@ -123,7 +124,10 @@ export function describeReading({ series, failures, layout }, late) {
   const facts = [
     ["Read as", [sourceName(layout.source), SHAPES[layout.shape]].filter(Boolean).join(", ")],
     ["Sheet", layout.sheet],
-    ["Counts", `${countsOf(first).join(", ")}, as ${choiceLabel(first.kind)}`],
+    [
+      "Counts",
+      `${countsOf(first).join(", ")}, as ${first.unit ? `a ${first.unit}` : choiceLabel(first.kind)}`,
+    ],
     ["Dates", `${show(dates[0])} to ${show(dates.at(-1))}`],
     ["Places", series.length > 1 && show(series.length)],
     ["Late reports", late && "their dates are kept"],

@@ -14,7 +14,10 @@ export function periodOf({ dates }) {
   return gap <= SLIP ? "day" : gap < 25 ? "week" : "month";
 }
 
-/** Gives { reported, completed, later }. `later` came after the data that the forecast had. */
+/**
+ * Gives the rows { reported, completed, later }, where `later` came after the data that the
+ * forecast had, and whether the latest count is `estimated`.
+ */
 export function pastOf(series, forecast, start) {
   const input = { kind: series.kind, period: periodOf(series) };
   const shaped = (one) => inShape(rowsOf(one, forecast.target, start), input, forecast);
@@ -32,6 +35,7 @@ export function pastOf(series, forecast, start) {
   return {
     reported: rows.filter(({ day }) => day < first),
     completed,
+    estimated: late.length > 0,
     later: rows.filter(({ day }) => day >= first),
   };
 }

@@ -40,6 +40,7 @@ export function pastOfTotal({ places, total: { forecast } }, start = "", from = 
       day,
       value: value + (reported.get(day) ?? 0),
     })),
+    estimated: coming.size > 0 || parts.some(({ estimated }) => estimated),
     later: rows(reported).filter(({ day }) => day >= first),
   };
 }
