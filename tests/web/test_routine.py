@@ -75,8 +75,9 @@ def test_daily_data_by_week_with_a_threshold_and_a_season(page, api):
 def test_report_dates_reach_the_forecast_and_a_low_last_week_leads_to_its_field(page, api):
     late = as_reported(LATE[0])
     rows = zip(late["dates"], late["reported"], late["cases"], strict=True)
-    upload(page, as_text(("date", "report_date", "new_cases"), rows))
-    last = api.post("/forecast", json={"series": [late]}).json()["forecasts"][0]["nowcast"][-1]
+    text = as_text(("date", "report_date", "new_cases"), rows)
+    upload(page, text)
+    last = api.post("/forecast", content=text).json()["forecasts"][0]["nowcast"][-1]
     assert shown(page, "Completed for late reports", back=4) == last["median"]
     assert shown(page, "Reported", back=4) == last["known"] < 0.6 * last["median"]
     expect(page.get_by_label("For your information")).to_contain_text("Counts completed")

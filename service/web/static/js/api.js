@@ -28,11 +28,11 @@ export async function send(method, path, { query, body } = {}) {
   const key = currentKey();
   const headers = key ? { Authorization: `Bearer ${key}` } : {};
   const upload = body instanceof Blob;
-  if (body) headers["Content-Type"] = upload ? "application/octet-stream" : "application/json";
+  if (body && !upload) headers["Content-Type"] = "application/json";
   const response = await fetch(address(path, query), {
     method,
     headers,
-    body: upload ? body : JSON.stringify(body),
+    body: upload ? asForm(body) : JSON.stringify(body),
     keepalive: method === "DELETE",
   }).catch(() => {
     const cause = upload ? ", or the file has changed since it was chosen" : "";
@@ -42,6 +42,13 @@ export async function send(method, path, { query, body } = {}) {
   if (response.status === 401 && (await askForKey(key))) return send(method, path, { query, body });
   const problem = await response.json().catch(() => ({}));
   throw new ApiError(problem.detail ?? `The server answered ${response.status}.`, problem);
+}
+
+/** As a bare body, a file of series in JSON would be taken for the request itself. */
+function asForm(file) {
+  const form = new FormData();
+  form.append("file", file, "table");
+  return form;
 }
 
 export const get = async (path, query) => (await send("GET", path, { query })).json();

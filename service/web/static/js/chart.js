@@ -64,6 +64,7 @@ function makePlot(area, layers, days, limits, { origin, reference, log, height }
     const values = new Map(rows.map(({ day, value }) => [day, value]));
     return days.map((day) => values.get(day) ?? null);
   };
+  const stacked = layers.toReversed(); // The first layer lies on top.
   const settings = {
     width: 300,
     height,
@@ -76,10 +77,10 @@ function makePlot(area, layers, days, limits, { origin, reference, log, height }
       y: { distr: log ? 4 : 1, range: () => limits },
     },
     axes: [dateAxis(days, origin), valueAxis(limits, log)],
-    series: [{}, ...layers.map((layer) => series(layer, days.length))],
+    series: [{}, ...stacked.map((layer) => series(layer, days.length))],
     hooks: { drawAxes: [(u) => paintBackdrop(u, layers, origin, reference)], setCursor: [] },
   };
-  return new uPlot(settings, [days, ...layers.map(column)], area);
+  return new uPlot(settings, [days, ...stacked.map(column)], area);
 }
 
 const margin = (days) => Math.max(0.5, 0.01 * (days.at(-1) - days[0]));

@@ -13,11 +13,12 @@ export function curlCall({ query, body }) {
 
 function sending(body) {
   if (!body) return [];
-  const data = (type, what) => [`-H 'Content-Type: application/${type}'`, `--data-binary ${what}`];
-  if (!(body instanceof Blob)) return data("json", quote(JSON.stringify(body)));
-  if (body.name) return data("octet-stream", quote(`@./${body.name}`));
+  if (!(body instanceof Blob)) {
+    return ["-H 'Content-Type: application/json'", `--data-binary ${quote(JSON.stringify(body))}`];
+  }
+  if (body.name) return [`-F ${quote(`file=@"./${body.name.replace(/["\\]/g, "\\$&")}"`)}`];
   // A long pasted table would not fit in one argument. No line of it may end the here-document.
   let end = "TABLE";
   while (body.pasted.includes(end)) end += "_";
-  return data("octet-stream", `@- <<'${end}'\n${body.pasted.trimEnd()}\n${end}`);
+  return [`-F file=@- <<'${end}'\n${body.pasted.replace(/\n$/, "")}\n${end}`];
 }

@@ -95,7 +95,6 @@ function countChart(forecast, past, { log, whole, height }, layers) {
   const bands = completed[0]?.point ? [{ level, opacity: 0.18 }] : [];
   const horizon = dayOf(points.at(-1).date);
   const all = [
-    { label: "Fitted curve", colour: GREY, mark: "solid", mayLeave: true, rows: fitted },
     { label: "Reported", colour: INK, mark: "dots", rows: reported },
     {
       label: "Completed for late reports",
@@ -105,6 +104,7 @@ function countChart(forecast, past, { log, whole, height }, layers) {
       bands,
       rows: withBounds(completed, bands),
     },
+    { label: "Fitted curve", colour: GREY, mark: "solid", mayLeave: true, rows: fitted },
     ...layers,
     {
       label: "Reported later, not fitted",
