@@ -87,8 +87,9 @@ def test_report_dates_reach_the_forecast_and_a_low_last_week_leads_to_its_field(
     page.locator("[name=report_column]").select_option("none")
     page.locator("[name=sum_over]").select_option("report_date")
     page.get_by_label("Check this").get_by_role("button", name="Shares in hand").click()
-    page.keyboard.type("80%, 50%\t")
-    expect(page.get_by_label("Check this")).to_have_count(0)
+    page.keyboard.type("80%, 50%")
+    page.keyboard.press("Tab")
+    expect(page.get_by_text("Last period low")).to_have_count(0)
     completed = shown(page, "Completed for late reports", back=4)
     assert 1.8 < completed / last["known"] < 2.2
 

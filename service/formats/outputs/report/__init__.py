@@ -16,13 +16,12 @@ def write(
     record: Record | None,
 ) -> bytes:
     """With `total`, the last result is the sum of the others. If all failed, there are no bytes."""
-    digest = Digest.of(results, total, record, charted=settings.format == "html")
-    if not digest.places:
-        return b""
     if settings.format == "html":
         from service.formats.outputs.report import document
 
-        return document.write(digest)
+        digest = Digest.of(results, total, record, charts=document.CHARTED)
+        return document.write(digest) if digest.places else b""
     from service.formats.outputs.report import workbook
 
-    return workbook.write(digest)
+    digest = Digest.of(results, total, record, charts=0)
+    return workbook.write(digest) if digest.places else b""

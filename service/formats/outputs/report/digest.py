@@ -1,12 +1,14 @@
 """A whole batch without its paths: what the report and the workbook both show."""
 
+from bisect import bisect
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from service.forecasting.failures import Failure, FailureReply
 from service.forecasting.forecast import Forecast
 from service.forecasting.scores import Record
+from service.formats.outputs.report.course import Course
 from service.formats.outputs.report.place import Place
 
 
@@ -25,14 +27,26 @@ class Digest:
         total: bool,
         record: Record | None,
         *,
-        charted: bool,
+        charts: int,
     ) -> "Digest":
-        kept = [
-            one.to_dict() if isinstance(one, Failure) else Place.of(one, charted) for one in results
-        ]
-        whole = last if total and isinstance(last := kept[-1], Place) else None
-        places = [one for one in kept if isinstance(one, Place) and one is not whole]
-        failures = [one for one in kept if not isinstance(one, Place)]
+        """The first `charts` places get a course, and if any do, so does the total."""
+        places: list[Place] = []
+        failures: list[FailureReply] = []
+        leading: list[tuple[float, ...]] = []
+        last = None
+        for last in results:
+            if isinstance(last, Failure):
+                failures.append(last.to_dict())
+                continue
+            place = Place.of(last)
+            # A course takes longer than the forecast, so a place that is outranked gets none.
+            if (rank := bisect(leading, place.calm)) < charts:
+                leading.insert(rank, place.calm)
+                place = replace(place, course=Course.of(last))
+            places.append(place)
+        whole = None
+        if total and isinstance(last, Forecast):
+            whole = replace(places.pop(), course=Course.of(last) if charts else None)
         return cls(sorted(places, key=lambda place: place.calm), whole, failures, record)
 
     @property

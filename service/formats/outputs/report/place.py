@@ -27,17 +27,17 @@ class Place:
     """What the trend's `latest` covers: a week, a month or 7 days."""
     latest_completed: bool
     """Whether `latest` holds an estimate of reports that are still to come."""
-    course: Course | None
+    course: Course | None = None
+    """Only of a place that may get a chart."""
 
     @classmethod
-    def of(cls, forecast: Forecast, charted: bool) -> "Place":
+    def of(cls, forecast: Forecast) -> "Place":
         history = forecast.history
         return cls(
             forecast.to_dict(),
             str(history.dates[-1]),
             "7 days" if history.period == "day" else history.period,
             forecast.shifts is not None and bool(np.any(forecast.shifts[:, -history.block :])),
-            Course.of(forecast) if charted else None,
         )
 
     @property
