@@ -26,32 +26,30 @@ class Completion:
     notices: list[Notice] = field(default_factory=list)
 
     def completed(self) -> Series:
-        series = self.sent
+        series = self.sent.replace(notices=self.sent.notices + self.notices)
         if not self.nowcasts:
-            return series.replace(notices=series.notices + self.notices) if self.notices else series
-        period = calendar.infer_period(series.dates)
-        late = max((one.dates for one in self.nowcasts.values()), key=lambda dates: dates[-1])
-        slip = 3 * DAY * (period != "day")
-        # The dates of the nowcast stand in for any that slipped by a day, and fill in those absent.
-        late = late[late > series.dates[0] - slip]
-        kept = series.dates < late[0] - slip
+            return series
         past = series.revisions
-        absent = 0 if past and past.form == "reported" else np.nan
-        between = np.zeros(0, "M8[D]")
-        if kept.all():
-            steps = np.arange(1, (late[0] - series.dates[-1]) // DAY + 1)
-            between = calendar.shift(series.dates[-1], period, steps, series.dates)
-            between = between[between < late[0]]
-        dates = np.concatenate([series.dates[kept], between, late])
-        counts = {}
+        period = past.period if past else calendar.infer_period(series.dates)
+        # The nowcast's dates stand in for any that slipped by a day, and add those still absent.
+        slip = 3 * DAY * (period != "day")
+        late = np.unique(np.concatenate([one.dates for one in self.nowcasts.values()]))
+        if not len(late := late[late >= series.dates[0] - slip]):
+            return series
+        steps = np.arange(1, max((late[0] - series.dates[-1]) // DAY, 0) + 1)
+        between = calendar.shift(series.dates[-1], period, steps, series.dates)
+        earlier = np.append(series.dates, between)
+        dates = np.append(earlier[earlier < late[0] - slip], late)
+        # A period that has not ended is left to the forecast.
+        places = np.searchsorted(dates, series.dates - slip)
+        ended, counts = places < len(dates), {}
         for count, sent in series.counts.items():
-            values = np.full(len(dates), absent, dtype=np.float64)
-            values[np.minimum(np.searchsorted(dates, series.dates - slip), len(dates) - 1)] = sent
+            values = np.full(len(dates), 0 if past and past.form == "reported" else np.nan, float)
+            values[places[ended]] = sent[ended]
             if nowcast := self.nowcasts.get(count):
                 values = _filled(values, np.isin(dates, nowcast.dates), nowcast, series)
             counts[count] = values
-        notices = series.notices + self.notices
-        return series.replace(dates=dates, counts=counts, revisions=None, notices=notices)
+        return series.replace(dates=dates, counts=counts, revisions=None)
 
 
 def complete(batch: Sequence[Series | Failure], late: LateSettings) -> list[Completion | Failure]:
@@ -90,7 +88,7 @@ def _as_of(series: Series | Failure, late: LateSettings) -> Completion | Failure
 
 def _filled(values: Floats, late: Mask, nowcast: Nowcast, series: Series) -> Floats:
     """A gap amid the reports stays a gap, but periods after the last report are filled."""
-    sizes = slice(-int(late.sum()), None)
+    sizes = slice(len(nowcast.dates) - int(late.sum()), None)
     final, known = nowcast.final[sizes], nowcast.known[sizes]
     awaited = np.cumprod(np.isnan(values)[::-1])[::-1] > 0
     if series.kind == "incident":

@@ -6,9 +6,9 @@ from service.arrays import Floats
 from service.nowcasting.nowcast import Nowcast
 from service.series import Counts
 
-# A wrong last period also tilts the trend, which models carry on for about this many blocks.
-_TREND_BLOCKS = 0.4
-_WIDEST = 3.0
+# Models go by more than the last week, so this share of its log error carries on.
+_CARRIED = 0.7
+_WIDEST = 10.0
 
 
 def revised(counts: Counts, nowcast: Nowcast, seed: int) -> Floats:
@@ -23,14 +23,9 @@ def revised(counts: Counts, nowcast: Nowcast, seed: int) -> Floats:
 def carried(future: Floats, counts: Counts, shifts: Floats) -> Floats:
     """Each path of the forecast, as it would run from that path of the nowcast."""
     block, small = counts.block, 1.0 if counts.unit == "count" else 1e-9
-    errors = []
-    for periods in (slice(-block, None), slice(-2 * block, -block)):
-        level = counts.new[periods].sum() + small
-        moved = np.maximum(level + shifts[:, periods].sum(axis=1, keepdims=True), small)
-        errors.append(np.log(moved / level))
-    last, before = errors
-    tilt = _TREND_BLOCKS * -np.expm1(-np.arange(1, future.shape[1] + 1) / block)
-    paths: Floats = future * np.exp(np.clip(last + tilt * (last - before), -_WIDEST, _WIDEST))
+    level = counts.new[-block:].sum() + small
+    moved = np.maximum(level + shifts[:, -block:].sum(axis=1, keepdims=True), small)
+    paths: Floats = future * np.clip(moved / level, 1 / _WIDEST, _WIDEST) ** _CARRIED
     if counts.unit == "proportion":
         return np.minimum(paths, 1)
     return np.rint(paths) if np.array_equal(future, np.rint(future)) else paths

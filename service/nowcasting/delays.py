@@ -52,7 +52,7 @@ class Pool:
         plus, minus, stood = np.zeros((3, *shape))
         for one in triangles:
             plus += np.maximum(one.added, 0)
-            minus += np.maximum(-one.added, 0)
+            minus += one.withdrawn
             stood += np.maximum(one.stood, 0) * one.follows[:, None]
         silent = _silent(plus.sum(axis=1), cycle)
         usable = ~silent & ~np.append(False, silent[:-1])
@@ -104,7 +104,9 @@ def shares(own: Triangle, pool: Pool) -> Shares:
     weekday = weekday if cycle > 1 else np.ones(len(stood))
     late[1] = late[1] * weekday
     recent = _lately(late, _RECENT_LIFE * cycle, 1, _RECENT_PRIOR * grain) ** _RECENT_TRUST
-    withdrawing = _factor(np.maximum(-own.added, 0), pool.leaving * stood, weight, cycle, grain)
+    usual = pool.leaving * stood
+    minus = _tamed(own.withdrawn, usual + _TINY, grain)
+    withdrawing = _factor(minus, usual, weight, cycle, grain)
 
     # For the periods of each weekday, the last snapshot that saw such a period at each age.
     now, ages = np.arange(len(stood))[:, None, None], np.arange(stood.shape[1])
@@ -112,7 +114,7 @@ def shares(own: Triangle, pool: Pool) -> Shares:
     arriving = np.minimum(pool.plain[:, None, :] * pool.weekday[source, ages], 1)
     odds = (factor * recent[:, None])[:, None, :] * weekday[source]
     arriving = arriving * odds / (1 - arriving + arriving * odds + _TINY)
-    leaving = np.minimum(pool.leaving[source, ages] * withdrawing[:, None, :], 0.5)
+    leaving = np.minimum(pool.leaving[source, ages] * withdrawing[:, None, :], 0.3)
     curves = np.ones_like(arriving)
     curves[..., :-1] = np.cumprod((1 - arriving + leaving)[..., :0:-1], axis=-1)[..., ::-1]
     gone = curves * leaving

@@ -15,7 +15,6 @@ from service.nowcasting.nowcast import Nowcast
 from service.nowcasting.triangle import Triangle
 from service.series import Count, Period, Series
 
-_LONGEST_DELAY: dict[Period, int] = {"day": 56, "week": 12, "month": 6}
 _NEGLIGIBLE = 0.01
 _FEWEST_RELEASES, _ENOUGH_RELEASES = 3, 8
 _RATE_SIZE = 1000
@@ -38,10 +37,12 @@ def learn(
         return [(None, [notice("too_few_versions", message)]) for _ in batch]
 
     scales = [scale_of(series, count) for series in batch]
-    ages = (max_delay or _LONGEST_DELAY[period]) + 1 + 3 * cycle
+    ages = (max_delay or triangle.SETTLED[period]) + 1 + 3 * cycle
     wide = [triangle.lay_out(series, count, days, as_of, ages) for series in batch]
     wide = [replace(one, stood=scale * one.stood) for one, scale in zip(wide, scales, strict=True)]
-    delay = max_delay or _delay(Pool.of([one.up_to(_LONGEST_DELAY[period]) for one in wide], cycle))
+    delay = max_delay or _delay(
+        Pool.of([one.up_to(triangle.SETTLED[period]) for one in wide], cycle)
+    )
     pool = Pool.of(narrow := [one.up_to(delay) for one in wide], cycle)
     if pool.skipped[-1] > 3 * cycle and releases[-1] < as_of:
         message = (

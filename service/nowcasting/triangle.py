@@ -10,6 +10,9 @@ from service.series import PERIOD_DAYS, Count, Period, Series, calendar
 
 HISTORY: dict[Period, int] = {"day": 98, "week": 52, "month": 36}
 """How many snapshots to learn from."""
+SETTLED: dict[Period, int] = {"day": 56, "week": 12, "month": 6}
+"""The longest delay that is looked for, unless `max_delay` says more."""
+_REBASED = 0.05
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,8 @@ class Triangle:
     """Snapshots × ages: the new counts of the period that had that age, as they stood then."""
     seen: Mask
     """The snapshots that are on record. A first version hides those before it."""
+    rebased: Mask
+    """The snapshots that changed long-settled periods too, as a new case definition does."""
     awaited: int
     """How many of the newest periods no version has held yet."""
     length: int
@@ -36,6 +41,11 @@ class Triangle:
         return added * self.follows[:, None]
 
     @property
+    def withdrawn(self) -> Floats:
+        """Without the bulk of a correction that took most of a count away, as that is no habit."""
+        return np.clip(-self.added, 0, 0.4 * np.maximum(self.stood, 0) + 2)
+
+    @property
     def begun(self) -> Mask:
         """Snapshots × ages: whether the series reaches back to that period."""
         count, ages = self.stood.shape
@@ -45,7 +55,7 @@ class Triangle:
     @property
     def follows(self) -> Mask:
         """The snapshots that can be compared with the one before."""
-        return np.append(False, self.seen[:-1])
+        return np.append(False, self.seen[:-1]) & ~self.rebased
 
 
 def ended(series: Series, period: Period, as_of: np.datetime64, count: int) -> Dates:
@@ -70,7 +80,7 @@ def snapshots(releases: Dates, period: Period, as_of: np.datetime64) -> Dates:
 def lay_out(series: Series, count: Count, days: Dates, as_of: np.datetime64, ages: int) -> Triangle:
     assert series.revisions is not None
     past, totals = series.revisions, series.kind == "cumulative"
-    dates = ended(series, past.period, as_of, len(days) + ages)
+    dates = ended(series, past.period, as_of, len(days) + ages + 2 * SETTLED[past.period])
     # Each entry's age today, to the nearest period.
     age = np.rint((dates[0] - past.dates) / DAY / PERIOD_DAYS[past.period]).astype(np.int64)
     first = np.searchsorted(days, past.days)
@@ -84,5 +94,10 @@ def lay_out(series: Series, count: Count, days: Dates, as_of: np.datetime64, age
         table[:, :-1] -= table[:, 1:]
     back = np.arange(len(days))[::-1, None] + np.arange(ages)
     stood = np.nan_to_num(np.take_along_axis(table, back, axis=1))
+    old = np.arange(len(dates)) > np.arange(len(days))[::-1, None] + max(ages, SETTLED[past.period])
+    change = np.nansum(np.abs(np.diff(table, axis=0, prepend=table[:1])) * old, axis=1)
+    rebased = change > _REBASED * np.nansum(np.abs(table) * old, axis=1) + 5
     awaited = int(np.cumprod(np.isnan(table[-1])).sum()) if past.form == "version" else 0
-    return Triangle(dates[:ages], stood, days >= past.days.min(), awaited, int(age.max()) + 1)
+    return Triangle(
+        dates[:ages], stood, days >= past.days.min(), rebased, awaited, int(age.max()) + 1
+    )

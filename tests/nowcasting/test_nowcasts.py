@@ -99,6 +99,15 @@ def test_withdrawn_cases_can_lower_a_count():
     assert last["lower"] <= one["added"][-1].sum() <= last["upper"]
 
 
+@pytest.mark.parametrize("weeks", [slice(-9, -6), slice(None)], ids=["typo", "new definition"])
+def test_one_correction_is_not_taken_for_the_delay(weeks):
+    versions = as_versions(WEEKLY, WEEKLY["days"][-10:, 0])
+    wrong = np.isin(versions["dates"], WEEKLY["dates"][weeks].astype(str))
+    wrong &= np.array(versions["version"]) <= str(WEEKLY["days"][-6, 0])
+    (reply,) = nowcast(versions | {"cases": np.where(wrong, 10, 1) * versions["cases"]})
+    assert medians(reply)[-1] == pytest.approx(FINAL[-1], rel=0.25)
+
+
 def test_a_new_place_borrows_the_others_delay():
     new = epidemic("New", seed=1)
     _, lent = nowcast(as_reported(WEEKLY), as_versions(new, [TODAY]))
@@ -128,3 +137,27 @@ def test_bad_input(change, code):
     with pytest.raises(epicurve.InputError) as raised:
         nowcast(as_reported(WEEKLY) | change)
     assert raised.value.code == code
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_any_few_reports_give_an_answer_or_a_clear_error(seed):
+    rng = np.random.default_rng(seed)
+    step, size = rng.choice([1, 7, 0]), rng.choice([1, 3, 12, 60])
+    numbers = rng.integers(0, rng.choice([2, 6, 40]), size)
+    dates = np.datetime64("2024-01-07") + step * numbers
+    dates = dates if step else (np.datetime64("2024-01") + numbers).astype("M8[D]")
+    days = dates + rng.geometric(1 / rng.choice([1, 4, 40]), size) - 1
+    form, counts = rng.choice(["reported", "version"]), rng.choice([-1, 0, 0, 3, 900, np.nan], size)
+    as_of = str(days.max() + rng.choice([-9, 0, 0, 2, 30, 900]))
+    asked = {"as_of": as_of, "max_delay": rng.choice([None, 1, 5])}
+    try:
+        series = epicurve.Series(kind="incident", dates=dates, cases=counts, **{form: days})
+        (found,) = epicurve.nowcast(series, window=int(rng.choice([1, 7])), **asked)
+        assert np.isfinite(found.paths).all()
+        assert all(p["lower"] <= p["upper"] for p in found.to_dict()["points"])
+        assert np.isfinite(epicurve.forecast(series, **asked).to_frame()["upper"]).all()
+    except epicurve.InputError as error:
+        refusal = error
+    else:
+        return
+    assert refusal.code != "numerical_failure"
