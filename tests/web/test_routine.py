@@ -82,6 +82,9 @@ def test_report_dates_reach_the_forecast_and_a_low_last_week_leads_to_its_field(
     assert shown(page, "Reported", back=4) == last["known"] < 0.6 * last["median"]
     expect(page.get_by_label("For your information")).to_contain_text("Counts completed")
     expect(page.get_by_label("Check this")).to_have_count(0)
+    page.get_by_role("button", name="Keep as a monitor").click()
+    expect(page.get_by_label("Version date")).to_have_value(max(late["reported"]))
+    page.keyboard.press("Escape")
 
     page.get_by_text("Change how it is read").click()
     page.locator("[name=report_column]").select_option("none")

@@ -102,7 +102,7 @@ function dateAxis(days, origin) {
 function valueAxis(limits, log) {
   return {
     ...AXIS,
-    space: 45,
+    space: 32,
     size: (u, labels) => 14 + 7 * Math.max(2, ...(labels ?? []).map((text) => text.length)),
     grid: { stroke: "#e6eaee", width: 1 },
     ticks: { show: false },

@@ -16,6 +16,8 @@ const aboveUsual = ({ points }) =>
 
 const aboveThreshold = ({ threshold }) => threshold?.probability ?? 0;
 
+export const isUnusual = (forecast) => aboveUsual(forecast) > LIKELY;
+
 export const trendOrder = ({ trend }) => [
   DIRECTIONS.indexOf(trend.direction),
   trend.probability_higher,
@@ -25,7 +27,7 @@ export const trendOrder = ({ trend }) => [
 /** A list to sort by, in which higher means more concern. */
 export const concern = (forecast) => [
   Number(aboveThreshold(forecast) > LIKELY),
-  Number(aboveUsual(forecast) > LIKELY),
+  Number(isUnusual(forecast)),
   ...trendOrder(forecast),
 ];
 

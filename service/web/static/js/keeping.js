@@ -49,7 +49,7 @@ export class MonitorPanel {
     const open = this.#monitor;
     this.#form.reset();
     monitor.value = open?.name ?? "";
-    as_of.value = this.#batch.source.query?.as_of ?? today();
+    as_of.value = versionDate(this.#batch.source);
     monitor.closest("label").hidden = Boolean(open);
     file.closest("label").hidden = file.disabled = !open;
     $("#monitor-title").textContent = open ? `A new version of ${open.name}` : "Keep as a monitor";
@@ -116,4 +116,10 @@ export class MonitorPanel {
       fill($("#message"), problem(error));
     }
   }
+}
+
+/** A file with report dates is forecast as of the last of them, and is saved as it was seen. */
+function versionDate({ query, revised = new Map() }) {
+  const days = [...revised.values()].flatMap((one) => one.reported ?? one.version ?? []);
+  return query?.as_of ?? (days.reduce((a, b) => (a > b ? a : b), "") || today());
 }

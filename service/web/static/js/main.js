@@ -24,7 +24,10 @@ function wire(models, datasets, monitorNames) {
     show();
   });
   const overview = new Overview(
-    ({ series }) => places.open(series),
+    ({ series }) => {
+      $("#forecast-tab").click();
+      places.open(series);
+    },
     () => places.go(TOTAL),
   );
   const forecast = new ForecastTab();

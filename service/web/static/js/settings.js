@@ -46,6 +46,7 @@ export class SettingsPanel {
     const { target, start, end } = this.#fields;
     const { series, upload, monitor } = source;
     const again = upload && upload === this.#source?.upload;
+    if (this.#source?.monitor) this.#show({});
     this.#source = source;
     for (const name of again ? ["start", "end"] : OF_ONE_TABLE) this.#fields[name].value = "";
     const counts = COUNTS.filter((count) => series.some((one) => countsOf(one).includes(count)));

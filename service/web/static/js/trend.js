@@ -1,5 +1,6 @@
 // What a forecast says, in sentences, and what a fit says of the recent past.
 
+import { isUnusual } from "./concern.js";
 import { el } from "./dom.js";
 import { amount, amounts, chanceText, percent, plural, show, when } from "./format.js";
 
@@ -35,6 +36,7 @@ export function headline(forecast, own, completed) {
     kind === "cumulative" && "a running total of ",
     `${amount(last.median, unit)} ${when(last.date, period)} `,
     `(${percent(level)} band ${amounts(last, unit)}).`,
+    isUnusual(forecast) && " It is likely to exceed the usual range for the time of year.",
     passing(forecast),
     peak(forecast),
   );
