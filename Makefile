@@ -4,7 +4,7 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: serve test lint format openapi check-packaging
+.PHONY: serve test lint format openapi check-packaging check-operations
 
 serve: .venv/has-service
 	$(BIN)/epicurve serve --host $(HOST) --port $(PORT)
@@ -31,6 +31,10 @@ openapi: .venv/has-service
 
 check-packaging: .venv/has-tools
 	$(BIN)/pytest tests/packaging/check_installs.py
+
+# One at a time, since they fill disks and cap memory. Root may mount the small disks.
+check-operations: .venv/has-tools
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(wildcard tests/api/check_*.py tests/jobs/check_*.py tests/storage/check_*.py)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epicurve needs Python 3.11 or later: try make PYTHON=python3.11")'

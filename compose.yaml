@@ -8,6 +8,9 @@ services:
       # Apart from the URL, a password needs no escaping.
       PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for the database}
       EPICURVE_API_KEYS: ${EPICURVE_API_KEYS:-}
+      EPICURVE_NAMED_KEYS: ${EPICURVE_NAMED_KEYS:-}
+    # Longer than EPICURVE_SHUTDOWN_SECONDS. Docker's own 10 s would cut requests off.
+    stop_grace_period: 30s
     ports:
       # This machine only. Set keys before you drop the address.
       - "127.0.0.1:8000:8000"

@@ -1,5 +1,6 @@
-"""A long result is sent and stored in blocks, so that it is never copied whole."""
+"""Long bytes are sent, stored and packed bit by bit, so that they are never copied whole."""
 
+import zlib
 from collections.abc import Iterable, Iterator
 
 BLOCK_BYTES = 2**20
@@ -16,3 +17,14 @@ def blocks(pieces: Iterable[bytes]) -> Iterator[bytes]:
         block += rest
     if block:
         yield bytes(block)
+
+
+def packed(pieces: Iterable[bytes]) -> bytes:
+    """As gzip."""
+    packer = zlib.compressobj(wbits=31)
+    return b"".join([*map(packer.compress, pieces), packer.flush()])
+
+
+def unpacked_size(gzipped: bytes) -> int:
+    """As gzip's last field gives it."""
+    return int.from_bytes(gzipped[-4:], "little")

@@ -22,7 +22,8 @@ def use_one_blas_thread() -> None:
 
 
 def share_one_heap() -> None:
-    """glibc gives each thread a heap, so what one request frees would be no use to the next."""
+    """So that what one request frees serves the next. glibc's threads and Arrow keep their own."""
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 

@@ -15,7 +15,7 @@ from service.errors import TooLargeError
 
 class Memory:
     def __init__(self, size: int) -> None:
-        self._common = size * 3 // 11
+        self._common = size * 2 // 11
         self._room = size - self._common
         self._held: dict[object, int] = {}
         self._line: list[object] = []  # The first has the room, and the others wait for it.

@@ -24,10 +24,10 @@ def json_reply(content: Any, status: int = 200, location: str | None = None) -> 
 
 def result_reply(result: Output, status: int = 200, **headers: str) -> Response:
     async def each() -> AsyncIterator[bytes]:
-        for block in blocks([result.body]):
+        for block in blocks(result.pieces):
             yield block
 
-    if (size := len(result.body)) <= BLOCK_BYTES:
+    if (size := sum(map(len, result.pieces))) <= BLOCK_BYTES:
         return Response(result.body, status, {**result.headers, **_INERT, **headers})
     return streamed_reply(each(), size, result.headers | headers, status)
 

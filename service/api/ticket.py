@@ -48,7 +48,9 @@ class Ticket:
 
     def need(self, purpose: pacing.Purpose, size: int) -> None:
         self._needs[purpose] = size
-        self._memory.hold(self, sum(self._needs.values()), self.stand_aside)
+        whole = sum(self._needs.values())
+        logger.debug("A request needs memory.", extra={"megabytes": whole // MEGABYTE})
+        self._memory.hold(self, whole, self.stand_aside)
         self.checkpoint()
 
     def stand_aside(self) -> None:

@@ -18,6 +18,7 @@ from service.forecasting.task import Task
 from service.models.base import State
 from service.notices import Notice
 from service.nowcasting.nowcast import Nowcast
+from service.pacing import checkpoint
 from service.series import Observations, Series
 
 __all__ = ["ErrorDetail", "Failure", "FailureReply", "error_detail"]
@@ -33,6 +34,7 @@ class Member:
     shared: State | None = None
 
     def fit(self, task: Task, seed: int) -> Fit:
+        checkpoint()
         fit = Fit.estimate(task, self.data, seed, self.shared)
         return replace(fit, nowcast=self.nowcast, warnings=fit.warnings + self.notices)
 
@@ -44,8 +46,12 @@ def gather(task: Task, batch: Sequence[Series | Failure]) -> list[Member | Failu
 
 def observe(task: Task, batch: Sequence[Series | Failure]) -> list[Member | Failure]:
     """Each series as the model will see it: completed, cut and repaired."""
-    completed = completion.complete([_cut(task, series) for series in batch], task.settings)
-    return [observe_one(task, one) for one in completed]
+    return [observe_one(task, one) for one in complete(task, batch)]
+
+
+def complete(task: Task, batch: Sequence[Series | Failure]) -> list[Completion | Failure]:
+    """Places learn their delays together. After that, each can be observed alone."""
+    return completion.complete([_cut(task, series) for series in batch], task.settings)
 
 
 def share(task: Task, observed: Sequence[Member | Failure]) -> list[Member | Failure]:
@@ -100,6 +106,7 @@ def observe_one(
 ) -> Member | Failure:
     if isinstance(one, Failure):
         return one
+    checkpoint()
     try:
         data = task.observe(one.completed().between(end=end))
     except EpicurveError as error:

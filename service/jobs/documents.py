@@ -7,6 +7,7 @@ from typing import Any
 
 import orjson
 
+from service.blocks import unpacked_size
 from service.errors import InputError
 from service.forecasting.batch import Failure
 from service.operations.backtest import backtest
@@ -40,16 +41,11 @@ def load(stored: bytes) -> tuple[Operation[Any, Divisible], Batch, dict[str, Any
     return OPERATIONS[document["type"]], _batch(document["series"]), document["settings"]
 
 
-def size(stored: bytes) -> int:
-    """In bytes once unpacked, as gzip's last field gives it."""
-    return int.from_bytes(stored[-4:], "little")
-
-
 def split(stored: bytes) -> Split:
     """Steps that read the series, and lead to the operation's own."""
     document = _open(stored)
     entries = document["series"]
-    steps = chunks(entries, size(stored) / _BYTES_OF_A_UNIT)
+    steps = chunks(entries, unpacked_size(stored) / _BYTES_OF_A_UNIT)
     then = partial(_split, document["type"], document["settings"])
     return Split([(partial(_read, orjson.dumps(some)), 0) for some in steps], then)
 

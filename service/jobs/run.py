@@ -74,6 +74,7 @@ class Run:
                 case stages.Stage() as stage:
                     self._enter(stage)
                 case Output() as output:
+                    logger.debug("A job has its result.", extra={"job": self.lease.job_id})
                     self.end(pool, output)
                 case result:
                     self._results[flight.position] = self._keep(result)

@@ -164,7 +164,7 @@ class Runner:
 
     def _store_result(self, run: Run, output: Output) -> None:
         try:
-            run.lease.succeed(blocks([output.body]), output.headers)
+            run.lease.succeed(blocks(output.pieces), output.headers)
         except OutageError as error:
             run.refusals += 1
             if error.fault == "full" or run.refusals >= ATTEMPTS:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
+from service import pacing
 from service.forecasting.backtest import (
     BacktestReply,
     OriginResult,
@@ -18,7 +19,15 @@ from service.formats.inputs.result import Reading
 from service.formats.outputs import plots, tables
 from service.formats.outputs.output import Output
 from service.operations import sizing
-from service.operations.base import Divisible, Operation, Progress, Split, unwatched, write_plain
+from service.operations.base import (
+    Divisible,
+    Operation,
+    Progress,
+    Split,
+    chunks,
+    unwatched,
+    write_plain,
+)
 from service.operations.requests import BacktestRequest
 
 if TYPE_CHECKING:
@@ -43,6 +52,7 @@ class Backtest(Divisible):
         return len(self.plan.origins) * each
 
     def reply(self, progress: Progress = unwatched) -> BacktestReply:
+        pacing.need("output", self.total * len(self.batch) * (1200 + 700 * self.plan.horizon))
         self._reply = self._reply or summarise(
             self.plan, _run(self.plan, self.plan.units, progress)
         )
@@ -56,11 +66,11 @@ class Backtest(Divisible):
         return plots.of_backtest(self.reply(), log_scale)
 
     def split(self) -> Split:
-        chunks = self.chunks(self.plan.units)
-        return Split([(partial(_run, self.plan, c), len(c)) for c in chunks], self._join)
+        steps = [(partial(_run, units=c), len(c)) for c in chunks(self.plan.units, self.weigh())]
+        return Split([*steps], self._join, common=(self.plan,))
 
-    def _join(self, chunks: list[list[list[OriginResult | None]]]) -> Output:
-        self._reply = summarise(self.plan, (result for chunk in chunks for result in chunk))
+    def _join(self, parts: list[list[list[OriginResult | None]]]) -> Output:
+        self._reply = summarise(self.plan, (result for part in parts for result in part))
         return self.write()
 
 

@@ -85,9 +85,6 @@ class Divisible(Result):
     @abstractmethod
     def split(self) -> Split: ...
 
-    def chunks(self, items: Sequence[T]) -> list[Sequence[T]]:
-        return chunks(items, self.weigh())
-
 
 @dataclass(frozen=True)
 class Operation(Generic[SettingsT, ResultT_co]):

@@ -31,6 +31,7 @@ from service.operations.sizing import Extent
 from service.series import Series
 
 _SEPARATORS = (b",", b";", b"\t", b"|", b" ")
+_VALUE_ENDS = (b"</v>", b":v>", b"</t>", b"</text:p>")
 _SAMPLES, _SAMPLE_BYTES = 8, 2**15
 _STEP = 8 * PATHS  # One period of every path.
 
@@ -42,11 +43,11 @@ def of_reading(data: bytes) -> int:
         if data.startswith(archives.GZIP):
             with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
                 return _of_packed(file)
-        if data.startswith(archives.ZIP) and not _markup(data):
+        if data.startswith(archives.ZIP) and not _is_workbook(data):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 # Of several tables any one may be picked, and the largest stands for it.
                 member = max(archive.infolist(), key=lambda member: member.file_size)
-                if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                if not _is_bounded(member):
                     return 0
                 with archive.open(member) as entry:
                     return _of_packed(entry)
@@ -78,7 +79,7 @@ def _of_packed(file: IO[bytes] | gzip.GzipFile) -> int:
 
 def _of_file(data: bytes) -> int:
     if data.startswith(archives.ZIP):
-        return 5 * markup if (markup := _markup(data)) <= limits.MAX_UNPACKED_BYTES else 0
+        return _of_workbook(data)
     if data.startswith(workbook.XLS):  # A number can take as little as six bytes there.
         return 20 * len(data)
     if data.startswith(b"PAR1"):
@@ -86,10 +87,28 @@ def _of_file(data: bytes) -> int:
     return _of_json(data) if re.match(rb"(\xef\xbb\xbf)?\s*[\[{]", data) else _of_delimited(data)
 
 
-def _markup(data: bytes) -> int:
-    """A workbook's, unpacked."""
+def _is_workbook(data: bytes) -> bool:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return sum(one.file_size for one in archive.infolist() if one.filename.endswith(".xml"))
+        return any(name.endswith(".xml") for name in archive.namelist())
+
+
+def _of_workbook(data: bytes) -> int:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = [one for one in archive.infolist() if one.filename.endswith(".xml")]
+        markup, values = sum(part.file_size for part in parts), 0
+        if markup > limits.MAX_UNPACKED_BYTES or not all(map(_is_bounded, parts)):
+            return 0
+        for part in parts:
+            with archive.open(part) as file:
+                while block := file.read(MEGABYTE):
+                    values += sum(map(block.count, _VALUE_ENDS))
+                    pacing.checkpoint()
+    return 2 * markup + 160 * values
+
+
+def _is_bounded(member: zipfile.ZipInfo) -> bool:
+    """Python unpacks other methods without a bound on the size, so the reader refuses them."""
+    return member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
 def _of_parquet(data: bytes) -> int:
@@ -134,6 +153,7 @@ def _of_work(extents: list[Extent], request: BaseModel) -> float:
     one = max((14_000 if refits else 3000) * e.points + 16 * _STEP * e.steps for e in extents)
     delays = 24 * MEGABYTE * any(extent.revisions for extent in extents)
     together = sum(100_000 if extent.revisions else 45_000 for extent in extents)
+    together += sum(sorted(40 * min(extent.points, 2000) for extent in extents)[-512:])
     return one + delays + together + _of_forecasts(extents, request)
 
 
@@ -141,9 +161,14 @@ def _of_forecasts(extents: list[Extent], request: BaseModel) -> float:
     if not isinstance(request, WriteSettings):
         return 0
     quantiles = len(getattr(request, "quantiles", ()))
+    rows = sum(5 + e.horizon + e.points * bool(request.curve) for e in extents)
+    rows *= 2 if getattr(request, "scenario", None) else 1
+    if request.format in ("html", "xlsx"):  # Built as objects, and only then written.
+        return rows * (
+            900 + 120 * quantiles if request.format == "html" else 4000 + 350 * quantiles
+        )
     wide = {"samples": 8 * request.samples, "hubverse": 2500, "dhis2": 700}
-    row = wide.get(request.format, 400 + 16 * quantiles)
-    return min(sum(2000 + row * extent.horizon for extent in extents), MAX_OUTPUT_BYTES)
+    return min(rows * wide.get(request.format, 400 + 16 * quantiles), MAX_OUTPUT_BYTES)
 
 
 def _of_picture(extents: list[Extent], request: BaseModel) -> float:

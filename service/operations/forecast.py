@@ -3,10 +3,20 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from service.errors import InputError
-from service.forecasting.batch import Failure, Member, forecast_member, gather
+from service.forecasting.batch import (
+    Failure,
+    Member,
+    complete,
+    forecast_member,
+    gather,
+    observe_one,
+    share,
+)
+from service.forecasting.completion import Completion
 from service.forecasting.forecast import Forecast
 from service.forecasting.scenario import changes_of
 from service.forecasting.settings import DataSettings, ForecastSettings
@@ -16,7 +26,7 @@ from service.formats.inputs.result import Reading
 from service.formats.outputs import hubverse, plots, writing
 from service.formats.outputs.output import Output
 from service.operations import sizing
-from service.operations.base import Divisible, Operation, Progress, Split, unwatched
+from service.operations.base import Divisible, Operation, Progress, Split, chunks, unwatched
 from service.operations.requests import BatchRequest, ForecastRequest
 from service.validation import part
 
@@ -61,17 +71,13 @@ class Forecasts(Divisible):
         return plots.of_forecasts(writing.successes(list(self)), log_scale, self.request.curve)
 
     def split(self) -> Split:
-        members = gather(self.task, self.batch)
-        chunks = (
-            self.chunks(members)
-            if self.request.splittable and not self.request.total
-            else [members]
-        )
-        write = partial(_write_members, self.task, self.asked, self.request)
-        steps = [(partial(write, chunk), len(chunk)) for chunk in chunks]
-        return Split(
-            [*steps], partial(writing.join, settings=self.request, total=self.request.total)
-        )
+        """Only what needs the whole batch is done in one place: the delays, and `share`."""
+        points = sum(extent.points for extent in sizing.extents(self.batch, self.asked))
+        parts = chunks(complete(self.task, self.batch), sizing.observing(self.total, points))
+        # A part of a picture, a report or a total cannot be written alone.
+        work = self.weigh() if self.request.splittable and not self.request.total else 0
+        then = partial(_share_out, self.task, self.asked, self.request, work)
+        return Split([(partial(_observe, self.task, some), 0) for some in parts], then)
 
 
 def interpret(request: ForecastRequest) -> tuple[Task, ForecastSettings]:
@@ -109,6 +115,22 @@ def results_of(
         yield result
     if total:
         yield total.forecast()
+
+
+def _observe(task: Task, batch: Sequence[Completion | Failure]) -> list[Member | Failure]:
+    return [observe_one(task, one) for one in batch]
+
+
+def _share_out(
+    task: Task,
+    asked: ForecastSettings,
+    how: BatchRequest,
+    work: float,
+    observed: list[list[Member | Failure]],
+) -> Split:
+    parts = chunks(share(task, [*chain(*observed)]), work)
+    steps = [(partial(_write_members, task, asked, how, some), len(some)) for some in parts]
+    return Split([*steps], partial(writing.join, settings=how, total=how.total))
 
 
 def _write_members(

@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from service.blocks import packed, unpacked_size
 from service.errors import EpicurveError, InputError, UnavailableError
 from service.forecasting.batch import Member, forecast_member, observe, share
 from service.forecasting.failures import Failure
@@ -27,6 +28,7 @@ from service.operations import sizing
 from service.operations.base import Batch, Data, Operation, Progress, Result, unwatched
 from service.operations.forecast import Forecasts, forecast, results_of
 from service.operations.requests import MonitorRequest, beside_table
+from service.pacing import need, paced
 from service.series import Series
 from service.storage.monitors import Head, MonitorStore, StoredVersion
 from service.validation import parse, part, refuse_unknown
@@ -53,7 +55,7 @@ class Issue(Result):
 
     @cached_property
     def archive(self) -> Archive:
-        return Archive(self.monitor.store.column(self.head, "counts"))
+        return self.monitor.archive(self.head)
 
     @cached_property
     def again(self) -> Forecasts:
@@ -66,6 +68,7 @@ class Issue(Result):
     def write(self, progress: Progress = unwatched) -> Output:
         if self.written:
             return self.written
+        need("output", (2 if self.how.format == "json" else 10) * unpacked_size(self.version.reply))
         if self.how.format == "json":
             return Output(gzip.decompress(self.version.reply), "json", [])
         if writing.adjust(self.again.asked, self.how) == self.again.asked or _is_weekly(self):
@@ -124,20 +127,25 @@ class Monitor:
         return Issue(self, head, version, parse(WriteSettings, kept | fields))
 
     def table(self) -> Reading:
-        archive = Archive(self.store.column(self.store.head(self.name), "counts"))
+        archive = self.archive(self.store.head(self.name))
         return Reading(archive.table(archive.versions[-1].as_of))
 
     def record(self) -> Record:
         head = self.store.head(self.name)
-        rounds = (Issued.unpack(data) for _, data in self.store.column(head, "quantiles"))
-        return record.score(rounds, Archive(self.store.column(head, "counts")).truth())
+        rounds = (Issued.unpack(data) for _, data in paced(self.store.column(head, "quantiles")))
+        return record.score(rounds, self.archive(head).truth())
+
+    def archive(self, head: Head) -> Archive:
+        stored = self.store.column(head, "counts")
+        need("stored", 24 * sum(unpacked_size(data) for _, data in stored))
+        return Archive(stored)
 
     def _issue(
         self, head: Head | None, given: dict[str, Any], found: Reading, request: MonitorRequest
     ) -> Issue:
         as_of = str(request.as_of or dt.date.today())
         batch = _as_version(found.series, as_of)
-        archive = Archive(self.store.column(head, "counts") if head else [])
+        archive = self.archive(head) if head else Archive()
         if archive.versions and not request.accept_changes:
             days = [version.as_of for version in archive.versions]
             nearest = max((day for day in days if day <= as_of), default=days[0])
@@ -157,7 +165,7 @@ class Monitor:
         output = writing.write(_noted(work, issuer), work.request, total=request.total)
         if output.failure:
             raise output.failure
-        reply = gzip.compress(output.body, 6, mtime=0)
+        reply = packed(paced(output.pieces))
         version = StoredVersion(as_of, len(batch), settings, issuer.pack(), reply)
         issue = Issue(
             self, head or Head("", 0, settings), version, part(WriteSettings, request), not head

@@ -1,11 +1,11 @@
 """Complete the latest counts of many series, whose reports are still arriving."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import orjson
 
+from service import pacing
 from service.errors import EpicurveError
 from service.forecasting.completion import Completion, complete
 from service.forecasting.failures import Failure
@@ -29,23 +29,32 @@ _USUAL_PERIODS = 20
 @dataclass
 class Nowcasts(Divisible):
     request: NowcastRequest
+    _results: list[Completed | Failure] | None = None
 
-    @cached_property
+    @property
     def results(self) -> list[Completed | Failure]:
-        return [self._result(one) for one in complete(self.batch, self.request)]
+        # In Python 3.11 a `cached_property` has one lock for all requests.
+        if self._results is None:
+            self._results = [*map(self._result, pacing.paced(complete(self.batch, self.request)))]
+        return self._results
 
     @property
     def total(self) -> int:
         return len(self.batch)
 
-    def weigh(self) -> float:
+    @property
+    def _values(self) -> int:
         request = self.request
         columns = 5 + (request.samples if request.format == "samples" else len(request.quantiles))
+        return columns * self.total * (request.max_delay or _USUAL_PERIODS)
+
+    def weigh(self) -> float:
         # Each value is a Python object before it is written.
-        sizing.check_output(4 * columns * self.total * (request.max_delay or _USUAL_PERIODS))
+        sizing.check_output(4 * self._values)
         return sum(1 + extent.late_work for extent in sizing.extents(self.batch, PathSettings()))
 
     def write(self, progress: Progress = unwatched) -> Output:
+        pacing.need("output", 160 * self._values)
         request, results = self.request, self.results
         if request.format == "json":
             body = orjson.dumps({"nowcasts": [one.to_dict() for one in results]})
@@ -58,7 +67,8 @@ class Nowcasts(Divisible):
                 [r for one in good for r in nowcasts.sample_rows(one, request.samples)]
             )
         else:
-            body = self.picture(request.log_scale).to_bytes(request.format)
+            picture, name = self.picture(request.log_scale), request.format
+            return Output(picture.to_bytes(name), name, review(results) + picture.warnings(name))
         return Output(body, request.format, review(results))
 
     def picture(self, log_scale: bool = False) -> "Picture":

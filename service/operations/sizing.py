@@ -52,6 +52,11 @@ def extents(batch: Sequence[Series | Failure], settings: PathSettings) -> list[E
     return found
 
 
+def observing(series: int, points: int) -> float:
+    """The part of the work that lays series out on their calendars and repairs them."""
+    return series / 4 + points / 3000
+
+
 def check_output(values: int) -> None:
     if values > MAX_OUTPUT_VALUES:
         raise TooLargeError(

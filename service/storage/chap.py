@@ -24,7 +24,7 @@ class ChapStore:
         body = gzip.compress(orjson.dumps(document), compresslevel=1)
         row = {"id": document["id"], "kind": kind, "body": body, "size": len(body)}
         alike = objects.c.kind == kind
-        with self.database.transaction() as connection:
+        with self.database.transaction(adds=True) as connection:
             connection.execute(sa.insert(objects).values(**row, created_at=self.database.now))
             newest_first = (
                 sa.select(objects.c.id, objects.c.size)

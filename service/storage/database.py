@@ -61,7 +61,7 @@ class Database:
     def open(self) -> None:
         """Migrate now. A database server may still be starting; a file will not mend itself."""
         try:
-            self._with_reserve(self._read_version)
+            self._twice_if_full(self._read_version)
         except OutageError as error:
             if self._engine.name == "sqlite" and isinstance(error.__cause__, Exception):
                 cause = f"cannot use {self._engine.url.database}: {engines.cause(error.__cause__)}"
@@ -97,6 +97,7 @@ class Database:
                 yield connection
         except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
             if (fault := engines.fault(error)) == "full" and self._reserve:
+                self._reserve.spend()
                 self._shorten_log()
             raise self._lose(fault, engines.cause(error)) from error
         if self._fault == "down" or (self._fault and adds):
@@ -121,15 +122,15 @@ class Database:
             with self.transaction() as connection:
                 return connection.execute(statement).rowcount
 
-        return self._with_reserve(run)
+        return self._twice_if_full(run)
 
-    def _with_reserve(self, run: Callable[[], T]) -> T:
+    def _twice_if_full(self, run: Callable[[], T]) -> T:
+        """The first failure spends the reserve."""
         try:
             return run()
         except OutageError as error:
             if error.fault != "full" or not self._reserve:
                 raise
-            self._reserve.spend()
         return run()
 
     def _read_version(self) -> None:

@@ -7,10 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 
 SIZE = 8 * 2**20  # Twice what SQLite writes to its log before it starts over.
+_LEAST_FREE = 2**20
 
 
 class Reserve:
-    """A file whose absence tells every process that the disk has filled up."""
+    """A file that only takes up room, and that any process may give up or make again."""
 
     def __init__(self, database: Path) -> None:
         self._file = database.with_name(f"{database.name}-reserve")
@@ -20,7 +21,7 @@ class Reserve:
         kept = self._file.exists()
         with suppress(OSError):  # Whatever else is wrong with the folder, SQLite will say.
             disk = shutil.disk_usage(self._file.parent)
-            if disk.total and disk.free < (SIZE // 8 if kept else 2 * SIZE):
+            if disk.total and disk.free < _LEAST_FREE + (0 if kept else SIZE):
                 return False
             if not kept:
                 self._make()

@@ -1,5 +1,9 @@
 """Made-up series, and checks that several folders of tests share."""
 
+import json
+import socket
+from contextlib import contextmanager
+
 import numpy as np
 
 from tests.server import wait_until
@@ -44,6 +48,16 @@ def refusal(response, status, code, *words):
     for word in words:
         assert word in problem["detail"]
     return problem
+
+
+@contextmanager
+def hanging_up(client, path, body):
+    """Posts the body, and hangs up at the end of the block."""
+    content = json.dumps(body).encode()
+    head = f"POST {path} HTTP/1.1\r\nHost: here\r\nContent-Length: {len(content)}\r\n\r\n"
+    with socket.create_connection((client.base_url.host, client.base_url.port)) as connection:
+        connection.sendall(head.encode() + content)
+        yield
 
 
 def job_when(client, job, condition):

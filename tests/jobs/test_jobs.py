@@ -77,7 +77,7 @@ def test_splitting_changes_no_number(monkeypatch, job_type, fields):
         output, count = in_stages(job_type, work)
         assert output == whole
         counts.add(count)
-    assert len(counts) >= 2 + (not fields.get("total"))
+    assert len(counts) == (2 if "total" in fields else 3)
 
 
 def test_a_long_result_is_stored_and_sent_in_blocks(client):

@@ -13,6 +13,7 @@ from service.api.prefix import public
 from service.api.problems import ConflictError
 from service.api.replies import json_reply, page_reply, result_reply, streamed_reply
 from service.api.submission import Submission, process
+from service.blocks import unpacked_size
 from service.forecasting.failures import error_detail
 from service.formats.outputs.output import Output
 from service.formats.outputs.settings import WriteSettings
@@ -117,7 +118,7 @@ def _require_success(job: Job) -> None:
 def _rewrite(shared: Services, owner: str, job_id: str, wanted: WriteSettings) -> Output | None:
     """The result as `wanted`, or None if that is how it is stored."""
     document, limit = shared.jobs.document(owner, job_id), shared.config.max_request_work
-    pacing.need("input", len(document) + 9 * documents.size(document))
+    pacing.need("input", len(document) + 9 * unpacked_size(document))
     operation, batch, fields = documents.load(document)
     changes = wanted.model_dump(include=set(operation.request.model_fields), exclude_unset=True)
     asked = checked(operation.request, fields | changes)

@@ -1,6 +1,7 @@
 """A result as bytes, with what the bytes have no place for."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,7 +27,8 @@ _HEADER_BYTES = 3000  # nginx allows 4 kB for all of a reply's headers.
 
 @dataclass(frozen=True)
 class Output:
-    body: bytes
+    content: bytes | Sequence[bytes]
+    """A large one stays in the pieces that it was written in, since joining them takes as much."""
     format: str
     warnings: list[Notice]
     """Failed series first, then one warning for each code."""
@@ -37,6 +39,14 @@ class Output:
     def of_reply(cls, reply: Any) -> "Output":
         body = orjson.dumps(reply, option=orjson.OPT_SERIALIZE_NUMPY)
         return cls(body, "json", reply["warnings"])
+
+    @property
+    def pieces(self) -> Sequence[bytes]:
+        return [self.content] if isinstance(self.content, bytes) else self.content
+
+    @property
+    def body(self) -> bytes:
+        return b"".join(self.pieces)
 
     @property
     def extension(self) -> str:

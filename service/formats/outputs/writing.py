@@ -42,16 +42,17 @@ _WRITERS: dict[Format, Callable[[Forecast, WriteSettings], Piece]] = {
 class Part:
     """Some consecutive series of a batch, written."""
 
-    pieces: list[str | FailureReply] = field(default_factory=list)
+    pieces: list[bytes | FailureReply] = field(default_factory=list)
     header: str = ""
     warnings: list[tuple[str, Notice]] = field(default_factory=list)
     image: bytes = b""
+    image_warnings: list[Notice] = field(default_factory=list)
 
     def note(self, result: Forecast | Failure, piece: Piece = _NOTHING) -> None:
         if isinstance(result, Failure):
             self.pieces.append(result.to_dict())
         else:
-            self.pieces.append(piece.text)
+            self.pieces.append(piece.text.encode())
             self.header = piece.header
             self.warnings += [(result.name, n) for n in (*result.warnings, *piece.warnings)]
             if result.scenario:
@@ -118,16 +119,16 @@ def join(
     parts: Sequence[Part], settings: WriteSettings, *, single: bool = False, total: bool = False
 ) -> Output:
     pieces = [piece for part in parts for piece in part.pieces]
-    texts = [piece for piece in pieces if isinstance(piece, str)]
-    failures = [piece for piece in pieces if not isinstance(piece, str)]
+    texts = [piece for piece in pieces if isinstance(piece, bytes)]
+    failures = [piece for piece in pieces if not isinstance(piece, bytes)]
     _check_size(sum(map(len, texts)))
     warnings = review(parts)
     failure = None if texts else nothing_done(failures)
     if settings.format == "json":
-        texts = [p if isinstance(p, str) else orjson.dumps(p).decode() for p in pieces]
-        beside = f',"total":{texts.pop()}' if total else ""
-        text = texts[0] if single else f'{{"forecasts":[{",".join(texts)}]{beside}}}'
-        return Output(text.encode(), "json", warnings, failure)
+        texts = [p if isinstance(p, bytes) else orjson.dumps(p) for p in pieces]
+        beside = [b',"total":', texts.pop()] if total else []
+        batch = [b'{"forecasts":[', *_with_commas(texts), b"]", *beside, b"}"]
+        return Output(texts[0] if single else batch, "json", warnings, failure)
     if failure:
         raise failure
 
@@ -135,20 +136,24 @@ def join(
     _check_place(len(texts), settings)
     if not settings.splittable:
         (part,) = parts
-        return Output(part.image, settings.format, warnings)
+        return Output(part.image, settings.format, warnings + part.image_warnings)
     if settings.format == "dhis2":
-        return Output(dhis2.data_value_set(texts, settings).encode(), "dhis2", warnings)
+        opening, *closing = dhis2.data_value_set([], settings).encode().rpartition(b"]")
+        return Output([opening, *_with_commas(texts), *closing], "dhis2", warnings)
     if settings.format == "csv":
-        texts = [p if isinstance(p, str) else tables.failure_row(p, header) for p in pieces]
+        texts = [
+            p if isinstance(p, bytes) else tables.failure_row(p, header).encode() for p in pieces
+        ]
     if settings.format == "hubverse":
-        warnings = hubverse.doubt_reference_dates(texts) + warnings
-    return Output("".join([header, *texts]).encode(), settings.format, warnings)
+        first_cells = [text.partition(b",")[0].decode() for text in texts]
+        warnings = hubverse.doubt_reference_dates(first_cells) + warnings
+    return Output([header.encode(), *texts], settings.format, warnings)
 
 
 def review(parts: Sequence[Part]) -> list[Notice]:
     """A batch's failed series, then one warning for each code."""
     pieces = [piece for part in parts for piece in part.pieces]
-    failures = [piece for piece in pieces if not isinstance(piece, str)]
+    failures = [piece for piece in pieces if not isinstance(piece, bytes)]
     warnings = [pair for part in parts for pair in part.warnings]
     return failure_warnings(failures) + grouped(warnings, len(pieces) - len(failures))
 
@@ -170,6 +175,10 @@ def nothing_done(failures: list[FailureReply]) -> InputError:
     return InputError(error["code"], lead + error["message"])
 
 
+def _with_commas(texts: list[bytes]) -> list[bytes]:
+    return [piece for text in texts for piece in (b",", text)][1:]
+
+
 def _write_one(
     result: Forecast | Failure, settings: WriteSettings
 ) -> tuple[Forecast | Failure, Piece]:
@@ -187,9 +196,9 @@ def _draw(results: Iterable[Forecast | Failure], settings: WriteSettings) -> Par
     for result in first:
         part.note(result)
     if forecasts := [result for result in first if isinstance(result, Forecast)]:
-        part.image = plots.of_forecasts(forecasts, settings.log_scale, settings.curve).to_bytes(
-            settings.format
-        )
+        picture = plots.of_forecasts(forecasts, settings.log_scale, settings.curve)
+        part.image = picture.to_bytes(settings.format)
+        part.image_warnings = picture.warnings(settings.format)
     return part
 
 
