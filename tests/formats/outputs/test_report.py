@@ -80,6 +80,7 @@ def test_the_report_tells_what_the_json_does():
     assert f"peak is put at {peak:,.0f}" in text["summary"]
     assert "A rise is most likely in Upton." in text["summary"]
     assert "1 series could not be forecast" in text["summary"]
+    assert "The total is too low: it lacks 'Tiny'" in text["summary"]
     assert text["places"].index("Upton") < text["places"].index("Downham")
     assert "Tiny" in text["caveats"]
     assert "20 % smaller than that of assuming no change" in text["record"]

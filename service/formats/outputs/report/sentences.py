@@ -36,6 +36,9 @@ def summary(digest: Digest) -> list[str]:
     places, said = digest.places, []
     if lead := digest.total or (places[0] if len(places) == 1 else None):
         said += [f"{_trend(lead, lead is digest.total)} {_outlook(lead)}", peak(lead)]
+    if digest.total:  # What it lacks or leaves out must stand beside its figure.
+        warnings = digest.total.reply["warnings"]
+        said += [one["message"] for one in warnings if one["code"] in digest.total.doubts]
     if len(places) > 1:
         said.append(_directions(places))
     if passing := [place for place in places if place.passing]:
@@ -175,7 +178,7 @@ def _outlook(place: Place) -> str:
 
 
 def _directions(places: Sequence[Place]) -> str:
-    counts = Counter(place.trend["direction"] for place in places)
+    counts = Counter[str](place.trend["direction"] for place in places)
     parts = [f"{counts[way]:,} {_TRENDS[way][counts[way] > 1]}" for way in _TRENDS if counts[way]]
     if len(counts) == 1:
         return f"All {len(places):,} places {_TRENDS[next(iter(counts))][1]}."
@@ -188,7 +191,6 @@ def _doubts(digest: Digest) -> str:
     found = {
         f"The data of {names(digest.doubted, 3)} should be checked.": digest.doubted,
         "There is a doubt about the table as a whole.": digest.common_doubts,
-        "There is a note on the total.": digest.total and digest.total.doubts,
     }
     said = [sentence for sentence, doubts in found.items() if doubts]
     if digest.failures:
