@@ -82,6 +82,8 @@ def doubt_last(counts: Counts) -> list[Notice]:
         return []
     logs = np.log(sums + (1 if counts.unit == "count" else 0.01 * sums[-2]))
     growth = np.diff(logs)
+    if growth[-1] > growth[-2] - 0.1:
+        return []  # Late reports make each period fall shorter than the one before.
     trend = np.convolve(growth, [0.5, 0.3, 0.2])[: len(growth)]
     # From one period back, and from two, since the last but one may be short as well.
     misses = [growth[1:] - 0.8 * trend[:-1], growth[2:] + growth[1:-1] - 1.4 * trend[:-2]]

@@ -120,7 +120,7 @@ class Total:
         ):
             return set()
         at = list(good)[largest]
-        name = _named([good[at].series.name])
+        name = _named([good[at].series.title])
         message = (
             f"{name} is the sum of the other series, so it was left out of the total."
             if times == 1

@@ -28,6 +28,8 @@ def learn(
     period = pasts[0].period
     releases = np.unique(np.concatenate([np.unique(past.days) for past in pasts]))
     days, cycle = triangle.snapshots(releases, period, as_of), 7 if period == "day" else 1
+    if releases[-1] < days[len(days) // 2]:
+        return _as_of_last(batch, count, releases[-1], as_of, max_delay)
     if (useful := len(np.unique(np.searchsorted(days, releases)))) < _FEWEST_RELEASES:
         message = (
             f"`{count}` has reports from only {useful} recent {period}s, and it takes "
@@ -45,12 +47,7 @@ def learn(
     )
     pool = Pool.of(narrow := [one.up_to(delay) for one in wide], cycle)
     if pool.skipped[-1] > 3 * cycle and releases[-1] < as_of:
-        message = (
-            f"Nothing has been reported since {releases[-1]}, long before `as_of`, {as_of}. The "
-            "counts were taken as they stood on that day."
-        )
-        earlier = learn(batch, count, releases[-1], max_delay)
-        return [(one, [notice("reports_stopped", message), *notes]) for one, notes in earlier]
+        return _as_of_last(batch, count, releases[-1], as_of, max_delay)
     found = _estimate(wide, narrow, pool, str(as_of))
     doubts = _doubts(pool, useful, delay, period)
     return [
@@ -58,6 +55,21 @@ def learn(
         (None if own.awaited > max(delay, 2 * cycle) else placed(one, series, scale), doubts)
         for one, own, series, scale in zip(found, narrow, batch, scales, strict=True)
     ]
+
+
+def _as_of_last(
+    batch: Sequence[Series],
+    count: Count,
+    last: np.datetime64,
+    as_of: np.datetime64,
+    max_delay: int | None,
+) -> list[tuple[Nowcast | None, list[Notice]]]:
+    message = (
+        f"Nothing has been reported since {last}, long before `as_of`, {as_of}. The counts were "
+        "taken as they stood on that day."
+    )
+    earlier = learn(batch, count, last, max_delay)
+    return [(one, [notice("reports_stopped", message), *notes]) for one, notes in earlier]
 
 
 def scale_of(series: Series, count: Count) -> float:

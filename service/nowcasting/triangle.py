@@ -55,7 +55,8 @@ class Triangle:
     @property
     def follows(self) -> Mask:
         """The snapshots that can be compared with the one before."""
-        return np.append(False, self.seen[:-1]) & ~self.rebased
+        follows: Mask = np.append(False, self.seen[:-1]) & ~self.rebased
+        return follows
 
 
 def ended(series: Series, period: Period, as_of: np.datetime64, count: int) -> Dates:

@@ -87,8 +87,9 @@ def test_a_skipped_release_is_no_fall():
     assert reply["points"][-1]["known"] == 0
     assert medians(reply) == pytest.approx(FINAL[-4:], rel=0.25)
     assert "release_skipped" in codes(reply)
-    (stale,) = nowcast(as_reported(WEEKLY), as_of=str(TODAY + 100))
-    assert (stale["as_of"], codes(stale)) == (str(TODAY), {"reports_stopped"})
+    for days in (100, 1000):
+        (stale,) = nowcast(as_reported(WEEKLY), as_of=str(TODAY + days))
+        assert (stale["as_of"], codes(stale)) == (str(TODAY), {"reports_stopped"})
 
 
 def test_withdrawn_cases_can_lower_a_count():

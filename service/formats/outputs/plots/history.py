@@ -43,8 +43,10 @@ def history_of(forecast: Forecast, curve: Band | None = None) -> History:
 
 def completed(forecast: Forecast, past: History) -> tuple[History, Dates, Floats] | None:
     """The past as it was reported, and the dates and bands of the points that were completed."""
-    if (nowcast := forecast.nowcast) is None or not len(past.dates):
+    if not len(past.dates):
         return None
+    if (nowcast := forecast.nowcast) is None:
+        return None if forecast.shifts is None else _of_shifts(forecast, forecast.shifts, past)
     coming = nowcast.paths(forecast.settings.seed) - nowcast.known
     fitted = nowcast.final - nowcast.known
     point = np.searchsorted(past.dates, nowcast.dates)[:, None]
@@ -53,6 +55,20 @@ def completed(forecast: Forecast, past: History) -> tuple[History, Dates, Floats
     reported, late = past.reported - fitted @ holds, holds.any(axis=0)
     band = path_quantiles((reported + coming @ holds)[:, late], forecast.band_levels)
     return replace(past, reported=reported), past.dates[late], band
+
+
+def _of_shifts(forecast: Forecast, shifts: Floats, past: History) -> tuple[History, Dates, Floats]:
+    """A total's history is already completed, so its last periods must not pass for reports."""
+    point = np.searchsorted(past.dates, forecast.history.dates[-shifts.shape[1] :])[:, None]
+    every = np.arange(len(past.dates))
+    holds = point <= every if forecast.kind == "cumulative" else point == every
+    band = path_quantiles(past.reported + shifts[:, -len(point) :] @ holds, forecast.band_levels)
+    late = band[:, 1] < band[:, 2]
+    return (
+        replace(past, reported=np.where(late, np.nan, past.reported)),
+        past.dates[late],
+        band[late],
+    )
 
 
 def _totals(counts: Counts, band: Band) -> tuple[Floats, Floats]:

@@ -1,13 +1,12 @@
 """The few numbers behind a small chart: recent reports, completed counts and the forecast."""
 
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from service.arrays import Dates, Floats
 from service.forecasting.forecast import Forecast
-from service.forecasting.quantiles import path_quantiles
 from service.formats.outputs.plots.history import History, completed, history_of
 
 _LEAST_HISTORY = {"day": 42, "week": 12, "month": 12}
@@ -26,25 +25,13 @@ class Course:
     @classmethod
     def of(cls, forecast: Forecast) -> "Course":
         past = history_of(forecast)
-        past, late_dates, late = completed(forecast, past) or _of_a_total(forecast, past)
+        past, late_dates, late = completed(forecast, past) or (
+            past,
+            past.dates[:0],
+            np.zeros((0, 3)),
+        )
         shown = max(_LEAST_HISTORY[forecast.period], 3 * len(forecast.dates))
         # A copy, so that years of history need not stay in memory for each of many places.
         past = deepcopy(past.latest(shown))
         ahead = forecast.quantiles([*forecast.band_levels, 0.25, 0.75])
         return cls(past, late_dates[-shown:], late[-shown:], forecast.dates, ahead)
-
-
-def _of_a_total(forecast: Forecast, past: History) -> tuple[History, Dates, Floats]:
-    """A total's history is already completed, so its last periods must not pass for reports."""
-    if (shifts := forecast.shifts) is None or not len(past.dates):
-        return past, past.dates[:0], np.zeros((0, 3))
-    point = np.searchsorted(past.dates, forecast.history.dates[-shifts.shape[1] :])[:, None]
-    every = np.arange(len(past.dates))
-    holds = point <= every if forecast.kind == "cumulative" else point == every
-    band = path_quantiles(past.reported + shifts[:, -len(point) :] @ holds, forecast.band_levels)
-    late = band[:, 1] < band[:, 2]
-    return (
-        replace(past, reported=np.where(late, np.nan, past.reported)),
-        past.dates[late],
-        band[late],
-    )
