@@ -19,7 +19,7 @@ class Abandoned(BaseException):
 class Pacer(Protocol):
     def checkpoint(self) -> None: ...
 
-    def need(self, purpose: Purpose, size: int) -> None: ...
+    def need(self, purpose: Purpose, size: int, at_least: bool) -> None: ...
 
     def stand_aside(self) -> None: ...
 
@@ -52,7 +52,10 @@ def paced(items: Iterable[T]) -> Iterator[T]:
         yield item
 
 
-def need(purpose: Purpose, size: float) -> None:
-    """Say how many bytes a purpose takes from now on. Waits until there is room for them."""
+def need(purpose: Purpose, size: float, *, at_least: bool = False) -> None:
+    """Say how many bytes a purpose takes from now on. Waits until there is room for them.
+
+    With `at_least`, a larger need that was stated before stands.
+    """
     if current := pacer.get():
-        current.need(purpose, int(size))
+        current.need(purpose, int(size), at_least)

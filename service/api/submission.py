@@ -33,7 +33,7 @@ class Submission:
         if (media_type := media_type.strip().lower()) == "multipart/form-data":
             body, form = multipart.split(f"{media_type};{rest}", body)
             query, always_file = query + form, True
-        pacing.need("input", footprint.of_reading(body))
+        pacing.need("input", footprint.of_reading(body), at_least=True)
         self.fields = parameters.decode(query)
         """The settings, from the query and the body together."""
         self._file: bytes | None = None

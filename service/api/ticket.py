@@ -46,11 +46,12 @@ class Ticket:
         if spent > _LONG_SECONDS or sum(self._needs.values()) > _LONG_BYTES:
             self._lane.take_turn(self, self._check)
 
-    def need(self, purpose: pacing.Purpose, size: int) -> None:
-        self._needs[purpose] = size
-        whole = sum(self._needs.values())
-        logger.debug("A request needs memory.", extra={"megabytes": whole // MEGABYTE})
-        self._memory.hold(self, whole, self.stand_aside)
+    def need(self, purpose: pacing.Purpose, size: int, at_least: bool) -> None:
+        if not at_least or size > self._needs.get(purpose, 0):
+            self._needs[purpose] = size
+            whole = sum(self._needs.values())
+            logger.debug("A request needs memory.", extra={"megabytes": whole // MEGABYTE})
+            self._memory.hold(self, whole, self.stand_aside)
         self.checkpoint()
 
     def stand_aside(self) -> None:

@@ -73,7 +73,7 @@ def _of_packed(file: IO[bytes] | gzip.GzipFile) -> int:
         if len(unpacked) + len(block) > limits.MAX_UNPACKED_FILE:
             return 2 * limits.MAX_UNPACKED_FILE
         unpacked += block
-        pacing.need("input", 2 * len(unpacked))
+        pacing.need("input", 2 * len(unpacked), at_least=True)
     return len(unpacked) + _of_file(bytes(unpacked))
 
 
