@@ -103,7 +103,7 @@ def _of_workbook(data: bytes) -> int:
                 while block := file.read(MEGABYTE):
                     values += sum(map(block.count, _VALUE_ENDS))
                     pacing.checkpoint()
-    return 2 * markup + 160 * values
+    return 2 * markup + 170 * values
 
 
 def _is_bounded(member: zipfile.ZipInfo) -> bool:
