@@ -45,7 +45,10 @@ class Gate:
                 context = contextvars.copy_context()
                 running = loop.run_in_executor(self._threads, context.run, ticket.run, work)
                 await asyncio.wait([running], timeout=_SHORT_SECONDS)
-            result = await running
+            try:
+                result = await running
+            finally:
+                del running  # Or its error would refer to itself through this frame, body and all.
         except asyncio.CancelledError:
             ticket.abandoned = True
             raise

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import time
+import traceback
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import TypeVar
@@ -37,6 +38,10 @@ class Ticket:
         try:
             self._check()
             return work()
+        except BaseException as error:
+            # An error can outlive its request, and must not keep the work's memory with it.
+            traceback.clear_frames(error.__traceback__)
+            raise
         finally:
             self._lane.leave(self)
 

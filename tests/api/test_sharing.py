@@ -1,7 +1,9 @@
 """How requests share a worker: its processor, and its memory."""
 
+import gc
 import gzip
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -11,6 +13,7 @@ from service import pacing
 from service.api import ticket
 from service.api.memory import Memory
 from service.api.routes import fits
+from service.errors import InputError
 from service.forecasting.batch import Member
 from service.operations import footprint
 from tests.api import heavy
@@ -94,6 +97,21 @@ def test_memory_is_held_until_a_reply_is_read_or_given_up(tmp_path, monkeypatch,
         got = client.post("/forecast?format=xlsx", json={"series": waves(100), "horizon": 731})
         refusal(got, 413, "too_much_memory", "209 MB", "MAX_MEMORY_MB")
         answer(client.post("/jobs?format=xlsx", json={"series": waves(100), "horizon": 731}), 202)
+
+
+def test_a_refused_requests_memory_is_free_at_once(client, monkeypatch):
+    def refuse(_, submission):
+        held.append(weakref.ref(submission))
+        raise InputError("no_dates", "No dates.")
+
+    held = []
+    monkeypatch.setattr(fits, "_fit", refuse)
+    gc.disable()
+    try:
+        refusal(client.post("/fit/baseline", json={}), 422, "no_dates")
+        assert held[0]() is None
+    finally:
+        gc.enable()
 
 
 def test_a_packed_file_is_judged_by_what_it_holds():
