@@ -4,6 +4,7 @@ import logging
 import multiprocessing
 import signal
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -19,6 +20,7 @@ logger = logging.getLogger(__name__)
 Step = Callable[[], Any]
 ATTEMPTS = 4  # As many as Dask's scheduler gives a task by default.
 _MOST_PROCESSES = 1024
+_SILENCE_SECONDS = 60
 
 
 class Pool(Protocol):
@@ -157,6 +159,7 @@ class DaskPool:
         self._address = address
         self._client: Any = None
         self._demand: Any = None
+        self._threads, self._answered = 0, 0.0
 
     def capacity(self) -> int:
         from distributed import Client
@@ -165,12 +168,21 @@ class DaskPool:
             if self._client is None or self._client.status != "running":
                 self.close()
                 self._client = Client(self._address, timeout=5, set_as_default=False)  # type: ignore[no-untyped-call]
-            threads = self._client.sync(self._client.scheduler.ncores, callback_timeout=5)
+            self._count_threads()
         except (OSError, ValueError) as error:
             self.close()
             raise _no_scheduler() from error
         # Twice, so that a worker has its next step in hand while a result travels.
-        return 2 * int(sum(threads.values()))
+        return 2 * self._threads
+
+    def _count_threads(self) -> None:
+        try:
+            each = self._client.sync(self._client.scheduler.ncores, callback_timeout=2)
+            self._threads, self._answered = sum(each.values()), time.monotonic()
+        except TimeoutError:
+            # A scheduler that is only busy must not cost the jobs their progress.
+            if time.monotonic() - self._answered > _SILENCE_SECONDS:
+                raise
 
     def ask_for_workers(self) -> None:
         """An adaptive cluster starts its first worker only for a task."""

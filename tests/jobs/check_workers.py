@@ -9,6 +9,19 @@ from tests.jobs.test_recovery import BODY, dask, under_way
 from tests.server import app_client, connect, free_port, server_process, wait_until
 
 
+def test_a_small_job_does_not_wait_for_another_keys_long_one(tmp_path):
+    def submit(key, count):
+        client.headers["authorization"] = f"Bearer {key}"
+        body = {"series": waves(1) * count, "model": "generalized-logistic"}
+        return answer(client.post("/jobs", json=body), 202)
+
+    with app_client(tmp_path, api_keys="first,second", job_workers=1) as client:
+        job_when(client, long := submit("first", 600), lambda now: now["started_at"])
+        assert ended(client, submit("second", 1))["status"] == "succeeded"
+        client.headers["authorization"] = "Bearer first"
+        assert answer(client.get(f"/jobs/{long['id']}"))["status"] == "running"
+
+
 def test_a_job_that_cannot_be_split_keeps_no_other_waiting(tmp_path):
     """With `total`, a job's fits are one step, which here takes the only worker."""
 

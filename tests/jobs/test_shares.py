@@ -6,8 +6,6 @@ from types import SimpleNamespace
 
 from service.jobs.run import Flight
 from service.jobs.shares import next_turn
-from tests.api.support import answer, ended, job_when, waves
-from tests.server import app_client
 
 
 def job(owner, *flights):
@@ -30,16 +28,3 @@ def test_only_long_steps_let_a_key_past_a_full_pool_and_only_once():
     assert next_turn([job("a", long), waiting := job("b")], 1) == (waiting, True)
     assert next_turn([job("a", long), job("b", spare), job("b")], 1) is None
     assert next_turn([job("a")], 0) is None
-
-
-def test_a_small_job_does_not_wait_for_another_keys_long_one(tmp_path):
-    def submit(key, count):
-        client.headers["authorization"] = f"Bearer {key}"
-        body = {"series": waves(1) * count, "model": "generalized-logistic"}
-        return answer(client.post("/jobs", json=body), 202)
-
-    with app_client(tmp_path, api_keys="first,second", job_workers=1) as client:
-        job_when(client, long := submit("first", 600), lambda now: now["started_at"])
-        assert ended(client, submit("second", 1))["status"] == "succeeded"
-        client.headers["authorization"] = "Bearer first"
-        assert answer(client.get(f"/jobs/{long['id']}"))["status"] == "running"
