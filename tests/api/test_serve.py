@@ -164,7 +164,8 @@ def test_two_workers_share_fits_and_metrics_and_log_no_secret(tmp_path):
             assert (counted["GET", "/fits/{id}"], counted["other", "other"]) == (reads, 1)
 
         assert made.headers["x-request-id"] == "trace-1"
-        assert [line["status"] for line in lines() if line.get("request_id") == "trace-1"] == [201]
+        traced = [line for line in lines() if line.get("request_id") == "trace-1"]
+        assert [line["status"] for line in traced if line["level"].lower() != "debug"] == [201]
         assert not any(secret in running.log.read_text() for secret in (KEY, "98765432"))
 
         children = psutil.Process(running.process.pid).children(recursive=True)

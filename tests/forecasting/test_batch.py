@@ -6,6 +6,7 @@ from service.forecasting.batch import Failure, forecast_batch
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.task import Task
 from service.models.baseline import Baseline
+from service.series import Observations
 from tests.forecasting.helpers import forecast_of, series_of
 
 GOOD = series_of([5, 9, 7, 8], name="good")
@@ -30,7 +31,7 @@ def test_a_numerical_failure_is_logged_and_sinks_only_its_own_series(monkeypatch
     working = getattr(Baseline, verb)
 
     def fragile(*arguments):
-        if any(getattr(argument, "series", None) is ODD for argument in arguments):
+        if any(one.series.name == ODD.name for one in arguments if isinstance(one, Observations)):
             raise np.linalg.LinAlgError("Singular matrix")
         return working(*arguments)
 

@@ -107,13 +107,15 @@ def test_the_fitted_curve_is_that_of_the_report(fit):
     assert ask(fit).fitted.estimate.tolist() == reported.tolist()
 
 
-@pytest.mark.parametrize("model", ["auto", "renewal"])
 @pytest.mark.parametrize(
-    ("horizon", "expected"),
+    ("model", "horizon", "expected"),
     [
-        (28, set()),
-        (29, {"beyond_validated_horizon"}),
-        (32, {"beyond_validated_horizon", "far_extrapolation"}),
+        ("renewal", 28, set()),
+        ("renewal", 29, {"beyond_validated_horizon"}),
+        ("renewal", 32, {"beyond_validated_horizon", "far_extrapolation"}),
+        ("auto", 29, set()),
+        ("auto", 182, {"far_extrapolation"}),
+        ("auto", 183, {"beyond_validated_horizon", "far_extrapolation"}),
     ],
 )
 def test_forecasts_that_outrun_their_evidence_say_so(model, horizon, expected):

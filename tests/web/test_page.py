@@ -191,7 +191,8 @@ def test_a_comparison_shows_its_progress_and_is_cancelled(page, api):
 def test_a_slow_old_reply_does_not_replace_a_newer_one(page):
     held = []
     page.route("**/fit/baseline", lambda route: held.append(route))
-    choose(page, model="baseline")
+    with page.expect_request("**/fit/baseline"):
+        choose(page, model="baseline")
     choose(page, model="renewal")
     title = page.locator("#forecast h2").first
     expect(title).to_contain_text("renewal")

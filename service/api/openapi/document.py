@@ -128,7 +128,9 @@ def _bodies(contract: Contract, schemas: dict[Any, Json]) -> Json:
     upload = {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
     csv: Json = {"schema": _TEXT}
     if "bundled_table" not in contract.examples or "own_series" in contract.examples:
-        csv["example"] = examples.FILE
+        csv["example"] = (
+            examples.LATE_FILE if "late_reports" in contract.examples else examples.FILE
+        )
     files = {"text/csv": csv, _XLSX: {"schema": _BINARY}, "multipart/form-data": {"schema": upload}}
     if contract.body is None:
         dhis2 = {"type": "object", "description": "A DHIS2 dataValueSet or analytics reply."}

@@ -22,6 +22,9 @@ _LATE = {
     "cases": [_CASES[at] // 2 ** (late + 1) for at, late in _REPORTS],
 }
 NOWCAST = {"late_reports": {"series": _LATE}}
+LATE_FILE = "date,report_date,new_cases\n" + "".join(
+    f"{_DATES[at]},{_DATES[at + late]},{_CASES[at] // 2 ** (late + 1)}\n" for at, late in _REPORTS
+)
 BACKTEST = {"own_series": {"series": _NORTH, "models": ["auto", "baseline"], "horizon": 3}}
 JOB = {"forecast": FORECAST["two_series"], "backtest": BACKTEST["own_series"]}
 QUERY = {"dataset": "china-outside-hubei"}
