@@ -28,3 +28,8 @@ def test_only_long_steps_let_a_key_past_a_full_pool_and_only_once():
     assert next_turn([job("a", long), waiting := job("b")], 1) == (waiting, True)
     assert next_turn([job("a", long), job("b", spare), job("b")], 1) is None
     assert next_turn([job("a")], 0) is None
+
+
+def test_a_spare_step_leaves_the_pool_to_the_others():
+    spare = Flight(0, 1, time.monotonic() - 1000, True)
+    assert next_turn([job("a", spare), waiting := job("a")], 1) == (waiting, False)
