@@ -42,9 +42,9 @@ class Ceiling:
         if counts.unit == "proportion" and counts.kind == "incident":
             return np.minimum(paths, 1)
         start = self._counted + (0 if shifts is None else shifts.sum(axis=1, keepdims=True))
-        room = self._room(paths.shape[1], start)
-        if np.all(paths.sum(axis=1, keepdims=True) <= room[..., :1]):
+        if (paths.sum(axis=1, keepdims=True) + start).max() <= self._whole:
             return paths
+        room = self._room(paths.shape[1], start)
         held, left = np.empty_like(paths), np.zeros(len(paths))
         for step, added in enumerate(np.diff(room, prepend=0).T):
             left = left + added
@@ -55,17 +55,22 @@ class Ceiling:
     def doubts(self, free: Floats, held: Floats) -> list[Notice]:
         if self.counts.unit != "count":
             return []
-        return self._exceeded() + self._met(np.logical_or.accumulate(held < free, 1).mean(axis=0))
+        if not (stopped := held < free).any():
+            return self._exceeded()
+        return self._exceeded() + self._met(np.logical_or.accumulate(stopped, 1).mean(axis=0))
 
     @property
     def _counted(self) -> float:
         """The reported total, with what was filled in for unreported periods."""
         return max(self.counts.last_total, round(float(self.counts.total[-1]), 6))
 
+    @property
+    def _whole(self) -> float:
+        return 1.0 if self.counts.unit == "proportion" else self.population or _WORLD
+
     def _room(self, steps: int, start: Floats | float) -> Floats:
         """The most that the new counts can add up to by each period."""
-        counts = self.counts
-        whole = 1.0 if counts.unit == "proportion" else self.population or _WORLD
+        counts, whole = self.counts, self._whole
         if self.counted_once or counts.unit == "proportion":
             return np.maximum(whole - start, 0) * np.ones(steps)
         recent = counts.told[-round(_YEAR / counts.step_days) :]
@@ -75,10 +80,12 @@ class Ceiling:
         return room
 
     def _exceeded(self) -> list[Notice]:
+        if self.population is None:
+            return []
         counts = self.counts
         last_year = counts.told[-round(_YEAR / counts.step_days) :].sum()
         counted = counts.last_total if counts.days[-1] < _YEAR else last_year
-        if self.population is None or counted <= self.population:
+        if counted <= self.population:
             return []
         message = (
             f"`{counts.count}` adds up to {counted:,.0f}, more than the `population` of "

@@ -16,6 +16,7 @@ from service.series import PERIOD_DAYS, Counts, calendar
 
 Direction = Literal["rising", "falling", "unclear"]
 _LIKELY = 0.7
+_ROUNDING = 5e-10
 
 
 class Trend(TypedDict):
@@ -53,8 +54,8 @@ def trend(counts: Counts, future: Floats, shifts: Floats | None) -> Trend:
     size = 1 if counts.unit == "count" else block
     latest = float(days.sum()) * block / max(len(days), 1)
     now = latest if shifts is None else latest + shifts[:, -block:].sum(axis=1)
-    change = np.round(future[:, steps - block : steps].sum(axis=1) - now, 9)
-    higher, lower = (np.count_nonzero(side) / len(change) for side in (change > 0, change < 0))
+    change = future[:, steps - block : steps].sum(axis=1) - now
+    higher, lower = (np.count_nonzero(c > _ROUNDING) / len(c) for c in (change, -change))
     direction: Direction = (
         "rising" if higher >= _LIKELY else "falling" if lower >= _LIKELY else "unclear"
     )

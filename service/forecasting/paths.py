@@ -1,5 +1,6 @@
 """A fit's sample paths: the model's own, widened for its error, and kept to what is possible."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -37,7 +38,7 @@ class Simulation:
     def rng(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, stream])
 
-    @property
+    @cached_property
     def ceiling(self) -> Ceiling:
         return Ceiling(self.data.target, population_of(self.data, self.task.options))
 
@@ -73,10 +74,10 @@ class Simulation:
     def _own(self) -> Floats:
         model, options = self.task.model, self.task.options
         paths = model.simulate(self.state, self.data, options, self.steps, self.rng(MODEL))
-        if np.isnan(paths).any():
+        if math.isnan(highest := paths.max()):
             raise InputError(
                 "forecast_failed",
                 f"{model.name} gives no finite forecast for this series. Try a shorter `horizon`, "
                 "or the model auto.",
             )
-        return np.clip(paths, 0, MAX_COUNT)
+        return paths if paths.min() >= 0 and highest <= MAX_COUNT else paths.clip(0, MAX_COUNT)

@@ -36,7 +36,11 @@ def ranks(levels: Sequence[float], paths: int) -> list[int]:
 
 def path_quantiles(paths: Floats, levels: Sequence[float]) -> Floats:
     """Columns × levels. Each is the value of one path, so whole counts stay whole."""
-    return np.round(np.sort(paths.T, axis=1)[:, ranks(levels, len(paths))], 6)
+    # Single precision holds most counts exactly, and sorts twice as fast.
+    single = paths.T.astype(np.float32, order="C")
+    ordered = single if (single == paths.T).all() else paths.T.copy()
+    ordered.sort(axis=1)
+    return ordered[:, ranks(levels, len(paths))].astype(np.float64).round(6)
 
 
 def nowcast_points(

@@ -22,10 +22,13 @@ def infer_period(dates: Dates) -> Period:
     """
     if len(dates) < 2:
         return "day"
-    steps = np.diff(dates.astype(np.int64))
-    if steps.min() < 3 and np.mean(steps == 7) < 0.75:
+    steps = (dates[1:] - dates[:-1]).astype(np.int64)
+    shortest, weekly = steps.min(), np.count_nonzero(steps == 7) / len(steps)
+    if weekly == 1:
+        return "week"
+    if shortest < 3 and weekly < 0.75:
         return "day"
-    if steps.min() >= 26:
+    if shortest >= 26:
         months = dates.astype("datetime64[M]")
         from_start = (dates - months.astype("datetime64[D]")).astype(np.int64)
         to_end = (month_ends(dates) - dates).astype(np.int64)

@@ -58,7 +58,7 @@ class Counts:
     def points(self) -> int:
         return int(np.count_nonzero(self.known))
 
-    @property
+    @cached_property
     def days(self) -> Floats:
         """Days since the first date."""
         return np.asarray(self.dates - self.dates[0]).astype(np.float64)

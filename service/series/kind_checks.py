@@ -23,8 +23,8 @@ def often_falls(values: Floats) -> bool:
 
 def turns_weekly(dates: Dates, values: Floats) -> bool:
     """Whether new counts on a daily calendar now come once a week, each holding that week's."""
-    steps = np.diff(dates).astype(np.int64)
-    if len(steps) < 4 or np.mean(steps[-4:] == 7) < 0.5 or not np.any(steps < 6):
+    steps = (dates[1:] - dates[:-1]).astype(np.int64)
+    if len(steps) < 4 or steps[-4:].tolist().count(7) < 2 or steps.min() >= 6:
         return False
     if np.mean(steps == 7) >= 0.75:
         return True

@@ -1,6 +1,7 @@
 """Lists of dates and numbers, as callers write them, to checked arrays."""
 
 import datetime as dt
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from service.series.terms import Count
 
 # Wide enough for historical outbreaks, and leaves room for forecasts within four-digit years.
 _EARLIEST, _LATEST = np.datetime64("1500-01-01"), np.datetime64("2499-12-31")
+_DIGITS_AS_ZERO = str.maketrans("123456789", "0" * 9)
 
 
 def parse_dates(given: Any, field: str = "dates") -> Dates:
@@ -31,18 +33,20 @@ def parse_dates(given: Any, field: str = "dates") -> Dates:
 
 
 def _parse_iso_dates(given: list[Any], field: str) -> Dates:
-    # numpy also reads "2020", "today" and times of day, so it gets only text shaped YYYY-MM-DD.
     try:
-        text = "".join(given)
-        dashes = "-" * len(given)
-        shaped = set(map(len, given)) == {10} and text[4::10] == dashes == text[7::10]
-        if shaped and text.replace("-", "").isdigit():
-            return np.array(given, dtype="datetime64[D]")
+        return _parse_shaped(" ".join(given), len(given)).copy()
     except (TypeError, ValueError):
-        pass
-    return np.array(
-        [_parse_date(at, d, field) for at, d in enumerate(given)], dtype="datetime64[D]"
-    )
+        days = [_parse_date(at, day, field) for at, day in enumerate(given)]
+        return np.array(days, dtype="datetime64[D]")
+
+
+@lru_cache(maxsize=1)
+def _parse_shaped(text: str, size: int) -> Dates:
+    """The places of a request mostly have the same dates, so the last ones are remembered."""
+    # numpy also reads "2020", "today" and times of day, so it gets only text shaped YYYY-MM-DD.
+    if text.translate(_DIGITS_AS_ZERO) + " " != "0000-00-00 " * size:
+        raise ValueError
+    return np.array(text.split(), dtype="datetime64[D]")
 
 
 def _parse_date(at: int, given: Any, field: str) -> dt.date:
