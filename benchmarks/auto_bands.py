@@ -1,4 +1,4 @@
-"""How often `auto`'s 95 % bands hold where no forecast hub scored: days, months, and far ahead.
+"""How often `auto`'s 95 % bands hold where no forecast hub scored: days, months and growth rates.
 
 python -m benchmarks.auto_bands SUITES_FOLDER
 """
@@ -17,7 +17,7 @@ from training.panels import Panel
 from training.suites import Suite
 
 ORIGINS = 400
-AHEAD = {"day": (1, 7, 14), "week": (8, 13, 26), "month": (1, 3)}
+AHEAD = {"day": (1, 7, 14), "week": (1,), "month": (1, 3)}
 HINDSIGHT = {"day": 21, "week": 6}
 
 

@@ -1,18 +1,14 @@
 """Refit the coefficients of `auto`, or score it on suites that the fit did not see."""
 
 import argparse
-from collections import defaultdict
 from pathlib import Path
-
-import numpy as np
-import pandas as pd
 
 from service.models.auto import Auto
 from service.models.auto.network import COEFFICIENTS, Network
 from training.corpus import Corpus
-from training.fitting import Recipe, fit
+from training.fitting import fit
 from training.folds import folds
-from training.scoring import score_peaks, score_rounds
+from training.report import print_report
 from training.suites import Suite
 from training.tables import read_corpus
 
@@ -26,7 +22,6 @@ def main() -> None:
         action="store_true",
         help="leave the coefficients alone; score each suite with a fit that did not see it",
     )
-    parser.add_argument("--keep", type=Path, help="a folder for each suite's left-out fit")
     arguments = parser.parse_args()
     suites = [Suite(path.parent) for path in sorted(arguments.suites.glob("*/suite.json"))]
     if not suites:
@@ -38,34 +33,11 @@ def main() -> None:
     if arguments.left_out:
         for fold in folds(suites, corpus.panels):
             print("Fitting without", ", ".join(suite.name for suite in fold), flush=True)
-            networks |= dict.fromkeys(fold, fit(corpus.without(fold), Recipe()))
+            networks |= dict.fromkeys(fold, fit(corpus.without(fold)))
     else:
-        fit(corpus.examples, Recipe()).save(COEFFICIENTS)
+        fit(corpus.examples).save(COEFFICIENTS)
         networks = dict.fromkeys(suites, Network.load(COEFFICIENTS))
-    if arguments.keep:
-        arguments.keep.mkdir(parents=True, exist_ok=True)
-        for suite, network in networks.items():
-            network.save(arguments.keep / f"{suite.name}.npz")
-    report({suite: networks[suite] for suite in suites})
-
-
-def report(networks: dict[Suite, Network]) -> None:
-    tables = defaultdict(dict)
-    for suite, network in networks.items():
-        for kind, rows in score_rounds(Auto(network), suite).items():
-            if kind == "places":
-                kind = "diseases, over the regression" if suite.table else "hubs, over the baseline"
-            tables[kind] |= rows
-        if suite.peaks is not None:
-            peaks = score_peaks(Auto(network), suite, suite.peaks)
-            tables["peaks, over the ensemble"][suite.name] = peaks
-    for kind, rows in tables.items():
-        table = pd.DataFrame(rows).T
-        for reach in ("near", "far") if kind.startswith("diseases") else ():
-            table.loc[f"{reach}, geometric mean"] = np.exp(
-                np.log(table[table.index.str.endswith(reach)]).mean()
-            )
-        print(f"\n{kind.capitalize()}\n{table.round(3).to_string()}")
+    print_report({suite: Auto(networks[suite]) for suite in suites})
 
 
 if __name__ == "__main__":

@@ -13,11 +13,11 @@ from training.requests import real_rounds, resampled, simulated
 from training.suites import Suite
 
 # Real data hold few independent waves, and a network fitted to them alone learns those by heart.
-TABLES_SHARE, HUBS_SHARE, SIMULATED_SHARE = 0.6, 0.1, 0.3
+TABLES_SHARE, HUBS_SHARE, SIMULATED_SHARE = 0.59, 0.11, 0.3
 ROUNDS_SHARE = 0.4
 """Of a hub's share, what goes to its real rounds; the rest goes to resampled requests."""
 # How many requests are drawn, where one of n series counts as √n.
-FROM_TABLES, FROM_EACH_HUB, SIMULATED = 54_000, 1_350, 38_000
+FROM_TABLES, FROM_EACH_HUB, SIMULATED = 54_000, 1_350, 34_000
 _SIMULATED_AT_ONCE = 2_000
 
 

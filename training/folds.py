@@ -14,13 +14,22 @@ FOLDS = 3
 def folds(suites: Sequence[Suite], panels: Sequence[Panel]) -> list[list[Suite]]:
     """Suites that share data stay together. Hubs and tables are each dealt out in turn."""
     clusters: list[list[Suite]] = []
-    for suite in sorted(suites, key=lambda suite: (suite.table is None, suite.period, suite.name)):
+    for suite in sorted(suites, key=_turn):
         if same := [cluster for cluster in clusters if _share_data(cluster[0], suite, panels)]:
             same[0].append(suite)
         else:
             clusters.append([suite])
     dealt = [[suite for cluster in clusters[at::FOLDS] for suite in cluster] for at in range(FOLDS)]
     return [fold for fold in dealt if fold]
+
+
+def _turn(suite: Suite) -> tuple[bool, str, str]:
+    """Hubs go in the order of time, which parts neighbouring seasons."""
+    return (
+        suite.table is None,
+        suite.period,
+        suite.name if suite.table else suite.truth.origin.min(),
+    )
 
 
 def _share_data(one: Suite, other: Suite, panels: Sequence[Panel]) -> bool:

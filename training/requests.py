@@ -9,7 +9,7 @@ from service.arrays import Floats
 from service.models.auto.history import MONTHS, WEEKS
 from service.series import Observations, Series
 from training.panels import Panel
-from training.simulation import simulate_panel
+from training.simulation import simulate_closed_outbreak, simulate_panel
 from training.suites import Suite
 
 
@@ -48,11 +48,25 @@ def resampled(panel: Panel, weight: float, rng: np.random.Generator) -> Iterator
 
 def simulated(weight: float, rng: np.random.Generator) -> Iterator[Request]:
     while weight > 0:
+        if rng.random() < 0.06:
+            yield from (ended := list(_after_closed_outbreaks(rng)))
+            weight -= len(ended)
         counts = simulate_panel(rng, with_deaths=rng.random() < 0.25)
         dates = np.datetime64("2100-01-01") + np.arange(counts["cases"].shape[1])
         panel = Panel(dates, counts, "deaths" if "deaths" in counts else "cases")
         for request in resampled(panel, 8, rng):
             weight -= request.weight
+            yield request
+
+
+def _after_closed_outbreaks(rng: np.random.Generator) -> Iterator[Request]:
+    """Asked once the wave has ebbed. On the way up, nothing tells it from a lasting epidemic."""
+    for _ in range(8):
+        cases, ebbed = simulate_closed_outbreak(rng)
+        panel = Panel(
+            np.datetime64("2100-01-01") + np.arange(cases.shape[1]), {"cases": cases}, "cases"
+        )
+        if request := _draw(panel, ebbed + int(rng.integers(25)), rng):
             yield request
 
 
@@ -74,7 +88,7 @@ def _draw(panel: Panel, end: int, rng: np.random.Generator) -> Request | None:
     places = rng.permutation(np.flatnonzero(~np.isnan(panel.values[:, end])))
     if not len(places):
         return None
-    most = rng.choice([1, 3, 8, 20, 50], p=[0.35, 0.15, 0.25, 0.17, 0.08])
+    most = rng.choice([1, 3, 8, 20, 50], p=[0.35, 0.12, 0.23, 0.19, 0.11])
     merged = rng.choice([3, 10, 50]) if rng.random() < 0.15 else 1
     window = slice(end + 1 - length, end + 1 + pace.ahead * block)
     view = _varied(panel.part(places[: most * merged], window).merged(merged), rng)

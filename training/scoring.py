@@ -9,6 +9,7 @@ from service.arrays import Floats
 from service.forecasting.quantiles import path_quantiles
 from service.forecasting.scores import HUB_LEVELS, covered, wis
 from service.models.auto import Auto
+from service.models.auto.history import MONTHS, WEEKS
 from service.models.base import Options
 from service.series import Observations
 from training.suites import TASK, Suite
@@ -81,6 +82,32 @@ def _totals(paths: Floats, observed: Floats, rng: np.random.Generator) -> Iterat
     if len(places) > 5:
         for group in [places, *(rng.choice(places, 5, replace=False) for _ in range(4))]:
             yield [observed[group].sum(), *np.quantile(paths[group].sum(axis=0), HUB_LEVELS)]
+
+
+def score_alone(model: Auto, suite: Suite) -> float:
+    """The near log score, if each series is sent in a request of its own."""
+    horizons = range(1, NEAR[suite.period] + 1)
+    sent = [(origin, data) for origin, batch in suite.rounds for data in batch]
+    tasks = [(origin, data.series.name, ahead) for origin, data in sent for ahead in horizons]
+    paths = (draw(model, [data], len(horizons))[0] for _, data in sent)
+    quantiles = np.concatenate([path_quantiles(own, HUB_LEVELS) for own in paths])
+    rows = _places(suite, pd.MultiIndex.from_tuples(tasks, names=TASK), quantiles)
+    return rows[f"{suite.name} near"]["log"]
+
+
+def score_further(model: Auto, suite: Suite) -> dict[str, float]:
+    """How often the 95 % band holds at the network's last horizon, and at twice that."""
+    final = suite.history.set_index(["location", "date"])[suite.target].to_dict()
+    last = (MONTHS if suite.period == "month" else WEEKS).ahead
+    inside: dict[int, list[bool]] = {last: [], 2 * last: []}
+    for _, batch in suite.rounds:
+        dates = batch[0].target.future_dates(2 * last)
+        for data, paths in zip(batch, draw(model, batch, 2 * last), strict=True):
+            for ahead, held in inside.items():
+                truth = final.get((data.series.name, str(dates[ahead - 1])), np.nan)
+                lower, upper = path_quantiles(paths[:, ahead - 1 : ahead], [0.025, 0.975])[0]
+                held += [lower <= truth <= upper] if np.isfinite(truth) else []
+    return {"last horizon": np.mean(inside[last]), "twice that": np.mean(inside[2 * last])}
 
 
 def score_peaks(model: Auto, suite: Suite, peaks: pd.DataFrame) -> dict[str, float]:

@@ -11,7 +11,7 @@ def simulate_panel(rng: np.random.Generator, with_deaths: bool) -> dict[Count, F
     """Daily reported counts, places × days, for one disease."""
     places = int(rng.choice([1, 3, 6, 12, 24], p=[0.2, 0.3, 0.25, 0.15, 0.1]))
     kinds = (_seasonal_waves, _waning_immunity, _wandering, _endemic, _outbreak)
-    expected = kinds[rng.choice(5, p=[0.19, 0.19, 0.22, 0.08, 0.32])](rng, places)
+    expected = kinds[rng.choice(5, p=[0.2, 0.17, 0.21, 0.07, 0.35])](rng, places)
     years = np.arange(expected.shape[1]) / 365
     expected = expected * np.exp(rng.choice([0, rng.normal(-0.1, 0.35)]) * (years - years.mean()))
     if not with_deaths:
@@ -19,6 +19,16 @@ def simulate_panel(rng: np.random.Generator, with_deaths: bool) -> dict[Count, F
     expected *= _log_uniform(rng, 1, 30)
     deaths = expected_deaths(rng, expected, 1)
     return {"cases": _report(rng, expected), "deaths": _report(rng, deaths)}
+
+
+def simulate_closed_outbreak(rng: np.random.Generator) -> tuple[Floats, int]:
+    """One wave through a school, a ship or a town, and the day by which it has ebbed."""
+    rise, height = _log_uniform(rng, 1.5, 8), _log_uniform(rng, 4, 200)
+    fall, peak = rise * np.exp(rng.normal(0.1, 0.35)), rise * (np.log(height) + rng.uniform(0, 2))
+    days = np.arange(360) - peak
+    stray = _log_uniform(rng, 0.01, 0.7) * np.exp(-np.abs(days) / 40)
+    wave = 2 * height * np.exp(-np.logaddexp(-days / rise, days / fall)) + stray
+    return _report(rng, wave[None]), round(peak + 3 * fall)
 
 
 def expected_deaths(rng: np.random.Generator, cases: Floats, step_days: float) -> Floats:
@@ -59,7 +69,9 @@ def _sizes(rng: np.random.Generator, places: int, low: float, high: float) -> Fl
 
 def _seasonal_waves(rng: np.random.Generator, places: int) -> Floats:
     """One or two waves a year, of varying timing, height and steepness, above a background."""
-    years = int(rng.integers(2, 8))
+    biennial = rng.random() < 0.2
+    years, first = int(rng.integers(7, 13) if biennial else rng.integers(2, 8)), rng.integers(2)
+    lean = rng.uniform(0.03, 0.4) if biennial else 1
     days = np.arange(365 * years)
     jitter, width = rng.uniform(4, 35), _log_uniform(rng, 8, 30)
     waves = np.full((places, len(days)), _log_uniform(rng, 0.002, 0.1))
@@ -73,7 +85,7 @@ def _seasonal_waves(rng: np.random.Generator, places: int) -> Floats:
             fall = rise * np.exp(rng.normal(0.3, 0.3))
             size = height * np.exp(rng.normal(0, 0.5) + rng.normal(0, 0.3, (places, 1)))
             log_shape = -np.logaddexp((centre - days) / rise, (days - centre) / fall)
-            waves += 2 * size * np.exp(log_shape)
+            waves += 2 * size * lean ** ((year + first) % 2) * np.exp(log_shape)
     wobble = _shared_drift(rng, places, len(days), 40, rng.uniform(0.05, 0.3))
     return _sizes(rng, places, 1, 500) * waves * np.exp(wobble)
 

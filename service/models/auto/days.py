@@ -12,6 +12,7 @@ from service.series import Counts
 
 _NOISE_DAYS = 28
 _FROM_MIDWEEK = np.arange(-3, 4, dtype=np.float32)[:, None, None] / 7
+_OWN_TREND = 0.5
 _STARTS = 3001
 # Multiples of these, modulo 1, fill the unit cube evenly: one for each day, and one for rounding.
 _STEPS = np.sqrt([2, 3, 7, 11, 13, 19, 29, 21])
@@ -31,15 +32,15 @@ def daily_paths(
     sizes[0], sizes[1:] = 7 * recent[-7:].sum() / len(recent[-7:]), weeks
     sizes += 1
     logs, weeks = np.log(sizes), weeks[:-1]
-    slopes = logs[1:] - logs[:-1]
+    before, after = _slopes(logs)
     excess = _overdispersion(recent, factors, counted)
     variance = excess + 7 * counted / sizes[1:-1]
     places = ranks[:-1] + (389 * np.arange(len(weeks))[:, None] + 1009 * stream) % _STARTS
     shocks, offsets = _even_noise(seed)
     shares = shocks.take(places, axis=1)
     shares *= np.sqrt(np.log(1 + variance))
-    shares[:3] += _FROM_MIDWEEK[:3] * slopes[:-1]
-    shares[4:] += _FROM_MIDWEEK[4:] * slopes[1:]
+    shares[:3] += _FROM_MIDWEEK[:3] * before
+    shares[4:] += _FROM_MIDWEEK[4:] * after
     np.exp(shares, out=shares)
     shares *= _clear_rhythm(factors, excess + 7 * counted / sizes[0, 0])[:, None, None]
     for day in range(1, 7):
@@ -53,6 +54,22 @@ def daily_paths(
     days[:, 0], days[:, 6] = running[0], np.maximum(weeks - running[5], 0)
     np.subtract(running[1:], running[:-1], out=days.transpose(1, 0, 2)[1:6])
     return days.reshape(-1, PATHS)
+
+
+def _slopes(logs: Array) -> tuple[Array, Array]:
+    """Each path's growth into each week, and out of it.
+
+    That is partly its own, and partly that of the fan at its height, which has no sampling noise.
+    """
+    middle = logs.mean(axis=1, keepdims=True)
+    apart = logs - middle
+    spread = np.sqrt(np.vecdot(apart, apart)[:, None]) + 1e-6
+    height, own = apart[1:-1] / spread[1:-1], logs[1:-1]
+    before, after = (
+        _OWN_TREND * logs[week] + (1 - _OWN_TREND) * (middle[week] + spread[week] * height)
+        for week in (slice(None, -2), slice(2, None))
+    )
+    return own - before, after - own
 
 
 def _clear_rhythm(factors: Floats, noise: float) -> Array:

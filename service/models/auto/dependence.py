@@ -11,6 +11,8 @@ FACTORS = 4
 """Shocks that series can share: one for the whole request, and the rest for clusters in it."""
 _USUAL_CORRELATION = 0.35
 """Between two places, where their past is too short to tell, or they are sent apart."""
+NOISE_SHARED = 0.7
+"""Noise that passes is more a place's own than errors that last, so its loadings shrink by this."""
 _PRIOR_ORIGINS = 4
 # Surprises are shared more widely than the errors that a fit to the same past leaves.
 _BOOST = 1.3
@@ -55,7 +57,8 @@ def _factors(scores: Floats, origins: float) -> Floats:
     sample = rest[:: -(-size // _CLUSTERED_SERIES)]
     strengths, patterns = np.linalg.eigh(sample @ sample.T)
     # Components of pure noise reach this strength (Marchenko and Pastur).
-    chance = strengths.mean() * (1 + np.sqrt(len(sample) / (origins + 1e-9))) ** 2
+    edge = (1 + np.sqrt(len(sample) / (origins + 1e-9))) ** 2
+    chance = edge * strengths[strengths <= edge * strengths.mean()].mean()
     strengths, patterns = strengths[:-FACTORS:-1], patterns.T[:-FACTORS:-1]
     real = np.sqrt(np.maximum(1 - chance / np.maximum(strengths, 1e-9), 0))
     # An eigenvector's sign is arbitrary, and must not depend on the linear algebra library.
@@ -75,7 +78,7 @@ def noise_shares(knots: Floats) -> Floats:
     variance = ((knots[..., MIDDLE + 2] - knots[..., MIDDLE - 1]) / (KNOTS[-2] - KNOTS[2])) ** 2
     counting = 1 / (np.exp(knots[..., MIDDLE].clip(0, 20)) + 1)
     first = variance[..., :1]
-    noise = first * (first / variance[..., 1:4].mean(axis=-1, keepdims=True)).clip(max=1) ** 1.5
+    noise = first * (first / variance[..., 1:4].mean(axis=-1, keepdims=True)).clip(max=1)
     noise = np.maximum(0.8 * noise + counting - counting[..., :1], 0.3 * noise)
     shares: Floats = (noise / variance).clip(0.01, 0.95)
     return shares
@@ -83,6 +86,6 @@ def noise_shares(knots: Floats) -> Floats:
 
 def persistence(blocks: int, year: float) -> Floats:
     """Blocks × blocks: the correlation of the errors that last. Later ones hold earlier ones."""
-    time = np.log(np.arange(1, blocks + 1) + 1.0) + np.arange(blocks) / year
-    correlation: Floats = np.exp(-((np.abs(time[:, None] - time) / 1.5) ** 1.4))
+    time = np.log(np.arange(1, blocks + 1) + 2.4) + np.arange(blocks) / year
+    correlation: Floats = np.exp(-((np.abs(time[:, None] - time) / 1.15) ** 1.55))
     return correlation

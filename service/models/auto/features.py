@@ -7,9 +7,10 @@ import numpy as np
 from service.models.auto.history import History
 from service.models.auto.peers import Peers
 from service.models.auto.recent import recent_signals
-from service.models.auto.regression import replay
+from service.models.auto.regression import Replay, replay
 from service.models.auto.rows import Array, Signals
 from service.models.auto.seasons import Season, season_signals
+from service.models.auto.terms import Terms
 
 _LARGEST_MOVE = 6
 
@@ -42,15 +43,15 @@ class Inputs:
         return cls(now.T, ahead.transpose(1, 2, 0), (moves, context, later_moves, later_context))
 
 
-def read(history: History) -> tuple[Signals, Array]:
-    """The signals, and the errors of the request's own regression at past origins."""
+def read(history: History) -> tuple[Signals, Replay]:
+    """The signals, and the request's own regression, which some of them come from."""
     season, peers = Season.of(history), Peers.of(history)
     peer_season = peers.mean(season.curve)
     # The less the peers are trusted, the more evidence the regression needs to follow them.
-    peer_levels = (0.25 + 0.75 * peers.trust[:, None]) * peers.mean(history.levels)
-    replayed = replay(history, season, peer_levels, peer_season)
+    peer_levels = (0.12 + 0.88 * peers.trust[:, None]) * peers.mean(history.levels)
+    replayed = replay(history, Terms.of(history, season, peer_levels, peer_season))
     own = recent_signals(history) | season_signals(history, season, peer_season) | replayed.signals
-    return own | peers.signals(own) | _horizon(history), replayed.errors
+    return own | peers.signals(own) | _horizon(history), replayed
 
 
 def _horizon(history: History) -> Signals:

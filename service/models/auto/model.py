@@ -60,8 +60,10 @@ class Auto(Model[Options]):
         if not batch:
             return []
         history = History.of(batch)
-        signals, errors = read(history)
+        signals, replayed = read(history)
         changes = (self._network or shipped()).predict(Inputs.of(signals))
+        apart = signals.moves["regression"] - changes[..., MIDDLE]
+        changes += (replayed.trust * apart)[..., None]
         knots = widened(changes + history.logs[:, :1, None], signals.context["lead"])
         # No later report shows that a last jump was a dump, so the far upper tail allows for it.
         for row, counts in enumerate(data.target for data in batch):
@@ -71,7 +73,7 @@ class Auto(Model[Options]):
         columns = {
             "knots": knots,
             "noise": noise_shares(knots),
-            "loadings": loadings(history, errors),
+            "loadings": loadings(history, replayed.errors),
             "missed": [row.nonzero()[0] for row in history.missed],
             "lead": signals.context["lead"].tolist(),
             "season_trust": (signals.context["season_trust"] / 2).tolist(),

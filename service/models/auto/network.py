@@ -22,7 +22,7 @@ OUTWARDS = np.array(
 )
 """Adds up the gaps between knots from the median outwards, so quantiles cannot cross."""
 WIDEST_GAP = 3.0
-_WIDENING, _NARROWING, _LARGE = 0.23, 0.08, 30
+_WIDENING, _NARROWING, _LARGE = 0.17, 0.05, 30
 _ROWS_AT_ONCE = 32
 
 
@@ -43,26 +43,38 @@ class Network:
         if self.signals != [name for names in inputs.names for name in names]:
             raise RuntimeError("The signals of `auto` have changed, so it must be refitted.")
         moves = len(inputs.names[0]), len(inputs.names[2])
-        parts = (slice(at, at + _ROWS_AT_ONCE) for at in range(0, len(inputs.now), _ROWS_AT_ONCE))
-        return np.concatenate([self._knots(inputs.now[p], inputs.ahead[p], moves) for p in parts])
-
-    def _knots(self, now: Array, ahead: Array, moves: tuple[int, int]) -> Floats:
-        w, (size, blocks, _) = self.weights, ahead.shape
-        later = squash(ahead, moves[1]).reshape(size * blocks, -1)
+        w, now = self.weights, inputs.now
         series = _swish(squash(now, moves[0]) @ w["now"] + w["now_bias"])
-        signal: Array = (later @ w["ahead"]).reshape(len(series), size, blocks, -1)
-        signal += (series @ w["series"] + w["series_bias"])[:, :, None]
-        signal = _swish(signal).reshape(len(series), size * blocks, -1)
-        signal = _swish(signal @ w["hidden"] + w["hidden_bias"])
+        series = series @ w["series"] + w["series_bias"]
+        # A few series at a time stay in the processor's cache.
+        parts = (slice(at, at + _ROWS_AT_ONCE) for at in range(0, len(now), _ROWS_AT_ONCE))
+        return np.concatenate(
+            [
+                self._knots(series[:, p], now[p, : moves[0]], inputs.ahead[p], moves[1])
+                for p in parts
+            ]
+        )
+
+    def _knots(self, series: Array, moves: Array, ahead: Array, later_moves: int) -> Floats:
+        w, (members, size, _), blocks = self.weights, series.shape, ahead.shape[1]
+        later = squash(ahead, later_moves).reshape(size * blocks, -1)
+        signal: Array = (later @ w["ahead"]).reshape(members, size, blocks, -1)
+        signal += series[:, :, None]
+        signal = _swish(signal).reshape(members, size * blocks, -1) @ w["hidden"]
+        signal += w["hidden_bias"]
+        signal = _swish(signal)
         raw = signal @ w["knots"] + later @ w["direct"] + w["knots_bias"]
         gaps = WIDEST_GAP / 2 * (1 + np.tanh(raw / 2))
         shift = raw[..., MIDDLE] * (gaps[..., MIDDLE - 1] + gaps[..., MIDDLE + 1])
-        shares = np.sum(signal @ w["moves"] + w["moves_bias"], axis=0).reshape(size, blocks, -1)
+        side_by_side = signal.transpose(1, 0, 2).reshape(size * blocks, -1)
+        shares = side_by_side @ w["moves"].reshape(side_by_side.shape[1], -1)
+        shares += w["moves_bias"].sum(axis=0)
+        shares = shares.reshape(size, blocks, -1)
         median = shift.sum(axis=0).reshape(size, blocks)
-        median += np.vecdot(shares[..., : moves[0]], now[:, None, : moves[0]])
-        median += np.vecdot(shares[..., moves[0] :], ahead[..., : moves[1]])
+        median += (shares[..., :-later_moves] @ moves[:, :, None])[..., 0]
+        median += np.einsum("sbm,sbm->sb", shares[..., -later_moves:], ahead[..., :later_moves])
         spread = (gaps.sum(axis=0) @ OUTWARDS).reshape(size, blocks, -1)
-        knots: Floats = (median[..., None] + spread) / len(series)
+        knots: Floats = (median[..., None] + spread) / members
         return knots
 
     def save(self, path: Path) -> None:
@@ -91,8 +103,11 @@ def widened(knots: Floats, led: Array) -> Floats:
 
 def squash(values: Array, moves: int) -> Array:
     """Moves become their signed logarithm, which tells small ones apart and tames wild ones."""
-    squashed = np.array(values, np.float32, order="C")
-    squashed[..., :moves] = np.arcsinh(4 * squashed[..., :moves]) / 1.5
+    squashed = values.astype(np.float32)
+    # This is arcsinh, for which numpy has no quick loop.
+    size = 4 * np.abs(squashed[..., :moves])
+    size = np.log(size + np.sqrt(size * size + 1)) / 1.5
+    squashed[..., :moves] = np.copysign(size, squashed[..., :moves])
     return squashed
 
 

@@ -1,5 +1,6 @@
 """Joint sample paths from the quantiles of each block, by a Gaussian copula."""
 
+import math
 from functools import cache, lru_cache
 
 import numpy as np
@@ -7,13 +8,17 @@ from scipy.special import ndtri
 
 from service.arrays import Floats, Ints
 from service.limits import MAX_COUNT, MAX_HORIZON
-from service.models.auto.dependence import FACTORS, persistence
+from service.models.auto.dependence import FACTORS, NOISE_SHARED, persistence
 from service.models.auto.history import Pace
 from service.models.auto.network import KNOTS
+from service.models.auto.rows import Array
 from service.models.base import PATHS
 
+_HIGHEST = math.log(MAX_COUNT)
+_STREAMS, _STRIDE = 100_003, 1009
 _PATH_BITS = PATHS.bit_length()
-_PATH_NUMBERS = np.arange(PATHS, dtype=np.int32)
+_RANKS = np.arange(PATHS)
+_PATH_NUMBERS = _RANKS.astype(np.int32)
 
 
 def interpolation(scores: Floats) -> Floats:
@@ -31,41 +36,48 @@ _STRATA = interpolation(ndtri((np.arange(PATHS) + 0.5) / PATHS))
 
 def block_paths(knots: Floats, ranks: Ints) -> Floats:
     """Blocks × paths. Each block holds its quantiles exactly; only their order is random."""
-    ordered = np.exp((knots @ _STRATA).clip(0, np.log(MAX_COUNT))) - 1
-    paths: Floats = ordered.take(ranks + PATHS * np.arange(len(ranks))[:, None])
-    return paths
+    ordered = (knots @ _STRATA).astype(np.float32)
+    np.maximum(np.minimum(ordered, _HIGHEST, out=ordered), 0, out=ordered)
+    paths = np.exp(ordered).take(ranks + PATHS * np.arange(len(ranks))[:, None])
+    counts: Floats = np.subtract(paths, 1, dtype=np.float64)
+    return counts
 
 
 def draw_ranks(noise: Floats, loadings: Floats, pace: Pace, seed: int, stream: int) -> Ints:
     """Blocks × paths: each path's rank in each block.
 
-    All the series of a request draw the same factors from `seed`. A series' own shocks are one
-    more set, with its paths shuffled by `stream`, so it needs nothing of the other series.
+    All the series of a request draw the same factors from `seed`. A series' own shocks are picked
+    from one more set, in an order that `stream` decides, so it needs nothing of the other series.
     """
-    shocks = _shocks(seed, len(noise), pace)
-    own = shocks[-1].take(np.random.default_rng([seed, 1, stream]).permutation(PATHS), axis=2)
-    own *= float(np.sqrt(1 - loadings @ loadings))
-    for factor, loading in enumerate(loadings.tolist()):
-        if loading:
-            own += loading * shocks[factor]
-    shares = np.sqrt([1 - noise, noise], dtype=np.float32)[:, :, None] * 2**16
-    scores = shares[0] * own[0] + shares[1] * own[1]
+    shocks, start = _shocks(seed, len(noise), pace), stream * _STRIDE % _STREAMS
+    scores = shocks[-1].take(_picks(seed)[start : start + PATHS], axis=2)
+    shared = float(loadings @ loadings)
+    scores[0] *= (1 - shared) ** 0.5
+    scores[1] *= (1 - shared * NOISE_SHARED**2) ** 0.5
+    scores += (loadings.astype(np.float32) @ shocks[:-1].reshape(FACTORS, -1)).reshape(scores.shape)
+    scores *= np.sqrt([1 - noise, noise], dtype=np.float32)[:, :, None] * 2**16
     # Sorting whole numbers that end in the path's number is several times quicker than argsort.
-    keys = scores.astype(np.int32) << _PATH_BITS | _PATH_NUMBERS
+    keys = (scores[0] + scores[1]).astype(np.int32) << _PATH_BITS | _PATH_NUMBERS
     keys.sort(axis=1)
+    keys &= 2**_PATH_BITS - 1
     ranks = np.empty(keys.shape, np.int64)
-    for block, order in zip(ranks, keys & (2**_PATH_BITS - 1), strict=True):
-        block[order] = _PATH_NUMBERS
+    for block, order in zip(ranks, keys.astype(np.int64), strict=True):
+        block[order] = _RANKS
     return ranks
 
 
 @lru_cache(maxsize=4)
-def _shocks(
-    seed: int, blocks: int, pace: Pace
-) -> np.ndarray[tuple[int, ...], np.dtype[np.float32]]:
+def _picks(seed: int) -> Ints:
+    """One long run of path numbers. Each stream reads it from a start of its own."""
+    return np.random.default_rng([seed, 1]).integers(PATHS, size=_STREAMS + PATHS)
+
+
+@lru_cache(maxsize=4)
+def _shocks(seed: int, blocks: int, pace: Pace) -> Array:
     """The factors and one more × (lasting, passing) × blocks × paths."""
     draws = np.random.default_rng([seed, 0]).standard_normal((blocks, FACTORS + 1, 2, PATHS))
     draws[:, :, 0] = np.tensordot(_memory(pace)[:blocks, :blocks], draws[:, :, 0], 1)
+    draws[:, :FACTORS, 1] *= NOISE_SHARED
     return np.ascontiguousarray(draws.transpose(1, 2, 0, 3), np.float32)
 
 

@@ -20,7 +20,10 @@ _POOLED = (
     "years_now",
     "years_level",
     "regression",
+    "alike_wave",
+    "bias_lately",
 )
+_POOLED_CONTEXT = ("surprise", "error_in_season", "error_at_size", "error_tails", "error_skew")
 _MOST_PEERS = 200
 """In a larger request only the largest series serve as peers, which keeps the work linear."""
 _WINDOW = 156
@@ -69,14 +72,13 @@ class Peers:
         return means
 
     def signals(self, own: Signals) -> Signals:
-        moves = {}
-        for name in _POOLED:
-            values = own.moves[name]
-            moves[f"peers_{name}"] = (self.trust * (self.mean(values) - values).T).T
-        surprise = own.context["surprise"]
-        context = {
-            "peers_trust": 2 * self.trust,
-            "peers_surprise": self.trust * (self.mean(surprise) - surprise),
-            "in_company": self.mean(np.ones_like(self.trust)),
-        }
-        return Signals(moves, context)
+        context = {name: self._apart(own.context[name]) for name in _POOLED_CONTEXT}
+        return Signals(
+            {f"peers_{name}": self._apart(own.moves[name]) for name in _POOLED},
+            {f"peers_{name}": values for name, values in context.items()}
+            | {"peers_trust": 2 * self.trust},
+        )
+
+    def _apart(self, values: Array) -> Array:
+        apart: Array = (self.trust * (self.mean(values) - values).T).T
+        return apart

@@ -9,13 +9,14 @@ from functools import cache
 import numpy as np
 
 from service.models.auto.history import History, Pace
-from service.models.auto.rows import Array, Signals, below_means, fading, log_spread, older, or_zero
-from service.models.auto.seasons import MARGIN, Season
+from service.models.auto.rows import Array, Signals, fading, log_spread, older
+from service.models.auto.terms import OWN, Terms
 
-_MOST_ORIGINS = 420
-_HALF_LIFE_YEARS = 6
+_HALF_LIFE_YEARS = 5
 _PENALTY = 4.5
-_TERMS_AHEAD = 6
+_OWN_PENALTY = 20
+"""How much harder a series' departures from its group are held back."""
+_MOST_TRUST = 0.8
 
 
 @dataclass(frozen=True)
@@ -23,112 +24,112 @@ class Replay:
     signals: Signals
     errors: Array
     """Series × replayed horizons × origins, newest first, and zero where none is known."""
+    trust: Array
+    """Series × blocks ahead: the share of the median that is taken from the regression directly."""
 
 
-def replay(history: History, season: Season, peer_levels: Array, peer_season: Array) -> Replay:
+def replay(history: History, terms: Terms) -> Replay:
     pace, levels = history.pace, history.levels
-    size, width = len(levels), min(levels.shape[1], _MOST_ORIGINS)
-    # Small counts are mostly noise, so they get coefficients of their own.
-    logs = levels + history.logs[:, :1]
-    small = np.exp(-(logs + older(logs, 1) + older(logs, 2))[:, :width] / 6)
-    shared = pace.smooth(peer_season)
-    # A term that is scaled up is held back less by the penalty.
-    curves = np.stack(
-        [
-            2 * season.smooth,
-            shared,
-            1.5 * season.biennial,
-            season.curve - season.smooth,
-            peer_season - shared,
-        ]
-    ).transpose(1, 0, 2)
-    present = _terms(history, season, peer_levels, shared, small)
-    terms = np.empty((size, _TERMS_AHEAD + len(present) + 1, width), np.float32)
-    for at, term in enumerate(present, start=_TERMS_AHEAD):
-        terms[:, at] = term[:, :width]
-
+    size, width = levels.shape
     shape = (size, len(pace.replayed), width)
-    known, changes, errors = np.zeros((3, *shape), np.float32)
-    coefficients = np.empty((*shape[:2], terms.shape[1] - 1), np.float32)
-    usable = history.seen[:, :width] * older(history.there, 2)[:, :width]
+    known, changes, fitted = np.zeros((3, *shape), np.float32)
+    coefficients = np.empty((3, *shape[:2], terms.table.shape[1] - 1), np.float32)
+    usable = history.seen * older(history.there, 2)
     recency = fading(width, _HALF_LIFE_YEARS * pace.year)
     for at, ahead in enumerate(pace.replayed):
-        known[:, at, ahead:] = usable[:, ahead:] * history.seen[:, : width - ahead]
-        changes[:, at, ahead:] = levels[:, : width - ahead] - levels[:, ahead:width]
+        known[:, at, ahead:] = usable[:, ahead:] * history.seen[:, :-ahead]
+        changes[:, at, ahead:] = levels[:, :-ahead] - levels[:, ahead:]
         changes[:, at] *= known[:, at]
-        later = curves[:, :, MARGIN - ahead : MARGIN - ahead + width]
-        terms[:, :5] = later - curves[:, :, MARGIN : MARGIN + width]
-        terms[:, 5], terms[:, -1] = small * terms[:, 0], changes[:, at]
-        unseasonal = (changes[:, at] - terms[:, 0] / 2 - terms[:, 2] / 1.5) * known[:, at]
+        table = terms.look(ahead, changes[:, at])
+        unseasonal = (changes[:, at] - table[:, 0] / 2 - table[:, 2] / 1.5) * known[:, at]
         squares = np.minimum(*(np.vecdot(x, x) for x in (changes[:, at], unseasonal)))
         variance = squares / (known[:, at].sum(axis=1) + 1e-9)
         weights = known[:, at] * recency / (variance[:, None] + 0.01)
         # Changes over many blocks overlap, so each tells less.
-        coefficients[:, at] = _solve(history, terms, weights, _PENALTY * (1 + ahead / 3))
-        fitted = coefficients[:, at, None] @ terms[:, :-1]
-        errors[:, at] = (changes[:, at] - fitted[:, 0]) * known[:, at]
+        penalty = _PENALTY * (1 + ahead / 3)
+        if terms.maturity.any():
+            weights *= _robust(history, terms, weights, known[:, at], penalty)
+        coefficients[:, :, at] = _solve(history, terms, weights, penalty)
+        fitted[:, at] = (coefficients[0, :, at, None] @ table[:, :-1])[:, 0]
 
-    now = np.repeat(terms[:, :-1, :1], pace.ahead, axis=2)
-    now[:, :5] = curves[:, :, MARGIN - pace.ahead : MARGIN][..., ::-1] - curves[:, :, MARGIN, None]
-    now[:, 5] = small[:, :1] * now[:, 0]
-    forecast = np.sum(coefficients.transpose(0, 2, 1) @ _between(pace) * now, axis=1)
-    signals = Signals({"regression": forecast}) | _record(history, known, changes, errors)
-    return Replay(signals, errors)
-
-
-def _terms(
-    history: History, season: Season, peers: Array, peer_season: Array, small: Array
-) -> list[Array]:
-    """What was known at each origin, as series × origins."""
-    levels, there, spans = history.levels, history.there, history.pace.spans
-    width = small.shape[1]
-    lags = [older(levels, lag) - levels for lag in (1, 2)]
-    means = below_means(levels, there, spans)
-    return [
-        *lags,
-        *means,
-        *below_means(season.smooth[:, MARGIN:], there, (spans[0], spans[1], spans[3])),
-        older(peers, 1) - peers,
-        *below_means(peers, there, (spans[0], spans[3])),
-        *below_means(peer_season[:, MARGIN:], there, (spans[0], spans[3])),
-        *(small * term[:, :width] for term in (lags[0], means[1], means[3])),
-        small,
-        np.full_like(small, 0.3),
-        *_lead_terms(history),
-    ]
-
-
-def _lead_terms(history: History) -> list[Array]:
-    """Growth of the leading count, and how far it has moved apart from the target."""
-    if np.isnan(history.lead_blocks[:, 0]).all():
-        return []
-    logs = np.log1p(history.lead_blocks)
-    apart = logs - history.logs
-    there = (apart == apart).astype(np.float32)
-    return [
-        *(or_zero(older(logs, lag) - logs) for lag in (1, 2, 4)),
-        *below_means(or_zero(apart), there, history.pace.spans[1:3]),
-    ]
-
-
-def _solve(history: History, terms: Array, weights: Array, penalty: float) -> Array:
-    """Each series' coefficients, which its whole group shares. The last term is the outcome."""
-    own = (terms[:, :-1] * weights[:, None]) @ terms.transpose(0, 2, 1)
-    # Series of one request are far from independent, so n of them count as only n^¼.
-    sums = np.stack(
-        [own[rows].sum(axis=0, dtype=np.float64) / len(rows) ** 0.75 for rows in history.members]
+    every = coefficients.transpose(0, 1, 3, 2) @ _between(pace)
+    forecast, bent, own = np.sum(every * terms.now(pace.ahead), axis=2)
+    expected = (history.logs[:, :1] + forecast).clip(0, 10)
+    signals = Signals(
+        {"regression": forecast, "regression_bent": bent, "regression_own": own},
+        {"expected_size": expected / 2.5 - 1.5, "expected_small": 3 * np.exp(-expected) - 0.5},
     )
-    ridge = sums[:, :, :-1] + penalty * np.eye(own.shape[1])
-    coefficients: Array = np.linalg.solve(ridge, sums[:, :, -1:])[history.group, :, 0]
-    return coefficients
+    errors = (changes - fitted) * known
+    record = _record(history, known, changes, errors, fitted)
+    return Replay(signals | record, errors, _trust(history, terms, record.context["skill"]))
 
 
-def _record(history: History, known: Array, changes: Array, errors: Array) -> Signals:
+def _trust(history: History, terms: Terms, skill: Array) -> Array:
+    """The network is wary of any one fit. Many places, or a past well explained, earn more."""
+    company = np.bincount(history.group)[history.group, None]
+    earned = 0.2 * company / (company + 4) + 0.25 * np.maximum(skill - 0.8, 0)
+    trust: Array = terms.maturity[:, None] * np.minimum(earned, _MOST_TRUST)
+    return trust
+
+
+def _products(table: Array, weights: Array) -> Array:
+    """Series × terms × (terms and outcome): weighted sums of products."""
+    products: Array = (table[:, :-1] * weights[:, None]) @ table.transpose(0, 2, 1)
+    return products
+
+
+def _pooled(history: History, products: Array) -> Array:
+    """Series of one request are far from independent, so n of them count as only n^0.4."""
+    return np.stack(
+        [
+            products[rows].sum(axis=0, dtype=np.float64) / len(rows) ** 0.6
+            for rows in history.members
+        ]
+    )
+
+
+def _ridge(products: Array, outcomes: Array, penalty: float) -> Array:
+    ridge = products + penalty * np.eye(products.shape[1])
+    solved: Array = np.linalg.solve(ridge, outcomes[..., None])[..., 0].astype(np.float32)
+    return solved
+
+
+def _solve(history: History, terms: Terms, weights: Array, penalty: float) -> Array:
+    """Each series' coefficients, and the parts of them that bends and its own past contribute."""
+    products, n = _products(terms.table, weights), terms.straight
+    sums = _pooled(history, products)
+    shared = _ridge(sums[:, :, :-1], sums[:, :, -1], penalty)[history.group]
+    bent, own = np.zeros((2, *shared.shape), np.float32)
+    if terms.maturity.any():
+        bent += shared
+        bent[:, :n] -= _ridge(sums[:, :n, :n], sums[:, :n, -1], penalty)[history.group]
+        rows = products[:, OWN]
+        left = rows[:, :, -1] - (rows[:, :, :-1] @ shared[..., None])[..., 0]
+        own[:, OWN] = terms.maturity[:, None] * _ridge(
+            rows[:, :, OWN], left, _OWN_PENALTY * penalty
+        )
+    return np.stack([shared + own, bent, own])
+
+
+def _robust(history: History, terms: Terms, weights: Array, known: Array, penalty: float) -> Array:
+    """Less weight for origins that a first fit misses by far, since we forecast medians."""
+    table = terms.table
+    sums = _pooled(history, _products(table, weights))
+    pilot = _ridge(sums[:, :, :-1], sums[:, :, -1], penalty)[history.group]
+    missed = np.abs(table[:, -1] - (pilot[:, None] @ table[:, :-1])[:, 0]) * known
+    usual = missed.sum(axis=1) / (known.sum(axis=1) + 1e-9) + 0.03
+    robust: Array = 1.3 / np.sqrt(0.5 + (missed / usual[:, None]) ** 2)
+    return 1 + terms.maturity[:, None] * (robust - 1)
+
+
+def _record(
+    history: History, known: Array, changes: Array, errors: Array, fitted: Array
+) -> Signals:
     """Averages of what happened, and of the errors, over five kinds of past origin."""
     pace, levels, width = history.pace, history.levels, known.shape[2]
     slope = older(levels, 3) - levels
     swing = np.sum(np.abs(slope), axis=1, keepdims=True) / history.length[:, None] + 0.02
-    level, slope = ((x[:, :width] - x[:, :1]) / swing.astype(np.float32) for x in (levels, slope))
+    level, slope = ((x - x[:, :1]) / swing.astype(np.float32) for x in (levels, slope))
     kinds = np.empty((len(levels), 5, width), np.float32)
     kinds[:] = fading(width, 3 * pace.year)
     kinds[:, 1] = fading(width, pace.spans[1])
@@ -143,18 +144,30 @@ def _record(history: History, known: Array, changes: Array, errors: Array) -> Si
     between = _between(pace)
     spread = log_spread((missed + usual) / (mass + 1)) @ between
     change, bias = moved / (mass + 1) @ between, erred / (mass + 2) @ between
+    # Origins at which the regression expected about the count that it expects now.
+    alike = (
+        known / (1 + ((fitted - fitted[..., :1] + levels[:, None]) / swing[..., None]) ** 2) ** 2
+    )
+    alike = (alike * kinds[:, :1]).astype(np.float32)
+    signed = errors * np.abs(errors)
+    at_size = (np.vecdot(alike, np.abs(errors)) + usual[:, 0]) / (alike.sum(axis=2) + 1)
+    squares = np.vecdot(np.abs(signed), kinds[:, :1]) + 5 * usual[:, 0] ** 2
     moves = {
         "alike_level": change[:, 2],
         "alike_wave": change[:, 3],
         "bias": bias[:, 0],
         "bias_lately": bias[:, 1],
         "bias_alike": bias[:, 3],
+        "bias_at_size": np.vecdot(alike, errors) / (alike.sum(axis=2) + 2) @ between,
         "last_error": errors[:, 0, 1],
         "error_before": errors[:, 0, 2],
     }
     names = ("error", "error_lately", "error_at_level", "error_in_wave", "error_in_season")
     context = {
         **{name: spread[:, at] for at, name in enumerate(names)},
+        "error_at_size": log_spread(at_size) @ between,
+        "error_tails": np.log(squares / (mass[:, 0] + 3) / usual[:, 0] ** 2) @ between - 0.5,
+        "error_skew": 3 * np.vecdot(signed, kinds[:, :1]) / squares @ between,
         "skill": 2 * np.log((swung[:, 0] + 1) / (missed[:, 0] + 1)) @ between,
         "evidence": np.log1p(mass[:, 0]) / 2 @ between - 1,
         "evidence_alike": np.log1p(mass[:, 3]) / 2 @ between,

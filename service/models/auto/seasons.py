@@ -99,6 +99,15 @@ def season_signals(history: History, season: Season, pooled: Array) -> Signals:
         "season_peers_detail_trust": 3 * _match(history, wiggle, shared_detail[:, MARGIN:], 1, 6),
         "season_biennial_trust": 3 * _match(history, levels - past, biennial, 2 * span, 6),
     }
+    for name in ("season", "season_biennial", "season_detail", "season_peers_detail"):
+        trust = context[f"{name}_trust"].clip(0)[:, None] / 2
+        moves[f"{name}_trusted"] = trust * moves[name]
+    # Means of the counts with the season taken out, which noise moves less than one report.
+    usual = past[:, :60] * context["season_trust"][:, None].clip(max=1.5) / 1.5
+    adjusted = history.blocks[:, :60] * np.exp((usual[:, :1] - usual).clip(-3, 3))
+    for half_life in (1, 3, 10):
+        level = np.log1p(mean(adjusted, fading(60, half_life) * history.seen[:, :60]))
+        moves[f"to_adjusted_{half_life}"] = level - history.logs[:, 0]
     return Signals(moves, context) | _year_by_year(history)
 
 

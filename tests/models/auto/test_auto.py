@@ -153,17 +153,32 @@ def test_a_zero_that_ends_a_fast_fall_is_believed():
     assert not missed_reports(forecast)
 
 
+def test_a_disease_that_comes_every_second_year_is_expected_in_its_turn():
+    weeks = np.arange(11 * 52)
+    values = noisy(20 + (seasonal(weeks) - 20) * np.where((weeks + 12) // 52.18 % 2, 1, 0.1))
+    big, small = (
+        medians(service.forecast(series(values[:end], 7), horizon=26)).max()
+        for end in (9 * 52 - 5, 10 * 52 - 5)
+    )
+    assert big > 3 * small
+
+
 def test_a_long_past_teaches_how_this_disease_behaves():
     """Both series end alike, but only one has always come straight back from a rise."""
-    shocks = np.random.default_rng(1).normal(0, 0.25, 400)
-    fleeting, lasting = shocks, lfilter([1], [1, -0.97], shocks)
-    ending = [0, 0, 0, 0, 0, 0, 0.6]
-    back, stays = (
-        medians(service.forecast(series(np.rint(5000 * np.exp([*past, *ending])), 7)))[1]
-        for past in (fleeting, lasting - lasting[-1])
-    )
+
+    def after_a_rise(memory, seed):
+        past = lfilter([1], [1, -memory], np.random.default_rng(seed).normal(0, 0.25, 400))
+        logs = [*(past - memory * past[-1]), 0, 0, 0, 0, 0, 0, 0.6]
+        return medians(service.forecast(series(np.rint(5000 * np.exp(logs)), 7)))[1]
+
+    back, stays = (np.median([after_a_rise(m, seed) for seed in range(9)]) for m in (0, 0.97))
     assert back < 6500
     assert stays > 7500
+
+
+def test_an_outbreak_that_is_over_gets_a_band_below_its_peak(shared_file):
+    (forecast,) = service.forecast(shared_file("series/flu-2009-school.csv"), horizon=28)
+    assert forecast.quantiles([0.975]).max() < 13
 
 
 def test_two_centuries_of_weeks_are_forecast_from_their_latest_years():
