@@ -11,8 +11,6 @@ FACTORS = 4
 """Shocks that series can share: one for the whole request, and the rest for clusters in it."""
 _USUAL_CORRELATION = 0.35
 """Between two places, where their past is too short to tell, or they are sent apart."""
-NOISE_SHARED = 0.7
-"""Noise that passes is more a place's own than errors that last, so its loadings shrink by this."""
 _PRIOR_ORIGINS = 4
 # Surprises are shared more widely than the errors that a fit to the same past leaves.
 _BOOST = 1.3
@@ -68,6 +66,14 @@ def _factors(scores: Floats, origins: float) -> Floats:
     length = np.linalg.norm(found, axis=1, keepdims=True)
     capped: Floats = found * _MOST_SHARED / np.maximum(length, _MOST_SHARED)
     return capped
+
+
+def passing_factor(shared: float) -> float:
+    """What the loadings of noise shrink by, given their sum of squares.
+
+    Noise that passes is more a place's own than errors that last, unless it shares nearly all.
+    """
+    return float(shared**0.35)
 
 
 def noise_shares(knots: Floats) -> Floats:

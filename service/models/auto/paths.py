@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from service.arrays import Floats, Ints
 from service.limits import MAX_COUNT, MAX_HORIZON
-from service.models.auto.dependence import FACTORS, NOISE_SHARED, persistence
+from service.models.auto.dependence import FACTORS, passing_factor, persistence
 from service.models.auto.history import Pace
 from service.models.auto.network import KNOTS
 from service.models.auto.rows import Array
@@ -52,9 +52,10 @@ def draw_ranks(noise: Floats, loadings: Floats, pace: Pace, seed: int, stream: i
     shocks, start = _shocks(seed, len(noise), pace), stream * _STRIDE % _STREAMS
     scores = shocks[-1].take(_picks(seed)[start : start + PATHS], axis=2)
     shared = float(loadings @ loadings)
-    scores[0] *= (1 - shared) ** 0.5
-    scores[1] *= (1 - shared * NOISE_SHARED**2) ** 0.5
-    scores += (loadings.astype(np.float32) @ shocks[:-1].reshape(FACTORS, -1)).reshape(scores.shape)
+    for part, factor in enumerate((1, passing_factor(shared))):
+        scores[part] *= (1 - shared * factor**2) ** 0.5
+        common = (factor * loadings).astype(np.float32) @ shocks[:-1, part].reshape(FACTORS, -1)
+        scores[part] += common.reshape(-1, PATHS)
     scores *= np.sqrt([1 - noise, noise], dtype=np.float32)[:, :, None] * 2**16
     # Sorting whole numbers that end in the path's number is several times quicker than argsort.
     keys = (scores[0] + scores[1]).astype(np.int32) << _PATH_BITS | _PATH_NUMBERS
@@ -77,7 +78,6 @@ def _shocks(seed: int, blocks: int, pace: Pace) -> Array:
     """The factors and one more × (lasting, passing) × blocks × paths."""
     draws = np.random.default_rng([seed, 0]).standard_normal((blocks, FACTORS + 1, 2, PATHS))
     draws[:, :, 0] = np.tensordot(_memory(pace)[:blocks, :blocks], draws[:, :, 0], 1)
-    draws[:, :FACTORS, 1] *= NOISE_SHARED
     return np.ascontiguousarray(draws.transpose(1, 2, 0, 3), np.float32)
 
 

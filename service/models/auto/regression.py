@@ -118,8 +118,9 @@ def _robust(history: History, terms: Terms, weights: Array, known: Array, penalt
     pilot = _ridge(sums[:, :, :-1], sums[:, :, -1], penalty)[history.group]
     missed = np.abs(table[:, -1] - (pilot[:, None] @ table[:, :-1])[:, 0]) * known
     usual = missed.sum(axis=1) / (known.sum(axis=1) + 1e-9) + 0.03
-    robust: Array = 1.3 / np.sqrt(0.5 + (missed / usual[:, None]) ** 2)
-    return 1 + terms.maturity[:, None] * (robust - 1)
+    robust = 1.3 / np.sqrt(0.5 + (missed / usual[:, None]) ** 2)
+    weight: Array = 1 + terms.maturity[:, None] * (robust - 1)
+    return weight
 
 
 def _record(
