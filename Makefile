@@ -2,9 +2,11 @@
 PYTHON ?= python3
 HOST ?= 127.0.0.1
 PORT ?= 8000
+CHAP_PYTHON ?= python3.13
+EPICURVE_SHARED ?= ../shared
 BIN := .venv/bin
 
-.PHONY: serve test lint format openapi check-packaging check-operations
+.PHONY: serve test lint format openapi check-packaging check-operations check-chap
 
 serve: .venv/has-service
 	$(BIN)/epicurve serve --host $(HOST) --port $(PORT)
@@ -35,6 +37,13 @@ check-packaging: .venv/has-tools
 # One at a time, since they fill disks and cap memory. Root may mount the small disks.
 check-operations: .venv/has-tools
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(wildcard tests/api/check_*.py tests/jobs/check_*.py tests/storage/check_*.py)
+
+check-chap: .venv/has-tools .venv/chap/bin/chap
+	$(BIN)/python -m benchmarks.chap .venv/chap/bin/chap $(EPICURVE_SHARED)/corpus
+
+.venv/chap/bin/chap: | $(BIN)/pip
+	$(CHAP_PYTHON) -m venv .venv/chap
+	.venv/chap/bin/pip install --disable-pip-version-check --quiet chap-core==2.5.1
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epicurve needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -15,6 +15,7 @@ from pathlib import Path
 from service.api.openapi.examples import bundled
 from service.models.registry import MODELS
 from tests.api.support import answer, ended, wave, waves
+from tests.late import as_it_stood, as_reported, epidemic
 from tests.server import app_client
 
 RELEASED = Path(__file__).parent / "released"
@@ -23,7 +24,14 @@ JOBS = [
     {"series": [*waves(2), wave("short", days=1)], "horizon": 3},
     {"series": waves(2), "format": "hubverse"},
     {"series": wave(), "models": ["auto", "baseline"], "origins": 2},
+    {"series": as_reported(epidemic()), "type": "nowcast"},
 ]
+PLACES = [epidemic("North"), epidemic("Київ", seed=1)]
+DAYS = PLACES[0]["days"][40:46, 0]
+
+
+def export(day):
+    return {"series": [as_it_stood(one, day) for one in PLACES], "as_of": str(day)}
 
 
 def fill(folder):
@@ -34,6 +42,11 @@ def fill(folder):
         gappy = wave(cases=[*wave()["cases"][:-2], None, 90])
         body = {"series": gappy, "gaps": "accumulate", "period": "week", "threshold": 500}
         answer(client.post("/fit/auto", json=body), 201)
+        shares = wave(cases=[count / 10_000 for count in wave()["cases"]], unit="proportion")
+        for series in (as_reported(PLACES[0]), shares):
+            answer(client.post("/fit/auto", json={"series": series}), 201)
+        for day in DAYS[:-1]:
+            client.put("/monitors/flu?total=true", json=export(day)).raise_for_status()
         for body in JOBS:
             ended(client, answer(client.post("/jobs", json=body), 202))
     with app_client(folder, api_keys=[KEY], job_workers=0) as client:

@@ -10,7 +10,7 @@ import pytest
 
 from tests.api.support import answer, result_of
 from tests.server import app_client
-from tests.storage.make_released import KEY, RELEASED
+from tests.storage.make_released import DAYS, KEY, RELEASED, export
 
 FILES = sorted(RELEASED.glob("*.db.gz"))
 
@@ -60,3 +60,18 @@ def test_ended_jobs_keep_their_results_and_waiting_ones_run(released):
         got = result_of(client, job)
         assert got.status_code == 200
         assert results[job["id"]] in (None, got.content)
+
+
+@pytest.mark.parametrize("released", FILES[1:], indirect=True, ids=lambda file: file.name)
+def test_a_monitor_keeps_its_versions_and_takes_the_next(released):
+    """The first release had no monitors."""
+    client = released[0]
+    assert len(answer(client.get("/monitors/flu"))["versions"]) == len(DAYS) - 1
+    stored = answer(client.get("/monitors/flu/series"))["series"]
+    assert [one["cases"] for one in stored] == [one["cases"] for one in export(DAYS[-2])["series"]]
+    for day in DAYS[:-1]:
+        issued = answer(client.get(f"/forecast?monitor=flu&as_of={day}"))
+        assert len(issued["total"]["points"]) == 4
+    assert answer(client.get("/monitors/flu/record"))["scores"]["points"] > 0
+    assert "Київ" in client.get("/forecast?monitor=flu&format=html").text
+    assert answer(client.put("/monitors/flu", json=export(DAYS[-1])))["forecasts"][0]["nowcast"]

@@ -94,8 +94,9 @@ class Picture(Figure):
                 )
                 handles, labels = axes.get_legend_handles_labels()
                 legend.update(zip(labels, handles, strict=True))
+            n = 6 if len(legend) <= 6 else 4
             figure.legend(
-                legend.values(), list(legend), loc="outside lower center", ncols=6, frameon=False
+                legend.values(), list(legend), loc="outside lower center", ncols=n, frameon=False
             )
         return figure
 
