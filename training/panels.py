@@ -61,7 +61,7 @@ class Panel:
         firsts = np.arange(0, len(self.values), size)
         return self.mapped(lambda values: np.add.reduceat(values, firsts, axis=0))
 
-    def thinned(self, share: float, rng: np.random.Generator) -> "Panel":
+    def thinned(self, share: Floats | float, rng: np.random.Generator) -> "Panel":
         """As if only a share of the people lived there."""
         return self.mapped(
             lambda v: np.sign(v) * rng.binomial(np.abs(np.nan_to_num(v)).astype(int), share)
@@ -97,6 +97,23 @@ class Panel:
             return values
 
         return self.mapped(disturb)
+
+    def with_break(self, origin: int, rng: np.random.Generator) -> "Panel":
+        """As if a wave, or a collapse, unlike any before had begun by date number `origin`."""
+        shape = (len(self.values), 1)
+        rise, height = np.exp(rng.uniform(np.log([5, 2]), np.log([40, 100])))
+        rise *= 3 if self.period == "month" else 1
+        peak = rise * (rng.uniform(-1, np.log(2 * height)) + rng.normal(0, 0.4, shape))
+        days = (self.dates - self.dates[origin]).astype(np.int64) - peak
+        collapses = rng.random() < 0.25
+        fall = rise * np.exp(rng.normal(2 if collapses else 0.3, 0.3))
+        wave = 2 * height * np.exp(-np.logaddexp(-days / rise, days / fall))
+        wave *= np.exp(rng.uniform(0.03, 0.25) * rng.standard_normal(wave.shape))
+        wave[1:] *= rng.random(shape)[1:] < rng.choice([0.2, 1])
+        if collapses:
+            return self.thinned(1 / (1 + wave), rng)
+        usual = np.nan_to_num(self.values[:, : origin + 1]).clip(0).mean(axis=1, keepdims=True)
+        return self.mapped(lambda values: values + rng.poisson((usual + 0.3) * wave))
 
     def with_deaths(self, rng: np.random.Generator) -> "Panel":
         """Made-up deaths that follow these cases, and become the target."""

@@ -12,6 +12,8 @@ from training.panels import Panel
 from training.simulation import simulate_closed_outbreak, simulate_panel
 from training.suites import Suite
 
+BREAK_SHARE = 0.03
+
 
 @dataclass(frozen=True)
 class Request:
@@ -92,6 +94,9 @@ def _draw(panel: Panel, end: int, rng: np.random.Generator) -> Request | None:
     merged = rng.choice([3, 10, 50]) if rng.random() < 0.15 else 1
     window = slice(end + 1 - length, end + 1 + pace.ahead * block)
     view = _varied(panel.part(places[: most * merged], window).merged(merged), rng)
+    # Calm years are no promise, but the tables hold too few surprises to teach that.
+    if len(view.counts) == 1 and length > pace.year * block and rng.random() < BREAK_SHARE:
+        view = view.with_break(length - 1, rng)
     if block == 7 and length > 28 and rng.random() < (0.5 if len(panel.dates) > 100 else 0.2):
         view, length, block = view.in_weeks(length - 1), (length - 1) // 7, 1
 

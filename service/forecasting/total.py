@@ -15,6 +15,7 @@ from service.forecasting.batch import Member
 from service.forecasting.failures import Failure
 from service.forecasting.forecast import Forecast
 from service.forecasting.settings import ForecastSettings
+from service.forecasting.stated_shares import doubt_last
 from service.inference.results import Band, Description, Goodness
 from service.models.base import PATHS
 from service.notices import Notice, notice
@@ -31,6 +32,7 @@ class Total:
 
     def __init__(self, members: Sequence[Member | Failure], settings: ForecastSettings) -> None:
         self._settings, self._told = settings, 0
+        self._some_low = False
         self._absent: list[str] = []
         self._warnings: list[Notice] = []
         self._error: EpicurveError | None = None
@@ -67,6 +69,7 @@ class Total:
         self._new[len(self._new) - lag :] += filled
         late = [] if result.shifts is None else [result.shifts]
         self._shifts = _right_sum(self._shifts, np.hstack([*late, paths[:, :lag] - filled]))
+        self._some_low |= any(one["code"] == "last_period_low" for one in result.warnings)
         self._added.append((result.history, result.population, result.model))
 
     def forecast(self) -> Forecast | Failure:
@@ -97,7 +100,7 @@ class Total:
                 settings=self._settings,
                 timeline=timeline.plan(history, self._settings),
                 future=self._future,
-                warnings=self._warnings + self._doubts(histories),
+                warnings=self._warnings + self._doubts(histories, history),
                 describe=partial(_undescribed, history),
                 draw=partial(_first_steps, self._future),
                 population=sum(populations) if all(populations) else None,
@@ -129,8 +132,8 @@ class Total:
         self._warnings.append(notice("sum_left_out", message))
         return {at} if times == 1 else set(good) - {at}
 
-    def _doubts(self, histories: Sequence[Counts]) -> list[Notice]:
-        doubts = []
+    def _doubts(self, histories: Sequence[Counts], whole: Counts) -> list[Notice]:
+        doubts = doubt_last(whole) if self._some_low else []
         if self._absent:
             message = (
                 f"The total is too low: it lacks {_named(self._absent)}, which could not be "

@@ -90,6 +90,15 @@ def codes(forecast):
     return {warning["code"] for warning in forecast.warnings}
 
 
+def test_a_last_week_that_is_low_everywhere_is_doubted_in_the_total_too():
+    late = [
+        one.replace(counts={"cases": np.rint(one.counts["cases"] * np.r_[np.ones(299), 0.3])})
+        for one in places()
+    ]
+    assert codes(epicurve.forecast(late, total=True).total) == {"last_period_low"}
+    assert not codes(epicurve.forecast(late, total=True, incomplete=0).total)
+
+
 def test_the_total_is_the_sum_of_the_paths_without_a_series_that_sums_the_others():
     parts = places()
     nation = epicurve.Series(

@@ -61,14 +61,18 @@ def replay(history: History, terms: Terms) -> Replay:
     )
     errors = (changes - fitted) * known
     record = _record(history, known, changes, errors, fitted)
-    return Replay(signals | record, errors, _trust(history, terms, record.context["skill"]))
+    return Replay(signals | record, errors, _trust(history, terms, record))
 
 
-def _trust(history: History, terms: Terms, skill: Array) -> Array:
-    """The network is wary of any one fit. Many places, or a past well explained, earn more."""
+def _trust(history: History, terms: Terms, record: Signals) -> Array:
+    """The network is wary of any one fit. Many places, or a past well explained, earn more.
+
+    That trust is lost when the latest reports are unlike anything in that past.
+    """
     company = np.bincount(history.group)[history.group, None]
-    earned = 0.2 * company / (company + 4) + 0.25 * np.maximum(skill - 0.8, 0)
-    trust: Array = terms.maturity[:, None] * np.minimum(earned, _MOST_TRUST)
+    earned = 0.2 * company / (company + 4) + 0.25 * np.maximum(record.context["skill"] - 0.8, 0)
+    kept = terms.maturity * np.interp(record.context["surprise"], [1, 1.8], [1, 0])
+    trust: Array = kept[:, None] * np.minimum(earned, _MOST_TRUST)
     return trust
 
 

@@ -192,3 +192,15 @@ def test_weeks_and_months_share_a_request():
     batch = [Series(kind="incident", dates=dates, cases=noisy([900] * 36)), series([20] * 9, 7)]
     for one, together in zip(batch, service.forecast_many(batch), strict=True):
         assert np.array_equal(medians(together), medians(service.forecast(one)))
+
+
+@pytest.mark.parametrize("places", [1, 12])
+@pytest.mark.parametrize("usual", [np.full(558, 100.0), 5 * seasonal(np.arange(558))])
+def test_ten_calm_years_do_not_hide_an_outbreak_or_a_collapse(usual, places):
+    def band(ending):
+        means = usual * np.r_[np.ones(555), ending]
+        batch = [series(noisy(means, seed), 7) for seed in range(places)]
+        return service.forecast_many(batch)[0].quantiles([0.025, 0.975]) / means[-1]
+
+    assert np.all(band([2, 4, 8])[:, 1] > 2), "the outbreak may double again"
+    assert np.all(band([0.5, 0.25, 0.12])[:, 0] < 1), "the collapse may last"
