@@ -54,8 +54,15 @@ class Pool:
             plus += np.maximum(one.added, 0)
             minus += one.withdrawn
             stood += np.maximum(one.stood, 0) * one.follows[:, None]
-        silent = _silent(plus.sum(axis=1), cycle)
-        usable = ~silent & ~np.append(False, silent[:-1])
+        # Nothing is learned from a release that rewrote the past, but it was not skipped.
+        rewritten = np.any([one.rebased for one in triangles], axis=0)
+        silent = _silent(plus.sum(axis=1), cycle) & ~rewritten
+        unsent = np.all([one.unsent | ~one.seen for one in triangles], axis=0)
+        unsent &= np.any([one.seen for one in triangles], axis=0)
+        # Where versions never come a period apart, their gaps are the rule and not an exception.
+        if cycle == 1 and (_apart_from(silent | unsent) & stood.any(axis=1)).any():
+            silent |= unsent
+        usable = _apart_from(silent)
         last_heard = np.maximum.accumulate(np.where(silent, 0, np.arange(shape[0])))
         weight = _weights(stood, usable)
         arriving, _ = _by_weekday(weight * plus, weight * stood, cycle)
@@ -138,6 +145,12 @@ def _silent(activity: Floats, cycle: int) -> Mask:
     for at in np.flatnonzero(activity[1:] == 0):
         silent[at + 1] |= silent[at]
     return silent
+
+
+def _apart_from(silent: Mask) -> Mask:
+    """Neither a skipped release, nor the one that made up for it."""
+    usable: Mask = ~silent & ~np.append(False, silent[:-1])
+    return usable
 
 
 def _with_tail(arriving: Floats, depth: int) -> Floats:

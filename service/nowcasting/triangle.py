@@ -12,7 +12,7 @@ HISTORY: dict[Period, int] = {"day": 98, "week": 52, "month": 36}
 """How many snapshots to learn from."""
 SETTLED: dict[Period, int] = {"day": 56, "week": 12, "month": 6}
 """The longest delay that is looked for, unless `max_delay` says more."""
-_REBASED = 0.05
+_REBASED, _SLASHED = 0.05, 0.2
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,9 @@ class Triangle:
     seen: Mask
     """The snapshots that are on record. A first version hides those before it."""
     rebased: Mask
-    """The snapshots that changed long-settled periods too, as a new case definition does."""
+    """The snapshots that rewrote the past, as a new case definition or a faulty export does."""
+    unsent: Mask
+    """The snapshots after the first for which no version was sent."""
     awaited: int
     """How many of the newest periods no version has held yet."""
     length: int
@@ -95,10 +97,28 @@ def lay_out(series: Series, count: Count, days: Dates, as_of: np.datetime64, age
         table[:, :-1] -= table[:, 1:]
     back = np.arange(len(days))[::-1, None] + np.arange(ages)
     stood = np.nan_to_num(np.take_along_axis(table, back, axis=1))
-    old = np.arange(len(dates)) > np.arange(len(days))[::-1, None] + max(ages, SETTLED[past.period])
-    change = np.nansum(np.abs(np.diff(table, axis=0, prepend=table[:1])) * old, axis=1)
-    rebased = change > _REBASED * np.nansum(np.abs(table) * old, axis=1) + 5
     awaited = int(np.cumprod(np.isnan(table[-1])).sum()) if past.form == "version" else 0
-    return Triangle(
-        dates[:ages], stood, days >= past.days.min(), rebased, awaited, int(age.max()) + 1
-    )
+    seen = days >= past.days.min()
+    unsent = seen & (past.form == "version") & ~np.isin(np.arange(len(days)), first)
+    rebased = _rebased(table, max(ages, SETTLED[past.period]))
+    return Triangle(dates[:ages], stood, seen, rebased, unsent, awaited, int(age.max()) + 1)
+
+
+def _rebased(table: Floats, settled: int) -> Mask:
+    """Changes to long-settled periods; or a slash to the recent ones, and what may put it right.
+
+    In a series too young to have settled periods, its older half stands in for them. That may
+    still grow, but by less the older it is.
+    """
+    change, size = np.diff(table, axis=0, prepend=table[:1]), np.abs(table)
+    ages = np.arange(table.shape[1]) - np.arange(len(table))[::-1, None]
+    oldest = np.where(np.isnan(table), 0, ages).max(axis=1)
+    young = oldest < 1.5 * settled
+    limit = np.where(young, np.clip(oldest // 2, 2, settled), settled)
+    allowed, old = np.maximum(young * 1.2 / limit, _REBASED), ages > limit[:, None]
+    before = np.abs(table - change)
+    rewritten = np.nansum(np.abs(change) * old, axis=1) > allowed * np.nansum(before * old, 1) + 5
+    recent = ages <= settled
+    slashed = -np.nansum(change * recent, axis=1) > _SLASHED * np.nansum(size * recent, 1) + 5
+    rebased: Mask = rewritten | slashed | np.append(False, slashed[:-1])
+    return rebased

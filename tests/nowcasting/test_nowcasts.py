@@ -92,6 +92,29 @@ def test_a_skipped_release_is_no_fall():
         assert (stale["as_of"], codes(stale)) == (str(TODAY), {"reports_stopped"})
 
 
+@pytest.mark.parametrize("weeks", [[40, 42, 43, 44], [40, 41, 43, 44]])
+def test_a_week_without_a_version_is_no_delay(weeks):
+    (reply,) = nowcast(as_versions(WEEKLY, WEEKLY["days"][weeks, 0]))
+    assert reply["completeness"][0]["share"] == pytest.approx(SHARES[0], abs=0.05)
+
+
+def test_a_faulty_version_and_its_mending_are_no_delay():
+    short = epidemic(periods=12)
+    form = as_versions(short, short["days"][4:, 0])
+    faulty = np.array(form["version"]) == str(short["days"][-2, 0])
+    (reply,) = nowcast(form | {"cases": np.where(faulty, 0.4, 1) * form["cases"]})
+    assert medians(reply)[-3:] == pytest.approx(short["added"].sum(axis=1)[-3:], rel=0.15)
+
+
+@pytest.mark.parametrize("made", [WEEKLY, epidemic(periods=10), epidemic(step=1, lag=0)])
+def test_a_new_definition_in_the_latest_version_is_no_delay_and_no_skipped_release(made):
+    form = as_versions(made, made["days"][-7:, 0])
+    latest = np.array(form["version"]) == str(made["days"][-1, 0])
+    (reply,) = nowcast(form | {"cases": np.where(latest, 2, 1) * form["cases"]})
+    assert medians(reply)[-3:] == pytest.approx(2 * made["added"].sum(axis=1)[-3:], rel=0.15)
+    assert "release_skipped" not in codes(reply)
+
+
 def test_withdrawn_cases_can_lower_a_count():
     one = epidemic(shares=(1, 0.2))
     one["added"][:, 1] *= -1
