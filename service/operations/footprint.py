@@ -24,6 +24,8 @@ from service.formats.outputs import plots
 from service.formats.outputs.settings import WriteSettings
 from service.formats.outputs.writing import MAX_OUTPUT_BYTES
 from service.models.base import PATHS
+from service.models.auto.history import WEEKS
+from service.models.auto.model import MOST_BLOCKS
 from service.models.registry import MODELS
 from service.operations import sizing
 from service.operations.requests import ReadRequest
@@ -153,7 +155,8 @@ def _of_work(extents: list[Extent], request: BaseModel) -> float:
     one = max((14_000 if refits else 3000) * e.points + 16 * _STEP * e.steps for e in extents)
     delays = 24 * MEGABYTE * any(extent.revisions for extent in extents)
     together = sum(100_000 if extent.revisions else 45_000 for extent in extents)
-    together += sum(sorted(40 * min(extent.points, 2000) for extent in extents)[-512:])
+    longest = min(max(extent.blocks for extent in extents), WEEKS.memory)
+    together += 800 * min(len(extents) * longest, MOST_BLOCKS)
     return one + delays + together + _of_forecasts(extents, request)
 
 

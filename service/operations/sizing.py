@@ -28,6 +28,7 @@ class Extent:
         # Unreported dates count too: two dates 30 years apart fill 11,000 days.
         days = int((series.dates[-1] - series.dates[0]).astype(int))
         self.points = 1 + int(days / PERIOD_DAYS[own])
+        self.blocks = self.points // 7 if own == "day" else self.points
         self.values = len(series.dates) * (1 + len(series.counts)) // 2
         self.revisions = len(series.revisions.dates) if series.revisions else 0
         self.late_work = (8 if own == "day" else 2) * len(series.counts) * bool(series.revisions)

@@ -1,5 +1,6 @@
 """The recommended forecaster."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,9 @@ from service.models.auto.scale import Scale, rescaled, takes_odds
 from service.models.base import Estimation, Model, Options, State
 from service.notices import Notice, name_dates, notice
 from service.series import Counts, Observations
+
+MOST_BLOCKS = 400_000
+"""Series times weeks that are read at once. A larger request is dealt out into even samples."""
 
 
 class Auto(Model[Options]):
@@ -51,14 +55,17 @@ class Auto(Model[Options]):
                 ).step
         for pace in (WEEKS, MONTHS):
             rows = [row for row, data in enumerate(batch) if pace_of(data.target) is pace]
-            learned = self._learn([_as_counts(states[row], batch[row]) for row in rows])
-            for row, state in zip(rows, learned, strict=True):
-                states[row] |= state
+            blocks = [len(batch[row].target.dates) // batch[row].target.block for row in rows]
+            parts = math.ceil(
+                len(rows) * min(max(blocks, default=0) + 1, pace.memory) / MOST_BLOCKS
+            )
+            for some in (rows[part::parts] for part in range(parts)):
+                learned = self._learn([_as_counts(states[row], batch[row]) for row in some])
+                for row, state in zip(some, learned, strict=True):
+                    states[row] |= state
         return states
 
     def _learn(self, batch: Sequence[Observations]) -> list[State]:
-        if not batch:
-            return []
         history = History.of(batch)
         signals, replayed = read(history)
         changes = (self._network or shipped()).predict(Inputs.of(signals))
