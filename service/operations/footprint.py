@@ -23,9 +23,9 @@ from service.formats.inputs.containers import archives, json_text, workbook
 from service.formats.outputs import plots
 from service.formats.outputs.settings import WriteSettings
 from service.formats.outputs.writing import MAX_OUTPUT_BYTES
-from service.models.base import PATHS
 from service.models.auto.history import WEEKS
 from service.models.auto.model import MOST_BLOCKS
+from service.models.base import PATHS
 from service.models.registry import MODELS
 from service.operations import sizing
 from service.operations.requests import ReadRequest
