@@ -8,7 +8,7 @@ import numpy as np
 
 from service.arrays import Dates, Floats, Ints
 from service.series import Count, Period, calendar
-from training.simulation import expected_deaths
+from training.simulation import expected_deaths, wave_shape
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class Panel:
         days = (self.dates - self.dates[origin]).astype(np.int64) - peak
         collapses = rng.random() < 0.25
         fall = rise * np.exp(rng.normal(2 if collapses else 0.3, 0.3))
-        wave = 2 * height * np.exp(-np.logaddexp(-days / rise, days / fall))
+        wave = 2 * height * wave_shape(days, rise, fall)
         wave *= np.exp(rng.uniform(0.03, 0.25) * rng.standard_normal(wave.shape))
         wave[1:] *= rng.random(shape)[1:] < rng.choice([0.2, 1])
         if collapses:

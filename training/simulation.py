@@ -27,8 +27,14 @@ def simulate_closed_outbreak(rng: np.random.Generator) -> tuple[Floats, int]:
     fall, peak = rise * np.exp(rng.normal(0.1, 0.35)), rise * (np.log(height) + rng.uniform(0, 2))
     days = np.arange(360) - peak
     stray = _log_uniform(rng, 0.01, 0.7) * np.exp(-np.abs(days) / 40)
-    wave = 2 * height * np.exp(-np.logaddexp(-days / rise, days / fall)) + stray
+    wave = 2 * height * wave_shape(days, rise, fall) + stray
     return _report(rng, wave[None]), round(peak + 3 * fall)
+
+
+def wave_shape(days: Floats, rise: float, fall: float) -> Floats:
+    """One half on day zero. Well before and after, it changes e-fold in `rise` and `fall` days."""
+    shape: Floats = np.exp(-np.logaddexp(-days / rise, days / fall))
+    return shape
 
 
 def expected_deaths(rng: np.random.Generator, cases: Floats, step_days: float) -> Floats:
@@ -84,8 +90,7 @@ def _seasonal_waves(rng: np.random.Generator, places: int) -> Floats:
             rise = width * np.exp(rng.normal(0, 0.25))
             fall = rise * np.exp(rng.normal(0.3, 0.3))
             size = height * np.exp(rng.normal(0, 0.5) + rng.normal(0, 0.3, (places, 1)))
-            log_shape = -np.logaddexp((centre - days) / rise, (days - centre) / fall)
-            waves += 2 * size * lean ** ((year + first) % 2) * np.exp(log_shape)
+            waves += 2 * size * lean ** ((year + first) % 2) * wave_shape(days - centre, rise, fall)
     wobble = _shared_drift(rng, places, len(days), 40, rng.uniform(0.05, 0.3))
     return _sizes(rng, places, 1, 500) * waves * np.exp(wobble)
 
@@ -135,9 +140,7 @@ def _endemic(rng: np.random.Generator, places: int) -> Floats:
     level = np.exp(season + slow)
     for _ in range(rng.poisson(rng.choice([0, 0.5]) * places * length / 365)):
         distance = (days - rng.uniform(0, length)) / rng.uniform(4, 20)
-        level[rng.integers(places)] += _log_uniform(rng, 2, 60) * np.exp(
-            -np.logaddexp(-distance, distance / 1.5)
-        )
+        level[rng.integers(places)] += _log_uniform(rng, 2, 60) * wave_shape(distance, 1, 1.5)
     return _sizes(rng, places, 0.02, 300) * level
 
 

@@ -23,7 +23,8 @@ _LATE = {
 }
 NOWCAST = {"late_reports": {"series": _LATE}}
 LATE_FILE = "date,report_date,new_cases\n" + "".join(
-    f"{_DATES[at]},{_DATES[at + late]},{_CASES[at] // 2 ** (late + 1)}\n" for at, late in _REPORTS
+    f"{date},{day},{count}\n"
+    for date, day, count in zip(_LATE["dates"], _LATE["reported"], _LATE["cases"], strict=True)
 )
 BACKTEST = {"own_series": {"series": _NORTH, "models": ["auto", "baseline"], "horizon": 3}}
 JOB = {"forecast": FORECAST["two_series"], "backtest": BACKTEST["own_series"]}

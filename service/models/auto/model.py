@@ -1,7 +1,7 @@
 """The recommended forecaster."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -53,16 +53,10 @@ class Auto(Model[Options]):
                 state["step"] = Scale.of(
                     data.series, data.target.count, takes_odds(data.series)
                 ).step
-        for pace in (WEEKS, MONTHS):
-            rows = [row for row, data in enumerate(batch) if pace_of(data.target) is pace]
-            blocks = [len(batch[row].target.dates) // batch[row].target.block for row in rows]
-            parts = math.ceil(
-                len(rows) * min(max(blocks, default=0) + 1, pace.memory) / MOST_BLOCKS
-            )
-            for some in (rows[part::parts] for part in range(parts)):
-                learned = self._learn([_as_counts(states[row], batch[row]) for row in some])
-                for row, state in zip(some, learned, strict=True):
-                    states[row] |= state
+        for rows in _read_together(batch):
+            learned = self._learn([_as_counts(states[row], batch[row]) for row in rows])
+            for row, state in zip(rows, learned, strict=True):
+                states[row] |= state
         return states
 
     def _learn(self, batch: Sequence[Observations]) -> list[State]:
@@ -142,6 +136,16 @@ class Auto(Model[Options]):
         fade = 0.8 ** np.arange(1, len(later))[:, None]
         knots = np.vstack([stored, np.sort(later[1:] + fade * (stored[-1] - later[0]), axis=1)])
         return fresh | {"knots": knots}
+
+
+def _read_together(batch: Sequence[Observations]) -> Iterator[list[int]]:
+    """The rows of each pace, in as many even samples as keep within `MOST_BLOCKS`."""
+    for pace in (WEEKS, MONTHS):
+        rows = [row for row, data in enumerate(batch) if pace_of(data.target) is pace]
+        blocks = [len(batch[row].target.dates) // batch[row].target.block for row in rows]
+        width = min(max(blocks, default=0) + 1, pace.memory)
+        parts = math.ceil(len(rows) * width / MOST_BLOCKS)
+        yield from (rows[part::parts] for part in range(parts))
 
 
 def _as_counts(state: State, data: Observations) -> Observations:

@@ -47,7 +47,7 @@ class Season:
 
 def coming(curve: Array, blocks: int) -> Array:
     """A season's curve in the blocks ahead, in their order, less its value now."""
-    change: Array = curve[:, MARGIN - blocks : MARGIN][:, ::-1] - curve[:, MARGIN, None]
+    change: Array = curve[..., MARGIN - blocks : MARGIN][..., ::-1] - curve[..., MARGIN, None]
     return change
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from service.models.auto.history import History
 from service.models.auto.rows import Array, below_means, older, or_zero
-from service.models.auto.seasons import MARGIN, Season
+from service.models.auto.seasons import MARGIN, Season, coming
 
 AHEAD = 6
 """The first terms are what earlier years say of the time ahead, so they change with the horizon."""
@@ -71,8 +71,7 @@ class Terms:
     def now(self, blocks: int) -> Array:
         """Series × terms × blocks ahead, at the present origin."""
         now = np.repeat(self.table[:, :-1, :1], blocks, axis=2)
-        later = self.curves[:, :, MARGIN - blocks : MARGIN][..., ::-1]
-        now[:, : AHEAD - 1] = later - self.curves[:, :, MARGIN, None]
+        now[:, : AHEAD - 1] = coming(self.curves, blocks)
         now[:, AHEAD - 1] = self.small[:, :1] * now[:, 0]
         return now
 
