@@ -14,12 +14,12 @@ import numpy as np
 
 from service.errors import InputError
 from service.forecasting import timeline
+from service.forecasting.bounds.growth_bound import GrowthBound
 from service.forecasting.fit import Fit
-from service.forecasting.growth_bound import GrowthBound
-from service.forecasting.quantiles import path_quantiles
 from service.forecasting.scores import HUB_LEVELS, covered, wis
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.task import Task
+from service.inference.quantiles import path_quantiles
 from service.models.base import PATHS
 from service.models.registry import MODELS
 from service.series import Series

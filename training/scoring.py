@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from service.arrays import Floats
-from service.forecasting.quantiles import path_quantiles
 from service.forecasting.scores import HUB_LEVELS, covered, wis
+from service.inference.quantiles import path_quantiles
 from service.models.auto import Auto
 from service.models.auto.history import MONTHS, WEEKS
 from service.models.base import Options

@@ -14,9 +14,10 @@ from pydantic.fields import FieldInfo
 from typer.core import TyperCommand
 
 from service.errors import InputError
-from service.forecasting.settings import DataSettings, ForecastSettings, LateSettings
+from service.forecasting.settings import DataSettings, ForecastSettings
 from service.formats.inputs.settings import ReadSettings
 from service.formats.outputs.settings import WriteSettings
+from service.nowcasting.settings import LateSettings
 from service.operations.files import with_documents
 from service.operations.requests import beside_table
 

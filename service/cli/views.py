@@ -13,12 +13,12 @@ from service.datasets import Dataset
 from service.forecasting.backtest import BacktestReply
 from service.forecasting.fit import FitReport
 from service.forecasting.forecast import ForecastReply, ScenarioReply
-from service.forecasting.nowcast_result import NowcastReply
 from service.forecasting.scores import Record
 from service.formats.inputs.result import ReadingReply
 from service.formats.outputs.tables import SCORES
 from service.inference.results import CurvePoint, Estimate
 from service.models.base import Model
+from service.nowcasting.result import NowcastReply
 from service.series import COUNTS, calendar
 
 

@@ -6,22 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from service.errors import EpicurveError
-from service.forecasting import completion
-from service.forecasting.completion import Completion
-from service.forecasting.failures import ErrorDetail, Failure, FailureReply, error_detail
 from service.forecasting.fit import Fit
 from service.forecasting.forecast import Forecast
-from service.forecasting.guard import numerical_guard
 from service.forecasting.settings import ForecastSettings
-from service.forecasting.stated_shares import doubt_last
 from service.forecasting.task import Task
+from service.guard import numerical_guard
 from service.models.base import State
 from service.notices import Notice
+from service.nowcasting import completion
+from service.nowcasting.completion import Completion
 from service.nowcasting.nowcast import Nowcast
+from service.nowcasting.stated_shares import doubt_last
 from service.pacing import checkpoint
 from service.series import Observations, Series
-
-__all__ = ["ErrorDetail", "Failure", "FailureReply", "error_detail"]
+from service.series.failures import Failure
 
 
 @dataclass(frozen=True)

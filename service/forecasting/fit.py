@@ -9,15 +9,18 @@ import orjson
 from typing_extensions import TypedDict
 
 from service.errors import InputError
-from service.forecasting import lateness, outlook, scenario, timeline, track_record
-from service.forecasting.contradictions import doubt_derived
+from service.forecasting import timeline
+from service.forecasting.bounds import track_record
+from service.forecasting.bounds.contradictions import doubt_derived
+from service.forecasting.bounds.model_error import VALIDATED_DAYS, ModelError
+from service.forecasting.bounds.reach import doubt_reach
 from service.forecasting.forecast import Forecast, ForecastReply, ScenarioReply
-from service.forecasting.guard import numerical_guard
-from service.forecasting.model_error import VALIDATED_DAYS, ModelError
 from service.forecasting.paths import Simulation
-from service.forecasting.reach import doubt_reach
+from service.forecasting.scenarios import running
 from service.forecasting.settings import DataSettings, ForecastSettings
+from service.forecasting.summaries import outlook
 from service.forecasting.task import Task
+from service.guard import numerical_guard
 from service.inference.results import (
     CurvePoint,
     Description,
@@ -28,6 +31,7 @@ from service.inference.results import (
 )
 from service.models.base import State
 from service.notices import Notice, distinct, notice
+from service.nowcasting import lateness
 from service.nowcasting.nowcast import Nowcast
 from service.series import Count, Kind, Observations, Period, Series
 
@@ -121,7 +125,7 @@ class Fit:
         if not settings.scenario:
             return forecast
         with numerical_guard(model.name):
-            return replace(forecast, scenario=scenario.run(simulation, forecast))
+            return replace(forecast, scenario=running.run(simulation, forecast))
 
     def _describe(self, level: float, steps: int) -> Description:
         model = self.task.model

@@ -11,18 +11,18 @@ from typing_extensions import TypedDict
 
 from service.arrays import Dates, Floats
 from service.errors import InputError
-from service.forecasting import outlook
-from service.forecasting.outlook import Peak, Trend
-from service.forecasting.quantiles import (
+from service.forecasting.settings import ForecastSettings
+from service.forecasting.summaries import outlook
+from service.forecasting.summaries.outlook import Peak, Trend
+from service.forecasting.summaries.usual import usual_range
+from service.forecasting.timeline import Timeline
+from service.inference.quantiles import (
     NowcastPoint,
     Range,
     band_levels,
     nowcast_points,
     path_quantiles,
 )
-from service.forecasting.settings import ForecastSettings
-from service.forecasting.timeline import Timeline
-from service.forecasting.usual import usual_range
 from service.inference.results import Band, CurvePoint, Description, Estimate
 from service.notices import Notice
 from service.nowcasting.nowcast import Nowcast

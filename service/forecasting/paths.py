@@ -9,15 +9,15 @@ import numpy as np
 
 from service.arrays import Floats
 from service.errors import InputError
-from service.forecasting import lateness
-from service.forecasting.ceiling import Ceiling
-from service.forecasting.growth_bound import GrowthBound, doubt_growth
-from service.forecasting.guard import numerical_guard
-from service.forecasting.model_error import ModelError
+from service.forecasting.bounds.ceiling import Ceiling
+from service.forecasting.bounds.growth_bound import GrowthBound, doubt_growth
+from service.forecasting.bounds.model_error import ModelError
 from service.forecasting.task import Task
+from service.guard import numerical_guard
 from service.limits import MAX_COUNT
 from service.models.base import State, population_of
 from service.notices import Notice
+from service.nowcasting import lateness
 from service.series import Observations
 
 MODEL, ERROR, SCENARIO = 1, 2, 3

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from service.errors import InputError
-from service.forecasting.guard import numerical_guard
 from service.forecasting.settings import DataSettings
+from service.guard import numerical_guard
 from service.models.base import Model, Options
 from service.models.registry import MODELS, get_model
 from service.notices import Notice, notice

@@ -10,17 +10,18 @@ import numpy as np
 
 from service.arrays import DAY, Floats
 from service.errors import EpicurveError, InputError
-from service.forecasting import outlook, timeline
+from service.forecasting import timeline
 from service.forecasting.batch import Member
-from service.forecasting.failures import Failure
 from service.forecasting.forecast import Forecast
 from service.forecasting.settings import ForecastSettings
-from service.forecasting.stated_shares import doubt_last
+from service.forecasting.summaries import outlook
 from service.inference.results import Band, Description, Goodness
 from service.models.base import PATHS
 from service.notices import Notice, notice
 from service.nowcasting.nowcast import middle
+from service.nowcasting.stated_shares import doubt_last
 from service.series import Counts, Observations, Series, calendar
+from service.series.failures import Failure
 
 NAME = "Total"
 _LONGEST_LAG_DAYS = 100

@@ -9,13 +9,13 @@ import orjson
 
 from service.blocks import unpacked_size
 from service.errors import InputError
-from service.forecasting.batch import Failure
 from service.operations.backtest import backtest
 from service.operations.base import Batch, Divisible, Operation, Split, chunks
 from service.operations.forecast import forecast
 from service.operations.nowcast import nowcast
 from service.pacing import paced
 from service.series import Series
+from service.series.failures import Failure
 
 VERSION = 1
 _BYTES_OF_A_UNIT = 16_000  # Of work, when they are read.

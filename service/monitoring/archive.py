@@ -8,9 +8,9 @@ import numpy as np
 
 from service.arrays import Dates, Floats, Ints, Mask
 from service.errors import InputError
-from service.forecasting.failures import Failure
 from service.monitoring import documents
 from service.series import COUNTS, Series
+from service.series.failures import Failure
 
 Batch = list[Series | Failure]
 

@@ -11,12 +11,12 @@ import orjson
 
 from service.arrays import Dates, Floats, Ints
 from service.errors import InputError
-from service.forecasting.failures import Failure
 from service.forecasting.forecast import Forecast, ForecastReply
-from service.forecasting.quantiles import ranks
 from service.forecasting.scores import HUB_LEVELS
+from service.inference.quantiles import ranks
 from service.monitoring import documents
 from service.series import PERIOD_DAYS
+from service.series.failures import Failure
 
 
 @dataclass(frozen=True)

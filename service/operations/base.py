@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from pydantic import BaseModel
 
-from service.forecasting.batch import Failure
 from service.formats.inputs import reading
 from service.formats.inputs.result import Reading
 from service.formats.inputs.settings import ReadSettings
@@ -18,6 +17,7 @@ from service.formats.outputs.settings import PlainSettings
 from service.operations import footprint
 from service.operations.requests import beside_table
 from service.series import Series
+from service.series.failures import Failure
 from service.validation import SettingsT, checked, parse, refuse_unknown
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from service.errors import InputError
-from service.forecasting.batch import Failure, gather
+from service.forecasting.batch import gather
 from service.forecasting.fit import Fit, FitReport
 from service.forecasting.forecast import Forecast
 from service.forecasting.settings import ForecastSettings
@@ -17,6 +17,7 @@ from service.formats.outputs.settings import WriteSettings
 from service.operations.base import Operation, Progress, Result, unwatched
 from service.operations.forecast import interpret
 from service.operations.requests import ForecastRequest
+from service.series.failures import Failure
 from service.validation import part
 
 if TYPE_CHECKING:

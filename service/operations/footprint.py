@@ -16,7 +16,6 @@ from pydantic import BaseModel
 
 from service import pacing
 from service.config import MEGABYTE
-from service.forecasting.batch import Failure
 from service.forecasting.settings import PathSettings
 from service.formats.inputs import limits
 from service.formats.inputs.containers import archives, json_text, workbook
@@ -31,6 +30,7 @@ from service.operations import sizing
 from service.operations.requests import ReadRequest
 from service.operations.sizing import Extent
 from service.series import Series
+from service.series.failures import Failure
 
 _SEPARATORS = (b",", b";", b"\t", b"|", b" ")
 _VALUE_ENDS = (b"</v>", b":v>", b"</t>", b"</text:p>")

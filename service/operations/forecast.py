@@ -7,27 +7,20 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from service.errors import InputError
-from service.forecasting.batch import (
-    Failure,
-    Member,
-    complete,
-    forecast_member,
-    gather,
-    observe_one,
-    share,
-)
-from service.forecasting.completion import Completion
+from service.forecasting.batch import Member, complete, forecast_member, gather, observe_one, share
 from service.forecasting.forecast import Forecast
-from service.forecasting.scenario import changes_of
+from service.forecasting.scenarios.levers import changes_of
 from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.task import Task
 from service.forecasting.total import Total
 from service.formats.inputs.result import Reading
 from service.formats.outputs import hubverse, plots, writing
 from service.formats.outputs.output import Output
+from service.nowcasting.completion import Completion
 from service.operations import sizing
 from service.operations.base import Divisible, Operation, Progress, Split, chunks, unwatched
 from service.operations.requests import BatchRequest, ForecastRequest
+from service.series.failures import Failure
 from service.validation import part
 
 if TYPE_CHECKING:

@@ -12,10 +12,9 @@ from typing import TYPE_CHECKING, Any
 from service.blocks import packed, unpacked_size
 from service.errors import EpicurveError, InputError, UnavailableError
 from service.forecasting.batch import Member, forecast_member, observe, share
-from service.forecasting.failures import Failure
 from service.forecasting.forecast import Forecast
 from service.forecasting.scores import Record
-from service.forecasting.settings import REFERENCE, LateSettings
+from service.forecasting.settings import REFERENCE
 from service.forecasting.task import Task
 from service.formats.inputs.result import Reading
 from service.formats.outputs import plots, writing
@@ -24,12 +23,14 @@ from service.formats.outputs.settings import WriteSettings
 from service.monitoring import likeness, record
 from service.monitoring.archive import Archive
 from service.monitoring.issued import Issued, Issuer, as_issued
+from service.nowcasting.settings import LateSettings
 from service.operations import sizing
 from service.operations.base import Batch, Data, Operation, Progress, Result, unwatched
 from service.operations.forecast import Forecasts, forecast, results_of
 from service.operations.requests import MonitorRequest, beside_table
 from service.pacing import need, paced
 from service.series import Series
+from service.series.failures import Failure
 from service.storage.monitors import Head, MonitorStore, StoredVersion
 from service.validation import parse, part, refuse_unknown
 

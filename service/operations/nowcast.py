@@ -7,18 +7,18 @@ import orjson
 
 from service import pacing
 from service.errors import EpicurveError
-from service.forecasting.completion import Completion, complete
-from service.forecasting.failures import Failure
-from service.forecasting.nowcast_result import Completed
 from service.forecasting.settings import PathSettings
 from service.formats.inputs.result import Reading
 from service.formats.outputs import nowcasts, plots, tables, writing
 from service.formats.outputs.output import Output
 from service.formats.wording import grouped
 from service.notices import Notice
+from service.nowcasting.completion import Completion, complete
+from service.nowcasting.result import Completed
 from service.operations import sizing
 from service.operations.base import Divisible, Operation, Progress, Split, unwatched
 from service.operations.requests import NowcastRequest
+from service.series.failures import Failure
 
 if TYPE_CHECKING:
     from service.formats.outputs.plots.picture import Picture

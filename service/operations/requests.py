@@ -4,14 +4,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from service.forecasting.settings import (
-    BacktestSettings,
-    DataSettings,
-    ForecastSettings,
-    NowcastSettings,
-)
+from service.forecasting.settings import BacktestSettings, DataSettings, ForecastSettings
 from service.formats.outputs.settings import LogScale, PlainSettings, Samples, WriteSettings
 from service.models.base import PATHS
+from service.nowcasting.settings import NowcastSettings
 from service.series import Count
 
 OUTPUT_KIND = "output_kind"

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from service.errors import TooLargeError
-from service.forecasting.batch import Failure
 from service.forecasting.settings import PathSettings
 from service.forecasting.timeline import DEFAULT_HORIZON
 from service.models.base import Model
 from service.series import PERIOD_DAYS, Series, calendar
+from service.series.failures import Failure
 
 MAX_POINTS = 10_000_000
 MAX_OUTPUT_VALUES = 20_000_000

@@ -6,10 +6,10 @@ from os import PathLike
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from service.errors import InputError
-from service.forecasting.batch import Failure
 from service.operations import files
 from service.operations.base import Data
 from service.series import Series
+from service.series.failures import Failure
 
 if TYPE_CHECKING:
     import pandas as pd

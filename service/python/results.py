@@ -11,16 +11,16 @@ import numpy as np
 from service.errors import InputError
 from service.forecasting import forecast
 from service.forecasting.backtest import BacktestReply
-from service.forecasting.batch import Failure
-from service.forecasting.nowcast_result import Completed
 from service.formats.outputs import nowcasts, plots, tables, writing
 from service.formats.outputs.curves import FITTED, NamedCurve
 from service.formats.outputs.tables import Row
 from service.formats.wording import grouped, listed
 from service.notices import Notice
+from service.nowcasting.result import Completed
 from service.operations import nowcast
 from service.operations.fit import Fitted
 from service.series import Series
+from service.series.failures import Failure
 
 if TYPE_CHECKING:
     import pandas as pd

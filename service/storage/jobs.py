@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from typing_extensions import TypedDict
 
 from service.errors import EpicurveError, NotFoundError, UnavailableError
-from service.forecasting.batch import ErrorDetail
+from service.series.failures import ErrorDetail
 from service.storage.database import Database
 from service.storage.tables import iso_time, job_blocks, job_contents, jobs, new_id, owned
 

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 from service.errors import InputError
-from service.forecasting.batch import Failure, forecast_batch
+from service.forecasting.batch import forecast_batch
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.task import Task
 from service.models.baseline import Baseline
 from service.series import Observations
+from service.series.failures import Failure
 from tests.forecasting.helpers import forecast_of, series_of
 
 GOOD = series_of([5, 9, 7, 8], name="good")

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from service.forecasting.ceiling import Ceiling
-from service.forecasting.growth_bound import GrowthBound
+from service.forecasting.bounds.ceiling import Ceiling
+from service.forecasting.bounds.growth_bound import GrowthBound
 from service.series import Observations
 from tests.forecasting.helpers import codes, forecast_of, noisy, series_of, wave
 

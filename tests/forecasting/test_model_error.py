@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from service.datasets import get_dataset
-from service.forecasting import track_record
-from service.forecasting.model_error import ModelError
-from service.forecasting.quantiles import path_quantiles
+from service.forecasting.bounds import track_record
+from service.forecasting.bounds.model_error import ModelError
 from service.forecasting.scores import HUB_LEVELS
 from service.forecasting.settings import ForecastSettings
+from service.inference.quantiles import path_quantiles
 from service.series import Observations
 from tests.forecasting.helpers import codes, fit_of, noisy, series_of, wave
 

@@ -12,16 +12,16 @@ from service.api.routes.catalogue import DatasetEntry, ModelEntry
 from service.api.routes.forecasts import ForecastQuery
 from service.api.routes.jobs import JobSettings
 from service.forecasting.backtest import BacktestReply
-from service.forecasting.batch import FailureReply
 from service.forecasting.fit import FitReport
 from service.forecasting.forecast import ForecastReply
-from service.forecasting.nowcast_result import NowcastReply
 from service.forecasting.scores import Record
 from service.formats.inputs.assembly.json_series import SeriesBody
 from service.formats.inputs.result import ReadingReply, SeriesReply
 from service.formats.outputs.settings import WriteSettings
 from service.models.base import Model
+from service.nowcasting.result import NowcastReply
 from service.operations import requests
+from service.series.failures import FailureReply
 from service.storage.fits import FitSummary
 from service.storage.jobs import Job
 from service.storage.monitors import MonitorReply, MonitorSummary

@@ -14,11 +14,11 @@ from service.api.problems import ConflictError
 from service.api.replies import json_reply, page_reply, result_reply, streamed_reply
 from service.api.submission import Submission, process
 from service.blocks import unpacked_size
-from service.forecasting.failures import error_detail
 from service.formats.outputs.output import Output
 from service.formats.outputs.settings import WriteSettings
 from service.jobs import documents
 from service.operations import sizing
+from service.series.failures import error_detail
 from service.storage.jobs import Job, JobType
 from service.validation import checked
 

@@ -12,21 +12,21 @@ from service.arrays import DAY, Dates, Ints
 from service.errors import EpicurveError, InputError
 from service.forecasting import timeline
 from service.forecasting.backtest.truth import Truth
-from service.forecasting.completion import Completion, complete, latest_report
-from service.forecasting.failures import Failure
 from service.forecasting.settings import (
     REFERENCE,
     USUAL_ORIGINS,
     BacktestSettings,
     DataSettings,
     ForecastSettings,
-    LateSettings,
     PathSettings,
 )
 from service.forecasting.task import Task
 from service.notices import Notice, name_dates, notice
 from service.nowcasting import triangle
+from service.nowcasting.completion import Completion, complete, latest_report
+from service.nowcasting.settings import LateSettings
 from service.series import PERIOD_DAYS, Count, Period, Series
+from service.series.failures import Failure
 
 T = TypeVar("T")
 _FEWEST_ORIGINS = 3

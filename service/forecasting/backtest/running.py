@@ -11,14 +11,16 @@ from service.errors import EpicurveError, InputError
 from service.forecasting import scores
 from service.forecasting.backtest.planning import Place, Plan, Unit
 from service.forecasting.backtest.truth import Truth
-from service.forecasting.batch import ErrorDetail, Failure, Member, error_detail, observe_one, share
-from service.forecasting.completion import complete
+from service.forecasting.batch import Member, observe_one, share
 from service.forecasting.forecast import Forecast
-from service.forecasting.quantiles import path_quantiles
-from service.forecasting.settings import REFERENCE, LateSettings
+from service.forecasting.settings import REFERENCE
 from service.forecasting.task import Task
+from service.inference.quantiles import path_quantiles
 from service.inference.results import Estimate
+from service.nowcasting.completion import complete
+from service.nowcasting.settings import LateSettings
 from service.series import Series
+from service.series.failures import ErrorDetail, Failure, error_detail
 
 
 class ScoredPoint(TypedDict):

@@ -7,10 +7,10 @@ from typing_extensions import TypedDict
 
 from service.forecasting.backtest.planning import Plan, Unit
 from service.forecasting.backtest.running import OriginResult, Scores, mean_scores
-from service.forecasting.failures import Failure, FailureReply
 from service.forecasting.settings import REFERENCE
 from service.notices import Notice, notice
 from service.series import Count, Period
+from service.series.failures import Failure, FailureReply
 
 
 class ModelScore(Scores):

@@ -5,11 +5,11 @@ from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from service.forecasting.batch import Failure, FailureReply
 from service.formats.inputs.settings import ReadError
 from service.formats.wording import grouped, listed
 from service.notices import Notice
 from service.series import Kind, Series, Unit
+from service.series.failures import Failure, FailureReply
 from service.series.series import json_numbers
 
 Shape = Literal["long", "wide", "line_list", "series"]

@@ -8,16 +8,16 @@ import numpy as np
 
 from service.arrays import DAY, Dates, Floats
 from service.errors import InputError
-from service.forecasting import outlook
 from service.forecasting.forecast import Forecast
-from service.forecasting.quantiles import path_quantiles
 from service.forecasting.settings import ForecastSettings
+from service.forecasting.summaries import outlook
 from service.formats.inputs.vocabulary import count_of, words
 from service.formats.outputs import hub_tasks
 from service.formats.outputs.hub_tasks import HubTask
 from service.formats.outputs.piece import Piece, evenly, lines, number_rows, text_cell
 from service.formats.outputs.settings import WriteSettings
 from service.formats.wording import listed, quoted
+from service.inference.quantiles import path_quantiles
 from service.models.base import PATHS
 from service.notices import Notice, notice
 from service.series import Series, calendar

@@ -1,8 +1,8 @@
 """Nowcasts as tables: their summary, or their sample paths."""
 
-from service.forecasting.failures import Failure
-from service.forecasting.nowcast_result import Completed
 from service.formats.outputs.tables import Row, failure_cells
+from service.nowcasting.result import Completed
+from service.series.failures import Failure
 
 
 def summary_rows(one: Completed | Failure) -> list[Row]:

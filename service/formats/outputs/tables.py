@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from service.arrays import Floats
-from service.forecasting.batch import FailureReply
 from service.forecasting.forecast import Forecast
 from service.formats.outputs.piece import Piece, evenly, lines, number_rows, text_cell
 from service.formats.outputs.settings import WriteSettings
 from service.series import COUNTS, Series
+from service.series.failures import FailureReply
 from service.series.series import json_numbers
 
 Row = Mapping[str, Any]

@@ -7,7 +7,6 @@ from itertools import islice
 import orjson
 
 from service.errors import EpicurveError, InputError, TooLargeError
-from service.forecasting.batch import Failure, FailureReply
 from service.forecasting.forecast import Forecast
 from service.forecasting.scores import Record
 from service.forecasting.settings import ForecastSettings
@@ -17,6 +16,7 @@ from service.formats.outputs.piece import Piece
 from service.formats.outputs.settings import Format, WriteSettings
 from service.formats.wording import grouped, listed
 from service.notices import Notice, notice
+from service.series.failures import Failure, FailureReply
 
 MAX_OUTPUT_BYTES = 256 * 2**20
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from service.forecasting.quantiles import path_quantiles
 from service.forecasting.scores import HUB_LEVELS, covered
+from service.inference.quantiles import path_quantiles
 from service.models.auto import Auto
 from service.models.auto.network import COEFFICIENTS, Network, shipped
 from training.requests import simulated

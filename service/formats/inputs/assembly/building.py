@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from service.errors import EpicurveError
-from service.forecasting.batch import Failure
 from service.formats.inputs.assembly import histories
 from service.formats.inputs.assembly.histories import History
 from service.formats.inputs.assembly.sums import Findings, Tally, by_place, day_of
@@ -16,6 +15,7 @@ from service.formats.inputs.values.dates import to_dates
 from service.formats.wording import quoted
 from service.notices import distinct, notice
 from service.series import COUNTS, Count, Kind, Series, Unit
+from service.series.failures import Failure
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from service.errors import EpicurveError, InputError
-from service.forecasting.batch import Failure
 from service.formats.inputs import limits
 from service.formats.inputs.layout import places
 from service.formats.inputs.settings import ReadError, ReadSettings
 from service.formats.inputs.vocabulary import key
 from service.limits import MAX_COUNT
 from service.series import Kind, Series, Unit
+from service.series.failures import Failure
 from service.validation import parse, refuse_unknown
 
 _LONGEST_NAME = 200

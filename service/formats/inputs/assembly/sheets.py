@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 
 from service.errors import InputError
-from service.forecasting.batch import Failure
 from service.formats.inputs.assembly.table_series import read_table
 from service.formats.inputs.containers import delimited, workbook
 from service.formats.inputs.layout import places
@@ -17,6 +16,7 @@ from service.formats.inputs.vocabulary import count_of, key, kind_of
 from service.formats.wording import listed, pasted, quoted
 from service.notices import notice
 from service.series import Series
+from service.series.failures import Failure
 
 _NO_TABLE = (
     "empty_file",

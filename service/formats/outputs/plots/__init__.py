@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from service.errors import TooLargeError
 from service.forecasting.backtest import BacktestReply
 from service.forecasting.forecast import Forecast
-from service.forecasting.nowcast_result import Completed
 from service.formats.outputs.curves import NamedCurve
+from service.nowcasting.result import Completed
 from service.series import Series
 
 if TYPE_CHECKING:

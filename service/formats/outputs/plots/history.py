@@ -6,7 +6,7 @@ import numpy as np
 
 from service.arrays import Dates, Floats, Ints
 from service.forecasting.forecast import Forecast
-from service.forecasting.quantiles import path_quantiles
+from service.inference.quantiles import path_quantiles
 from service.inference.results import Band
 from service.series import Counts, calendar
 

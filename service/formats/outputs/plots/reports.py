@@ -4,8 +4,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from service.forecasting.backtest import BacktestReply, ModelScore
-from service.forecasting.nowcast_result import Completed
-from service.forecasting.quantiles import band_levels, path_quantiles
 from service.formats.outputs.plots.axes import (
     count_axis,
     date_axis,
@@ -14,6 +12,8 @@ from service.formats.outputs.plots.axes import (
     titles,
 )
 from service.formats.outputs.plots.picture import BANDS, INK, MEDIAN
+from service.inference.quantiles import band_levels, path_quantiles
+from service.nowcasting.result import Completed
 from service.series import Series, calendar
 
 

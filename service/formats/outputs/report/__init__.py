@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from service.forecasting.failures import Failure
 from service.forecasting.forecast import Forecast
 from service.forecasting.scores import Record
 from service.formats.outputs.report.digest import Digest
 from service.formats.outputs.settings import WriteSettings
+from service.series.failures import Failure
 
 
 def write(

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from service.forecasting.failures import Failure, FailureReply
 from service.forecasting.forecast import Forecast
 from service.forecasting.scores import Record
 from service.formats.outputs.report.course import Course
 from service.formats.outputs.report.place import Place
+from service.series.failures import Failure, FailureReply
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from service.forecasting.forecast import Forecast, ForecastPoint, ForecastReply
-from service.forecasting.outlook import Trend
+from service.forecasting.summaries.outlook import Trend
 from service.formats.outputs.report.course import Course
 from service.series import Unit
 

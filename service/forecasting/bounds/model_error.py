@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from service.arrays import Floats
-from service.forecasting.track_record import TrackRecord, weekly_level
+from service.forecasting.bounds.track_record import TrackRecord, weekly_level
 from service.limits import MAX_COUNT
 from service.series import Counts
 

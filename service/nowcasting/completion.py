@@ -8,14 +8,14 @@ import numpy as np
 
 from service.arrays import DAY, Floats, Mask
 from service.errors import EpicurveError
-from service.forecasting.failures import Failure
-from service.forecasting.guard import numerical_guard
-from service.forecasting.settings import LateSettings
-from service.forecasting.stated_shares import stated
+from service.guard import numerical_guard
 from service.notices import Notice, notice
 from service.nowcasting import learning
 from service.nowcasting.nowcast import Nowcast
+from service.nowcasting.settings import LateSettings
+from service.nowcasting.stated_shares import stated
 from service.series import Count, Series, calendar
+from service.series.failures import Failure
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing_extensions import TypedDict
 from service.arrays import DAY, Dates, Floats
 from service.errors import InputError
 from service.forecasting import timeline
-from service.forecasting.quantiles import Range, band_levels, path_quantiles, ranks
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.timeline import Timeline
+from service.inference.quantiles import Range, band_levels, path_quantiles, ranks
 from service.limits import MAX_HORIZON
 from service.series import PERIOD_DAYS, Counts, calendar
 

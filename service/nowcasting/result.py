@@ -9,12 +9,12 @@ from typing_extensions import TypedDict
 
 from service.arrays import Dates, Floats
 from service.errors import InputError
-from service.forecasting.completion import Completion, latest_report
-from service.forecasting.quantiles import NowcastPoint, nowcast_points
-from service.forecasting.settings import NowcastSettings
-from service.forecasting.stated_shares import new_counts
+from service.inference.quantiles import NowcastPoint, nowcast_points
 from service.notices import Notice, distinct
+from service.nowcasting.completion import Completion, latest_report
 from service.nowcasting.nowcast import Nowcast
+from service.nowcasting.settings import NowcastSettings
+from service.nowcasting.stated_shares import new_counts
 from service.series import Count, Period, Series, Unit, calendar
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from service.forecasting.forecast import Forecast
-from service.forecasting.quantiles import path_quantiles
+from service.inference.quantiles import path_quantiles
 from service.inference.results import Estimate
 from service.notices import Notice, notice
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from service.arrays import DAY, Dates, Floats
 from service.errors import InputError
-from service.forecasting.settings import LateSettings
 from service.models.registry import MODELS
 from service.notices import Notice, notice
 from service.nowcasting import learning, spread
 from service.nowcasting.nowcast import Nowcast
+from service.nowcasting.settings import LateSettings
 from service.series import Count, Counts, Observations, Series
 
 # Of a period that is only known not to be final, at least this much more is expected.

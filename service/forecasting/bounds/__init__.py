@@ -1,0 +1,1 @@
+"""How far paths may go, and how far they can be trusted."""

@@ -1,0 +1,1 @@
+"""What would follow if a lever of a fitted model were moved."""

@@ -1,0 +1,1 @@
+"""What is read off the paths besides their quantiles."""
