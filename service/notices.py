@@ -1,6 +1,6 @@
 """Warnings: every repair, assumption and doubt that a reply reports."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal, NotRequired
 
 import numpy as np
@@ -60,6 +60,12 @@ def name_dates(dates: Dates, values: Floats | None = None) -> str:
         named = [f"{d} ({v:.10g})" for d, v in zip(named, values[-_NAMED:], strict=True)]
     earlier = len(dates) - _NAMED
     return ", ".join(named) + (f" and {earlier} earlier" if earlier > 0 else "")
+
+
+def in_words(names: Sequence[str]) -> str:
+    """The first few names, for use inside a message."""
+    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+    return ", ".join(repr(name[:60]) for name in names[:8]) + more
 
 
 def distinct(notices: Iterable[Notice]) -> list[Notice]:

@@ -9,7 +9,7 @@ from threading import RLock
 from typing import Literal, Protocol, TypeVar
 
 T = TypeVar("T")
-Purpose = Literal["input", "stored", "work", "output"]
+Purpose = Literal["input", "stored", "work", "sums", "output"]
 
 
 class Abandoned(BaseException):

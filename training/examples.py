@@ -7,10 +7,11 @@ from itertools import groupby
 import numpy as np
 
 from service.arrays import Dates, Ints
-from service.models.auto.features import Inputs, read
+from service.models.auto.features import Inputs, Reader
 from service.models.auto.history import MONTHS, WEEKS, History, pace_of
 from service.models.auto.rows import Array
 from training.requests import Request
+from training.stacking import stacked
 
 # Each example keeps one horizon from each of these ranges, so that near ones count for more.
 _RANGES = {WEEKS: (1, 2, 3, 4, 5, 8, 12, 18, 27), MONTHS: (1, 2, 3, 4, 5, 6, 8, 10, 13)}
@@ -78,8 +79,8 @@ def _alike(requests: list[Request]) -> Iterator[list[Request]]:
 def _examples(requests: list[Request], source: int, rng: np.random.Generator) -> Examples:
     batch = [data for request in requests for data in request.batch]
     sizes = [len(request.batch) for request in requests]
-    history = History.of(batch, np.repeat(np.arange(len(sizes)), sizes))
-    inputs = Inputs.of(read(history)[0])
+    history = History.of(stacked(batch), np.repeat(np.arange(len(sizes)), sizes))
+    inputs = Inputs.of(Reader(history).read(history.pace)[0])
     bounds, rows = np.array(_RANGES[history.pace]), np.arange(len(batch))[:, None]
     horizons = rng.integers(bounds[:-1], bounds[1:], (len(batch), len(bounds) - 1))
     observed = np.concatenate([request.observed for request in requests])[rows, horizons - 1]

@@ -12,6 +12,7 @@ from service.models.auto import Auto
 from service.models.auto.history import MONTHS, WEEKS
 from service.models.base import Options
 from service.series import Observations
+from training.stacking import stacked
 from training.suites import TASK, Suite
 
 NEAR = {"week": 4, "month": 3}
@@ -21,11 +22,14 @@ _LARGE = 10
 
 def draw(model: Auto, batch: Sequence[Observations], blocks: int) -> Floats:
     """Series × paths × weeks or months."""
-    drawn = []
-    for data, state in zip(batch, model.share(batch), strict=True):
-        length = data.target.block
-        paths = model.simulate(state, data, Options(), blocks * length, np.random.default_rng(0))
-        drawn.append(paths.reshape(len(paths), blocks, length).sum(axis=2))
+    drawn, tables = [], stacked(batch)
+    states = iter(model.share(tables, blocks * tables[0].first.block))
+    for table in tables:
+        length = table.first.block
+        for paths in model.draw(
+            [next(states) for _ in table.rows], table, Options(), blocks * length, 0
+        ):
+            drawn.append(paths.reshape(len(paths), blocks, length).sum(axis=2))
     return np.array(drawn)
 
 

@@ -13,10 +13,13 @@ from service.formats.inputs.settings import ReadSettings
 from service.validation import SettingsT, checked, refuse_unknown
 
 MAX_SETTINGS_BYTES = 2**20
-COMMA_SEPARATED = ("quantiles", "models", "origins", "completeness")
+COMMA_SEPARATED = ("quantiles", "models", "origins", "completeness", "apart")
 JSON_TEXT = ("options", "scenario", "hub_tasks")
 # Repeated and never split, since a place may be called "Korea, South".
-_REPEATED = [n for n, f in ReadSettings.model_fields.items() if get_origin(f.annotation) is list]
+_REPEATED = [
+    "totals",
+    *(n for n, f in ReadSettings.model_fields.items() if get_origin(f.annotation) is list),
+]
 
 
 class Page(BaseModel):

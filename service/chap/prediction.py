@@ -1,6 +1,7 @@
 """Samples for every place and period that CHAP asks for, however little a place has reported."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -45,9 +46,10 @@ def predict(historic: Frame, future: Frame, options: Options, most_work: int) ->
     dates = np.array([calendar.end(label) for label, _ in asked], "M8[D]")
 
     work = forecast([*batch], {"horizon": 1, "seed": options.seed})
+    work.pipeline = replace(work.pipeline, far=True)
     sizing.check_work(work.weigh(), most_work, "Send fewer places at a time.")
     samples = np.full((len(asked), options.samples), np.nan)
-    for result in pacing.paced(work):
+    for _, result in pacing.paced(work):
         if (
             isinstance(result, Forecast)
             and result.period == calendar.period

@@ -20,6 +20,7 @@ from service.formats.outputs.settings import WriteSettings
 from service.nowcasting.settings import LateSettings
 from service.operations.files import with_documents
 from service.operations.requests import beside_table
+from service.series.sums.settings import SumSettings
 
 Command = Callable[..., None]
 
@@ -32,6 +33,7 @@ _HEADINGS: dict[type[BaseModel], str] = {
     LateSettings: "Late reports",
     DataSettings: "Which data to use",
     ForecastSettings: "What to forecast",
+    SumSettings: "Diseases, ages and levels",
     ReadSettings: "How to read the file",
     WriteSettings: "For particular formats",
 }

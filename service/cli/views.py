@@ -24,9 +24,8 @@ from service.series import COUNTS, calendar
 
 def forecasts(reply: dict[str, Any], *, with_quantiles: bool, brief: bool) -> str:
     """With `brief`, several places that would not fit the screen get one line each."""
-    replies = [
-        one for one in [*reply["forecasts"], reply.get("total")] if one and "error" not in one
-    ]
+    every = [*reply["forecasts"], reply.get("total"), *reply.get("totals", ())]
+    replies = [one for one in every if one and "error" not in one]
     room = shutil.get_terminal_size().lines
     brief &= not any(one.keys() & {"scenario", "curves"} for one in replies)
     if brief and len(replies) > 1 and sum(len(one["points"]) + 5 for one in replies) > room:
@@ -66,7 +65,8 @@ def forecast(reply: ForecastReply, *, with_quantiles: bool) -> str:
 
 def nowcasts(reply: dict[str, Any], *, brief: bool) -> str:
     """With `brief`, several places show only their latest period."""
-    replies: list[NowcastReply] = [one for one in reply["nowcasts"] if "error" not in one]
+    every = [*reply["nowcasts"], *reply.get("totals", ())]
+    replies: list[NowcastReply] = [one for one in every if "error" not in one]
     first = replies[0]
     rows = [
         [_title(one), point["date"]]
@@ -180,12 +180,13 @@ def _what(reply: ForecastReply) -> str:
 
 
 def _title(reply: ForecastReply | NowcastReply) -> str:
-    return reply.get("label") or reply["name"]
+    title = reply.get("label") or reply["name"]
+    return f"{title} (sum of {reply['sum_of']})" if "sum_of" in reply else title
 
 
 def _overview(replies: list[ForecastReply], room: int) -> str:
-    """A line for each place, the largest first. Only a terminal limits their number."""
-    replies = sorted(replies, key=lambda reply: -reply["points"][-1]["median"])
+    """A line for each sum, then each place by size. Only a terminal limits their number."""
+    replies = sorted(replies, key=lambda r: (-r.get("sum_of", 0), -r["points"][-1]["median"]))
     shown = replies[: max(room - 8, 5)] if sys.stdout.isatty() else replies
     rows = [
         [_title(reply), reply["trend"]["direction"], last["date"], _count(reply["trend"]["latest"])]
@@ -198,7 +199,10 @@ def _overview(replies: list[ForecastReply], room: int) -> str:
     titles = ["place", "trend", "date", latest, "median", f"{level} lower", f"{level} upper"]
     hidden = f"{len(replies) - len(shown)} smaller places are not shown. "
     return (
-        _heading(f"{len(replies)} places", "; ".join(dict.fromkeys(map(_what, replies))))
+        _heading(
+            f"{sum('sum_of' not in reply for reply in replies)} places",
+            "; ".join(dict.fromkeys(map(_what, replies))),
+        )
         + _table(titles, rows, text_columns=3)
         + (hidden if len(shown) < len(replies) else "")
         + "For every date, add --location NAME, --format table or --output FILE.csv.\n"

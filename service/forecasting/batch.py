@@ -1,115 +1,91 @@
-"""Many series at once. A bad one gets its own error and never sinks the others."""
+"""The way of many series through the pipeline: families, samples, blocks, and then sums."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from service.errors import EpicurveError
+from service import pacing
+from service.forecasting import blocks, preparing
+from service.forecasting.blocks import Block, Outcome, Sample
 from service.forecasting.fit import Fit
 from service.forecasting.forecast import Forecast
+from service.forecasting.preparing import Frame, Prepared
 from service.forecasting.settings import ForecastSettings
+from service.forecasting.sums import Adder
+from service.forecasting.tally import Tallies
 from service.forecasting.task import Task
-from service.guard import numerical_guard
-from service.models.base import State
-from service.notices import Notice
-from service.nowcasting import completion
-from service.nowcasting.completion import Completion
-from service.nowcasting.nowcast import Nowcast
-from service.nowcasting.stated_shares import doubt_last
-from service.pacing import checkpoint
-from service.series import Observations, Series
+from service.models.base import PATHS
+from service.nowcasting.completion import latest_report
+from service.nowcasting.settings import LateSettings
+from service.series import Series
 from service.series.failures import Failure
+from service.series.sums.families import Family, Leaf, Slot
+
+Placed = tuple[Slot, Forecast | Failure]
 
 
 @dataclass(frozen=True)
-class Member:
-    """A series with all that it learns from its batch, so it can be forecast anywhere, alone."""
+class Pipeline:
+    """Results come one at a time and in no set order, so that few paths are in memory at once.
 
-    data: Observations
-    nowcast: Nowcast | None
-    notices: list[Notice]
-    shared: State | None = None
+    Each step needs only what it is given, so a job can run them on several workers.
+    """
 
-    def fit(self, task: Task, seed: int) -> Fit:
-        checkpoint()
-        fit = Fit.estimate(task, self.data, seed, self.shared)
-        return replace(fit, nowcast=self.nowcast, warnings=fit.warnings + self.notices)
+    task: Task
+    settings: ForecastSettings
+    late: LateSettings
+    today: np.datetime64
+    far: bool = False
+    """Whether `Forecast.draw` will be asked for more than the horizon."""
 
+    @classmethod
+    def of(
+        cls, task: Task, settings: ForecastSettings, batch: Sequence[Series | Failure]
+    ) -> "Pipeline":
+        return cls(task, settings, task.settings, latest_report(batch, task.settings))
 
-def gather(task: Task, batch: Sequence[Series | Failure]) -> list[Member | Failure]:
-    """The one step that needs the whole batch. Splitting the work after it changes no number."""
-    return share(task, observe(task, batch))
+    def run(self, families: Iterable[Family]) -> Iterator[Placed]:
+        for family in families:
+            yield from self.run_prepared(self.prepare(family))
 
+    def run_prepared(self, prepared: Prepared) -> Iterator[Placed]:
+        steps = sum(frame.steps for _, frame in prepared.sums if isinstance(frame, Frame))
+        pacing.need("sums", 8 * PATHS * steps)
+        tallies = Tallies()
+        for sample in blocks.samples(self.task, prepared.rows):
+            yield from self.forecast(*self.learn(sample), tallies)
+        yield from self.add_up(prepared, tallies)
 
-def observe(task: Task, batch: Sequence[Series | Failure]) -> list[Member | Failure]:
-    """Each series as the model will see it: completed, cut and repaired."""
-    return [observe_one(task, one) for one in complete(task, batch)]
+    def prepare(self, family: Family) -> Prepared:
+        return preparing.prepare_family(self.task, family, self.settings, self.late, self.today)
 
+    def learn(self, sample: Sample) -> tuple[list[Block], list[Outcome]]:
+        return blocks.learn(self.task, sample, self.settings, self.far)
 
-def complete(task: Task, batch: Sequence[Series | Failure]) -> list[Completion | Failure]:
-    """Places learn their delays together. After that, each can be observed alone."""
-    return completion.complete([_cut(task, series) for series in batch], task.settings)
+    def forecast(
+        self, learned: Sequence[Block], failed: Sequence[Outcome], tallies: Tallies
+    ) -> Iterator[Placed]:
+        """The rows' own results, each of which is also added to its sums."""
+        each = (blocks.forecasts(self.task, block, self.settings) for block in learned)
+        for outcomes in (failed, *each):
+            for row, result in outcomes:
+                tallies.add(row, result)
+                if row.slot:
+                    yield row.slot, result
 
+    def add_up(self, prepared: Prepared, tallies: Tallies) -> Iterator[Placed]:
+        adder = Adder(self.task, self.settings, self.fit)
+        for number, (one, frame) in enumerate(pacing.paced(prepared.sums)):
+            yield from adder.results(one, frame, tallies[number])
+            del tallies[number]
 
-def share(task: Task, observed: Sequence[Member | Failure]) -> list[Member | Failure]:
-    members = iter(_share(task, [one for one in observed if isinstance(one, Member)]))
-    return [one if isinstance(one, Failure) else next(members) for one in observed]
-
-
-def forecast_member(
-    task: Task, member: Member | Failure, settings: ForecastSettings
-) -> Forecast | Failure:
-    if isinstance(member, Failure):
-        return member
-    try:
-        return member.fit(task, settings.seed).forecast(settings)
-    except EpicurveError as error:
-        return Failure(member.data.series.name, error)
-
-
-def forecast_batch(
-    task: Task, batch: Sequence[Series | Failure], settings: ForecastSettings
-) -> Iterator[Forecast | Failure]:
-    """In request order and one at a time, so that only one matrix of paths need be in memory."""
-    for member in gather(task, batch):
-        yield forecast_member(task, member, settings)
-
-
-def _share(task: Task, batch: list[Member]) -> list[Member | Failure]:
-    try:
-        with numerical_guard(task.model.name):
-            states = task.model.share([one.data for one in batch])
-        return [replace(one, shared=state) for one, state in zip(batch, states, strict=True)]
-    except EpicurveError as error:
-        if len(batch) == 1:
-            return [Failure(batch[0].data.series.name, error)]
-    # Some series broke the step, and only going without the others can show which.
-    return [member for one in batch for member in _share(task, [one])]
-
-
-def _cut(task: Task, series: Series | Failure) -> Series | Failure:
-    """Stated shares are of the last periods that are used. Delays are learned from all."""
-    stated = task.settings.completeness or task.settings.incomplete
-    if isinstance(series, Failure) or (series.revisions and not stated):
-        return series
-    try:
-        return series.between(task.settings.start, task.settings.end)
-    except EpicurveError as error:
-        return Failure(series.name, error)
-
-
-def observe_one(
-    task: Task, one: Completion | Failure, end: np.datetime64 | None = None
-) -> Member | Failure:
-    if isinstance(one, Failure):
-        return one
-    checkpoint()
-    try:
-        data = task.observe(one.completed().between(end=end))
-    except EpicurveError as error:
-        return Failure(one.sent.name, error)
-    counts, settled = data.target, end is not None or task.settings.incomplete == 0
-    if (whole := one.nowcasts.get(counts.count)) and (nowcast := whole.within(counts.dates)):
-        return Member(data, nowcast, [completion.describe(nowcast, counts.count)])
-    return Member(data, None, [] if settled else doubt_last(counts))
+    def fit(self, series: Series | Failure) -> Fit:
+        """Of one series by itself, for any horizon. Raises its error."""
+        leaf = Leaf(preparing.known(self.task, self.late, series), None)
+        (row,) = preparing.rows_of(self.task, [leaf], self.late, self.today)
+        if isinstance(row.series, Failure):
+            raise row.series.error
+        return blocks.fit_of(
+            self.task, row, self.task.observe(row.series), None, self.settings.seed
+        )

@@ -1,5 +1,6 @@
 """A fitted model: it reports on itself, forecasts, and travels as plain JSON."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any, NotRequired
@@ -8,17 +9,19 @@ import numpy as np
 import orjson
 from typing_extensions import TypedDict
 
+from service.arrays import Floats
 from service.errors import InputError
 from service.forecasting import timeline
 from service.forecasting.bounds import track_record
 from service.forecasting.bounds.contradictions import doubt_derived
-from service.forecasting.bounds.model_error import VALIDATED_DAYS, ModelError
+from service.forecasting.bounds.model_error import ModelError
 from service.forecasting.bounds.reach import doubt_reach
 from service.forecasting.forecast import Forecast, ForecastReply, ScenarioReply
 from service.forecasting.paths import Simulation
 from service.forecasting.scenarios import running
 from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.summaries import outlook
+from service.forecasting.summaries.usual import UsualRanges
 from service.forecasting.task import Task
 from service.guard import numerical_guard
 from service.inference.results import (
@@ -32,7 +35,7 @@ from service.inference.results import (
 from service.models.base import State
 from service.notices import Notice, distinct, notice
 from service.nowcasting import lateness
-from service.nowcasting.nowcast import Nowcast
+from service.nowcasting.nowcast import Nowcast, Summed
 from service.series import Count, Kind, Observations, Period, Series
 
 DOCUMENT_VERSION = 1
@@ -77,7 +80,7 @@ class Fit:
     warnings: list[Notice]
     model_error: ModelError | None = None
     """None where the model's own paths allow for it."""
-    nowcast: Nowcast | None = None
+    nowcast: Nowcast | Summed | None = None
     """Of the last periods of `data`, if those were completed."""
 
     @classmethod
@@ -88,7 +91,7 @@ class Fit:
         model, rng = task.model, np.random.default_rng([seed, 0])
         with numerical_guard(model.name):
             if shared is None:
-                (shared,) = model.share([data])
+                (shared,) = model.share([data.alone()])
             estimation = model.estimate(data, task.options, rng, shared)
             warnings = distinct([*data.notices, *task.doubts(data), *estimation.notices])
             if model.includes_model_error:
@@ -97,28 +100,32 @@ class Fit:
             error = ModelError.estimate(data.target, record)
         return cls(task, data, estimation.state, warnings + record.doubts(model.name), error)
 
-    def forecast(self, settings: ForecastSettings) -> Forecast:
+    def forecast(
+        self,
+        settings: ForecastSettings,
+        drawn: Floats | None = None,
+        usual_range: Callable[[], Floats | None] | None = None,
+    ) -> Forecast:
+        """A block of rows gives what it has worked out for all of them together."""
         model, counts = self.task.model, self.data.target
         line = timeline.plan(counts, settings)
-        validated_days = VALIDATED_DAYS if self.model_error else model.validated_days
         shifts = lateness.revised(counts, self.nowcast, settings.seed) if self.nowcast else None
-        steps = max(line.steps, outlook.steps_needed(counts, settings))
+        steps = outlook.steps_needed(counts, settings) if drawn is None else drawn.shape[1]
         simulation = Simulation(
-            self.task, self.data, self.state, self.model_error, shifts, settings.seed, steps
+            self.task, self.data, self.state, self.model_error, shifts, settings.seed, steps, drawn
         )
         future, limits = simulation.paths(steps if settings.season_end else line.steps)
         forecast = Forecast(
-            name=self.data.series.name,
+            data=self.data,
             model=model.name,
             history=counts,
             settings=settings,
             timeline=line,
             future=future,
-            warnings=self.warnings + limits + doubt_reach(counts, line, validated_days),
+            warnings=self.warnings + limits + doubt_reach(counts, line, model),
             describe=partial(self._describe, settings.level, line.steps),
             draw=simulation.drawer(),
-            label=self.data.series.label,
-            population=self.data.series.population,
+            usual_range=usual_range or partial(UsualRanges(self.data.alone(), line).of, 0),
             nowcast=self.nowcast,
             shifts=shifts,
         )
@@ -188,7 +195,7 @@ class Fit:
             "state": orjson.loads(orjson.dumps(self.state, default=lambda array: array.tolist())),
             "warnings": self.warnings,
             "model_error": self.model_error and asdict(self.model_error),
-            "nowcast": self.nowcast and self.nowcast.to_document(),
+            "nowcast": self.nowcast.to_document() if isinstance(self.nowcast, Nowcast) else None,
         }
 
     @classmethod

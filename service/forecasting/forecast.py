@@ -14,7 +14,6 @@ from service.errors import InputError
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.summaries import outlook
 from service.forecasting.summaries.outlook import Peak, Trend
-from service.forecasting.summaries.usual import usual_range
 from service.forecasting.timeline import Timeline
 from service.inference.quantiles import (
     NowcastPoint,
@@ -25,8 +24,9 @@ from service.inference.quantiles import (
 )
 from service.inference.results import Band, CurvePoint, Description, Estimate
 from service.notices import Notice
-from service.nowcasting.nowcast import Nowcast
-from service.series import Count, Counts, Kind, Period, Unit
+from service.nowcasting.nowcast import Nowcast, Summed
+from service.series import Count, Counts, Kind, Observations, Period, Unit
+from service.series.tags import Tags
 
 
 class Usual(TypedDict):
@@ -69,6 +69,8 @@ class BareForecast(TypedDict):
     points: list[ForecastPoint]
     threshold: NotRequired[ThresholdChance]
     label: NotRequired[str]
+    tags: NotRequired[Tags]
+    sum_of: NotRequired[int]
     population: NotRequired[float]
     unit: NotRequired[Unit]
     trend: NotRequired[Trend]
@@ -118,7 +120,7 @@ class Scenario:
 
 @dataclass(frozen=True, repr=False)
 class Forecast:
-    name: str
+    data: Observations
     model: str
     history: Counts
     settings: ForecastSettings
@@ -130,12 +132,13 @@ class Forecast:
     """Of the fit behind the forecast. Most callers never need it, so it is worked out on demand."""
     draw: Callable[[int], Floats]
     """Gives `future` for any number of periods."""
-    label: str | None = None
-    population: float | None = None
-    nowcast: Nowcast | None = None
+    usual_range: Callable[[], Floats | None]
+    nowcast: Nowcast | Summed | None = None
     shifts: Floats | None = None
     """Paths × the last periods of `history`: how far late reports, or a scenario, move them."""
     scenario: Scenario | None = None
+    sum_of: int = 0
+    """Of how many series that are no sums themselves. It is 0 for those."""
 
     def __post_init__(self) -> None:
         by = self.settings.threshold_date
@@ -154,8 +157,24 @@ class Forecast:
         _ = self.peak  # A season that cannot be used is this series' own error.
 
     @property
+    def name(self) -> str:
+        return self.data.series.name
+
+    @property
+    def label(self) -> str | None:
+        return self.data.series.label
+
+    @property
     def title(self) -> str:
-        return self.label or self.name
+        return self.data.series.title
+
+    @property
+    def tags(self) -> Tags:
+        return self.data.series.tags
+
+    @property
+    def population(self) -> float | None:
+        return self.data.series.population
 
     @property
     def unit(self) -> Unit:
@@ -177,7 +196,7 @@ class Forecast:
     @cached_property
     def usual(self) -> Floats | None:
         """Periods × (the usual median, its upper limit, the chance of exceeding that)."""
-        if self.kind == "cumulative" or (found := usual_range(self.history, self.timeline)) is None:
+        if self.kind == "cumulative" or (found := self.usual_range()) is None:
             return None
         chance = np.where(np.isnan(found[:, 1]), np.nan, (self.paths > found[:, 1]).mean(axis=0))
         return np.column_stack([found, chance])
@@ -281,6 +300,10 @@ class Forecast:
         points, asked = reply["points"], self.settings
         if self.label:
             reply["label"] = self.label
+        if self.tags:
+            reply["tags"] = self.tags
+        if self.sum_of:
+            reply["sum_of"] = self.sum_of
         if self.population:
             reply["population"] = self.population
         if self.unit != "count":

@@ -15,12 +15,12 @@ from service.forecasting.bounds.model_error import ModelError
 from service.forecasting.task import Task
 from service.guard import numerical_guard
 from service.limits import MAX_COUNT
-from service.models.base import State, population_of
+from service.models.base import MODEL_STREAM, State, population_of
 from service.notices import Notice
 from service.nowcasting import lateness
 from service.series import Observations
 
-MODEL, ERROR, SCENARIO = 1, 2, 3
+MODEL, ERROR, SCENARIO = MODEL_STREAM, 2, 3
 """The streams of random numbers. The estimate has stream 0."""
 
 
@@ -34,6 +34,8 @@ class Simulation:
     """How far late reports may yet move the last periods of the data."""
     seed: int
     steps: int
+    drawn: Floats | None = None
+    """The model's own paths, if they were drawn with those of other rows."""
 
     def rng(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, stream])
@@ -65,7 +67,7 @@ class Simulation:
 
     def drawer(self) -> Callable[[int], Floats]:
         """Gives the paths for any number of periods, and holds on to none."""
-        return replace(self)._draw
+        return replace(self, drawn=None)._draw
 
     def _draw(self, steps: int) -> Floats:
         return replace(self, steps=steps).paths(1)[0]
@@ -73,7 +75,8 @@ class Simulation:
     @cached_property
     def _own(self) -> Floats:
         model, options = self.task.model, self.task.options
-        paths = model.simulate(self.state, self.data, options, self.steps, self.rng(MODEL))
+        if (paths := self.drawn) is None:
+            paths = model.simulate(self.state, self.data, options, self.steps, self.rng(MODEL))
         if math.isnan(highest := paths.max()):
             raise InputError(
                 "forecast_failed",

@@ -8,6 +8,7 @@ from pydantic import Field
 from service.limits import MAX_COUNT, MAX_HORIZON
 from service.nowcasting.settings import LateSettings, Level, Quantiles, Seed, Strict
 from service.series import Count, Gaps, Kind, Period
+from service.series.sums.settings import SumSettings
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 REFERENCE = "baseline"
@@ -76,7 +77,7 @@ class ForecastSettings(PathSettings):
     )
 
 
-class BacktestSettings(DataSettings, PathSettings):
+class BacktestSettings(SumSettings, DataSettings, PathSettings):
     """Which models to compare, and on which past forecasts."""
 
     models: list[str] = Field(["auto", REFERENCE], min_length=1, max_length=_MAX_MODELS)

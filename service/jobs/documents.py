@@ -78,6 +78,4 @@ def _entry(series: Series | Failure) -> dict[str, Any]:
 
 
 def _series(entry: dict[str, Any]) -> Series | Failure:
-    if error := entry.get("error"):
-        return Failure(entry["name"], InputError(error["code"], error["message"]))
-    return Series(**entry)
+    return Failure.from_dict(entry) if "error" in entry else Series(**entry)

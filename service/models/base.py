@@ -12,9 +12,12 @@ from service.arrays import Floats
 from service.inference.results import Description
 from service.models.levers import Changes, Lever, Variation
 from service.notices import Notice
-from service.series import Count, Gaps, Observations, Period
+from service.series import Count, Gaps, Observations, Period, Table
 
 PATHS = 1000
+
+MODEL_STREAM = 1
+"""Of the random numbers of a seed, those that a model draws its paths from."""
 
 State = dict[str, Any]
 """Plain JSON, in which numpy arrays may stand for lists. It is stored with a fit, so read arrays
@@ -69,14 +72,22 @@ class Model(ABC, Generic[OptionsT]):
     """Whether `simulate` already allows for the model being wrong."""
     validated_days: ClassVar[int | None] = None
     """How far ahead the model's accuracy has been measured. Longer forecasts carry a warning."""
+    sample_rows: ClassVar[int] = 8
+    """The most series that learn together, which a job also takes as one step."""
 
     @abstractmethod
     def minimum_points(self, options: OptionsT) -> int:
         """The fewest reports of the target that the model can work from."""
 
-    def share(self, batch: Sequence[Observations]) -> list[State]:
-        """What each series of one request learns from the others."""
-        return [{} for _ in batch]
+    def share(
+        self, tables: Sequence[Table], steps: int | None = None, before: int = 0
+    ) -> list[State]:
+        """What each row of a sample learns from the others, in the order of the tables.
+
+        With `steps`, no forecast from these states will run further. Other samples of the family
+        hold so many rows `before` these, which have random numbers of their own.
+        """
+        return [{} for table in tables for _ in table.rows]
 
     @abstractmethod
     def estimate(
@@ -101,6 +112,15 @@ class Model(ABC, Generic[OptionsT]):
     ) -> Floats:
         """`PATHS` × `steps` new counts as they may be reported in the periods after the data."""
 
+    def draw(
+        self, states: Sequence[State], table: Table, options: OptionsT, steps: int, seed: int
+    ) -> Sequence[Floats]:
+        """`simulate` for every row of a table. A model that works on arrays overrides it."""
+        return [
+            self.simulate(state, data, options, steps, np.random.default_rng([seed, MODEL_STREAM]))
+            for state, data in zip(states, Observations.rows(table), strict=True)
+        ]
+
     def vary(
         self,
         state: State,
@@ -121,6 +141,6 @@ class Model(ABC, Generic[OptionsT]):
         work on uncertainty, and may start their search from `near`, the state of the whole fit.
         """
         rng = np.random.default_rng(0)
-        state = self.estimate(data, options, rng, self.share([data])[0]).state
+        state = self.estimate(data, options, rng, self.share([data.alone()], steps)[0]).state
         expected: Floats = np.median(self.simulate(state, data, options, steps, rng), axis=0)
         return expected

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from service.arrays import Dates, Floats, Ints, Mask
-from service.errors import InputError
 from service.monitoring import documents
 from service.series import COUNTS, Series
 from service.series.failures import Failure
@@ -71,8 +70,8 @@ class Archive:
     def _series(
         self, place: dict[str, Any], keys: Ints, values: Floats, days: Dates | None
     ) -> Series | Failure:
-        if error := place.get("error"):
-            return Failure(place["name"], InputError(error["code"], error["message"]))
+        if "error" in place:
+            return Failure.from_dict(place)
         about = {**place["about"], "notices": place["notices"]}
         if sent := place.get("sent"):
             return Series(**about | sent)

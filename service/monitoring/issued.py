@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import orjson
 
 from service.arrays import Dates, Floats, Ints
 from service.errors import InputError
+from service.forecasting.batch import Placed
 from service.forecasting.forecast import Forecast, ForecastReply
 from service.forecasting.scores import HUB_LEVELS
 from service.inference.quantiles import ranks
@@ -49,26 +51,25 @@ class Issuer:
     """Keeps what is to be scored later, as each forecast passes."""
 
     def __init__(self) -> None:
-        self._places: list[dict[str, Any]] = []
-        self._days: list[int] = []
-        self._rises: list[Floats] = []
+        self._kept: dict[int, tuple[dict[str, Any], list[int], Floats]] = {}
 
-    def add(self, forecast: Forecast, baseline: Forecast | Failure) -> None:
+    def add(self, at: int, forecast: Forecast, baseline: Forecast | None) -> None:
         own = forecast.quantiles(HUB_LEVELS)
         flat = np.full_like(own, np.nan)
-        if isinstance(baseline, Forecast):
+        if baseline:
             flat = baseline.quantiles(HUB_LEVELS).round(0 if forecast.unit == "count" else 6)
         # The rises from level to level are small numbers, which take less room.
-        self._rises.append(np.diff([own, flat], prepend=0).round(6))
-        self._days += forecast.dates.astype(np.int64).tolist()
+        rises = np.diff([own, flat], prepend=0).round(6)
         span = round(PERIOD_DAYS[forecast.period] / forecast.history.step_days)
         about = {"name": forecast.name, "target": forecast.target, "kind": forecast.kind}
-        self._places.append(about | {"rows": len(own), "span": span})
+        days = forecast.dates.astype(np.int64).tolist()
+        self._kept[at] = about | {"rows": len(own), "span": span}, days, rises
 
     def pack(self) -> bytes:
-        own, flat = map(documents.numbers, np.concatenate(self._rises, axis=1))
+        places, days, rises = zip(*(self._kept[at] for at in sorted(self._kept)), strict=True)
+        own, flat = map(documents.numbers, np.concatenate(rises, axis=1))
         return documents.pack(
-            {"places": self._places, "days": self._days, "rises": own, "baseline_rises": flat}
+            {"places": places, "days": [*chain(*days)], "rises": own, "baseline_rises": flat}
         )
 
 
@@ -105,28 +106,30 @@ class _Pinned(Forecast):
         return reply
 
 
-def as_issued(
-    again: Iterable[Forecast | Failure], reply: bytes, issued: Issued
-) -> Iterator[Forecast | Failure]:
+def as_issued(again: Iterable[Placed], reply: bytes, issued: Issued) -> Iterator[Placed]:
     """Another release, or a version sent since, can change what the same table gives."""
-    stored = orjson.loads(reply)
-    starts = issued.starts
+    stored, starts = orjson.loads(reply), issued.starts
     rows = {
         p["name"]: issued.quantiles[starts[at] : starts[at + 1]]
         for at, p in enumerate(issued.places)
     }
-    for made, then in zip(
-        again, [*stored["forecasts"], *filter(None, [stored.get("total")])], strict=True
-    ):
-        if error := then.get("error"):
-            yield Failure(then["name"], InputError(error["code"], error["message"]))
-        elif isinstance(made, Failure) or made.to_dict()["points"] == then["points"]:
-            yield made
-        elif np.datetime_as_string(made.dates).tolist() != [p["date"] for p in then["points"]]:
-            detail = "The forecast as it was issued can now be had only with `format` json."
-            yield Failure(made.name, InputError("only_json", detail))
-        else:
-            fields = {field.name: getattr(made, field.name) for field in dataclasses.fields(made)}
-            pinned = _Pinned(**fields, reply=then, issued=rows.get(made.name))
-            vars(pinned).update({name: then[name] for name in ("trend", "peak") if name in then})
-            yield pinned
+    totals = {one["name"]: one for one in stored.get("totals", ())}
+    for slot, made in again:
+        if slot.section == "series":
+            yield slot, _as_then(made, stored["forecasts"][slot.at], rows.get(made.name))
+        elif then := stored.get("total") if slot.section == "total" else totals.get(made.name):
+            yield slot, _as_then(made, then, None)
+
+
+def _as_then(made: Forecast | Failure, then: Any, quantiles: Floats | None) -> Forecast | Failure:
+    if "error" in then:
+        return Failure.from_dict(then)
+    if isinstance(made, Failure) or made.to_dict()["points"] == then["points"]:
+        return made
+    if np.datetime_as_string(made.dates).tolist() != [p["date"] for p in then["points"]]:
+        detail = "The forecast as it was issued can now be had only with `format` json."
+        return Failure.of(made, InputError("only_json", detail))
+    fields = {field.name: getattr(made, field.name) for field in dataclasses.fields(made)}
+    pinned = _Pinned(**fields, reply=then, issued=quantiles)
+    vars(pinned).update({name: then[name] for name in ("trend", "peak") if name in then})
+    return pinned

@@ -11,7 +11,7 @@ from service.errors import EpicurveError
 from service.guard import numerical_guard
 from service.notices import Notice, notice
 from service.nowcasting import learning
-from service.nowcasting.nowcast import Nowcast
+from service.nowcasting.nowcast import Nowcast, Summed
 from service.nowcasting.settings import LateSettings
 from service.nowcasting.stated_shares import stated
 from service.series import Count, Series, calendar
@@ -52,9 +52,14 @@ class Completion:
         return series.replace(dates=dates, counts=counts, revisions=None)
 
 
-def complete(batch: Sequence[Series | Failure], late: LateSettings) -> list[Completion | Failure]:
-    """Places with revisions learn their delays together. A share that is stated overrules them."""
-    found = [_as_of(series, late) for series in batch]
+def complete(
+    batch: Sequence[Series | Failure], late: LateSettings, today: np.datetime64
+) -> list[Completion | Failure]:
+    """Of series as they were `known`. Those with revisions learn their delays together.
+
+    A share that is stated overrules them.
+    """
+    found = [one if isinstance(one, Failure) else Completion(one) for one in batch]
     groups: dict[tuple[Count, str, bool], list[Completion]] = defaultdict(list)
     for one in found:
         if isinstance(one, Failure) or late.max_delay == 0:
@@ -62,7 +67,6 @@ def complete(batch: Sequence[Series | Failure], late: LateSettings) -> list[Comp
         if (past := one.sent.revisions) and late.completeness is None and late.incomplete is None:
             for count in one.sent.counts:
                 groups[count, past.period, one.sent.unit == "count"].append(one)
-    today = latest_report([one.sent for group in groups.values() for one in group], late)
     for (count, *_), group in groups.items():
         with numerical_guard("the nowcast"):
             learned = learning.learn([one.sent for one in group], count, today, late.max_delay)
@@ -72,30 +76,31 @@ def complete(batch: Sequence[Series | Failure], late: LateSettings) -> list[Comp
     return [_as_stated(one, late) for one in found]
 
 
-def latest_report(batch: Sequence[Series], late: LateSettings) -> np.datetime64:
-    days = [series.revisions.days.max() for series in batch if series.revisions]
+def latest_report(batch: Sequence[Series | Failure], late: LateSettings) -> np.datetime64:
+    days = [o.revisions.days.max() for o in batch if isinstance(o, Series) and o.revisions]
     return np.datetime64(late.as_of or max(days, default="NaT"), "D")
 
 
-def _as_of(series: Series | Failure, late: LateSettings) -> Completion | Failure:
-    if isinstance(series, Failure):
+def known(series: Series | Failure, late: LateSettings) -> Series | Failure:
+    """As it stood on the day."""
+    if isinstance(series, Failure) or not late.as_of:
         return series
     try:
-        return Completion(series.as_of(late.as_of) if late.as_of else series)
+        return series.as_of(late.as_of)
     except EpicurveError as error:
-        return Failure(series.name, error)
+        return Failure.of(series, error)
 
 
 def _filled(values: Floats, late: Mask, nowcast: Nowcast, series: Series) -> Floats:
     """A gap amid the reports stays a gap, but periods after the last report are filled."""
     sizes = slice(len(nowcast.dates) - int(late.sum()), None)
-    final, known = nowcast.final[sizes], nowcast.known[sizes]
+    final, in_hand = nowcast.final[sizes], nowcast.known[sizes]
     awaited = np.cumprod(np.isnan(values)[::-1])[::-1] > 0
     if series.kind == "incident":
         values[late] = np.where(np.isnan(values) & ~awaited, np.nan, 1)[late] * final
     elif not awaited.all():
         values[awaited & late] = values[~awaited][-1]
-        values[late] += np.cumsum(final - known)
+        values[late] += np.cumsum(final - in_hand)
     return values
 
 
@@ -112,14 +117,15 @@ def _as_stated(one: Completion | Failure, late: LateSettings) -> Completion | Fa
         with numerical_guard("the nowcast"):
             found = {count: stated(series, count, periods, late) for count in series.counts}
     except EpicurveError as error:
-        return Failure(series.name, error)
+        return Failure.of(series, error)
     return Completion(series, {count: one for count, one in found.items() if one})
 
 
-def describe(nowcast: Nowcast, count: Count) -> Notice:
-    known, coming = nowcast.known.sum(), (nowcast.final - nowcast.known).sum()
+def describe(nowcast: Nowcast | Summed, count: Count) -> Notice:
+    in_hand, coming = nowcast.known.sum(), (nowcast.final - nowcast.known).sum()
     message = (
-        f"Reports of `{count}` from {nowcast.dates[0]} on are still arriving. To the {known:,.6g} "
-        f"in hand, {coming:,.6g} were added, and the band allows for that being wrong."
+        f"Reports of `{count}` from {nowcast.dates[0]} on are still arriving. To the "
+        f"{in_hand:,.6g} in hand, {coming:,.6g} were added, and the band allows for that being "
+        "wrong."
     )
     return notice("counts_completed", message, severity="info")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from service.arrays import Floats
-from service.nowcasting.nowcast import Nowcast
+from service.nowcasting.nowcast import Nowcast, Summed
 from service.series import Counts
 
 # Models go by more than the last week, so this share of its log error carries on.
@@ -11,7 +11,7 @@ _CARRIED = 0.7
 _WIDEST = 10.0
 
 
-def revised(counts: Counts, nowcast: Nowcast, seed: int) -> Floats:
+def revised(counts: Counts, nowcast: Nowcast | Summed, seed: int) -> Floats:
     """Paths × the last periods of `counts`: by how much each differs from what was fitted."""
     at = np.minimum(np.searchsorted(counts.dates, nowcast.dates), len(counts.dates) - 1)
     paths = nowcast.paths(seed)

@@ -115,6 +115,21 @@ class Nowcast:
         return cls(**document | arrays)
 
 
+@dataclass(frozen=True, eq=False)
+class Summed:
+    """The nowcast of a sum. Its paths are the sums of its parts', for the seed that they had."""
+
+    as_of: str
+    dates: Dates
+    known: Floats
+    final: Floats
+    drawn: Floats
+    completeness: list[float]
+
+    def paths(self, seed: int = 0) -> Floats:
+        return self.drawn
+
+
 # A forecast asks for the same paths several times, but a batch cannot keep every place's.
 _drawn = lru_cache(maxsize=8)(Nowcast._draw)
 

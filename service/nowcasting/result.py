@@ -12,10 +12,11 @@ from service.errors import InputError
 from service.inference.quantiles import NowcastPoint, nowcast_points
 from service.notices import Notice, distinct
 from service.nowcasting.completion import Completion, latest_report
-from service.nowcasting.nowcast import Nowcast
+from service.nowcasting.nowcast import Nowcast, Summed
 from service.nowcasting.settings import NowcastSettings
 from service.nowcasting.stated_shares import new_counts
 from service.series import Count, Period, Series, Unit, calendar
+from service.series.tags import Tags
 
 
 class Share(TypedDict):
@@ -30,6 +31,8 @@ class NowcastReply(TypedDict):
 
     name: str
     label: NotRequired[str]
+    tags: NotRequired[Tags]
+    sum_of: NotRequired[int]
     unit: NotRequired[Unit]
     target: Count
     period: Period
@@ -41,23 +44,28 @@ class NowcastReply(TypedDict):
     warnings: list[Notice]
 
 
+def target_of(series: Series, settings: NowcastSettings) -> Count:
+    given = list(series.counts)
+    if (target := settings.target or given[0]) not in given:
+        raise InputError(
+            "missing_count", f"The series has no `{target}`. Set `target` to {' or '.join(given)}."
+        )
+    return target
+
+
 @dataclass(frozen=True, repr=False)
 class Completed:
     series: Series
     target: Count
-    nowcast: Nowcast | None
+    nowcast: Nowcast | Summed | None
     """None where there was too little to learn from."""
     settings: NowcastSettings
     warnings: list[Notice]
+    sum_of: int = 0
 
     @classmethod
     def of(cls, one: Completion, settings: NowcastSettings) -> "Completed":
-        series, given = one.sent, list(one.sent.counts)
-        if (target := settings.target or given[0]) not in given:
-            raise InputError(
-                "missing_count",
-                f"The series has no `{target}`. Set `target` to {' or '.join(given)}.",
-            )
+        series, target = one.sent, target_of(one.sent, settings)
         if series.revisions is None and not one.nowcasts:
             raise InputError(
                 "no_report_dates",
@@ -73,6 +81,10 @@ class Completed:
     @property
     def name(self) -> str:
         return self.series.name
+
+    @property
+    def tags(self) -> Tags:
+        return self.series.tags
 
     @property
     def period(self) -> Period:
@@ -133,6 +145,10 @@ class Completed:
         )
         if self.series.label:
             reply["label"] = self.series.label
+        if self.tags:
+            reply["tags"] = self.tags
+        if self.sum_of:
+            reply["sum_of"] = self.sum_of
         if self.series.unit != "count":
             reply["unit"] = self.series.unit
         return reply

@@ -61,7 +61,7 @@ def _projected(series: Series, count: Count, dates: Dates) -> tuple[Floats, Floa
     steps = np.maximum(
         np.rint((dates - data.target.dates[-1]) / DAY / data.target.step_days), 1
     ).astype(np.int64)
-    state = model.estimate(data, options, rng, model.share([data])[0]).state
+    state = model.estimate(data, options, rng, model.share([data.alone()], int(steps[-1]))[0]).state
     paths = model.simulate(state, data, options, int(steps[-1]), rng)[:, steps - 1]
     small = 0.5 / learning.scale_of(series, count)
     low, median, high = np.quantile(paths, [0.05, 0.5, 0.95], axis=0) + small

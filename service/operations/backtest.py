@@ -46,13 +46,13 @@ class Backtest(Divisible):
 
     def weigh(self) -> float:
         # Each scored point is a dict in memory, several times the size of its nine values.
-        sizing.check_output(20 * self.total * len(self.batch) * self.plan.horizon)
+        sizing.check_output(20 * self.total * len(self.plan.scored) * self.plan.horizon)
         extents = sizing.extents(self.batch, self.request)
         each = sum(e.work(task.model) for task in self.plan.tasks.values() for e in extents)
         return len(self.plan.origins) * each
 
     def reply(self, progress: Progress = unwatched) -> BacktestReply:
-        pacing.need("output", self.total * len(self.batch) * (1200 + 700 * self.plan.horizon))
+        pacing.need("output", self.total * len(self.plan.scored) * (1200 + 700 * self.plan.horizon))
         self._reply = self._reply or summarise(
             self.plan, _run(self.plan, self.plan.units, progress)
         )

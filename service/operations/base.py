@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from pydantic import BaseModel
@@ -18,6 +19,8 @@ from service.operations import footprint
 from service.operations.requests import beside_table
 from service.series import Series
 from service.series.failures import Failure
+from service.series.sums import families
+from service.series.sums.settings import SumSettings
 from service.validation import SettingsT, checked, parse, refuse_unknown
 
 if TYPE_CHECKING:
@@ -59,6 +62,10 @@ class Split:
     common: tuple[Any, ...] = ()
     """The arguments of every step, which are too large to copy into each."""
 
+    @classmethod
+    def whole(cls, write: Callable[[], Output], total: int) -> "Split":
+        return cls([(write, total)], itemgetter(0))
+
 
 def chunks(items: Sequence[T], work: float) -> list[Sequence[T]]:
     """Steps are short, since a job gives way to another only between two of them."""
@@ -98,6 +105,8 @@ class Operation(Generic[SettingsT, ResultT_co]):
         `later` says that the work will be a job's, and needs no memory here.
         """
         found, request = self._read(data, fields)
+        if isinstance(request, SumSettings):
+            families.check(found.series, request)
         footprint.claim(found.series, request, later)
         return self.function(found, request)
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from service.errors import InputError
-from service.forecasting.batch import gather
+from service.forecasting.batch import Pipeline
 from service.forecasting.fit import Fit, FitReport
 from service.forecasting.forecast import Forecast
 from service.forecasting.settings import ForecastSettings
@@ -17,7 +17,6 @@ from service.formats.outputs.settings import WriteSettings
 from service.operations.base import Operation, Progress, Result, unwatched
 from service.operations.forecast import interpret
 from service.operations.requests import ForecastRequest
-from service.series.failures import Failure
 from service.validation import part
 
 if TYPE_CHECKING:
@@ -45,7 +44,7 @@ class Fitted(Result):
         return Output.of_reply(self.report) if self.how.format == "json" else self.write_forecast()
 
     def write_forecast(self) -> Output:
-        return writing.write([self.forecast], self.how, single=True)
+        return writing.write_one(self.forecast, self.how)
 
     def picture(self, log_scale: bool = False) -> "Picture":
         return plots.of_forecasts([self.forecast], log_scale, self.how.curve)
@@ -74,10 +73,8 @@ def again(fitted: Fit, earlier: ForecastSettings, request: ForecastRequest) -> F
 
 def _fit(found: Reading, request: ForecastRequest) -> Fitted:
     task, asked = interpret(request)
-    (member,) = gather(task, [found.one()])
-    if isinstance(member, Failure):
-        raise member.error
-    return Fitted(member.fit(task, asked.seed), asked, request)
+    series = found.one()
+    return Fitted(Pipeline.of(task, asked, [series]).fit(series), asked, request)
 
 
 fit = Operation("fit", ForecastRequest, _fit)

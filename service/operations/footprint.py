@@ -16,6 +16,7 @@ from pydantic import BaseModel
 
 from service import pacing
 from service.config import MEGABYTE
+from service.forecasting.blocks import BLOCK_STEPS
 from service.forecasting.settings import PathSettings
 from service.formats.inputs import limits
 from service.formats.inputs.containers import archives, json_text, workbook
@@ -23,7 +24,6 @@ from service.formats.outputs import plots
 from service.formats.outputs.settings import WriteSettings
 from service.formats.outputs.writing import MAX_OUTPUT_BYTES
 from service.models.auto.history import WEEKS
-from service.models.auto.model import MOST_BLOCKS
 from service.models.base import PATHS
 from service.models.registry import MODELS
 from service.operations import sizing
@@ -31,6 +31,7 @@ from service.operations.requests import ReadRequest
 from service.operations.sizing import Extent
 from service.series import Series
 from service.series.failures import Failure
+from service.series.sums.settings import SumSettings
 
 _SEPARATORS = (b",", b";", b"\t", b"|", b" ")
 _VALUE_ENDS = (b"</v>", b":v>", b"</t>", b"</text:p>")
@@ -66,6 +67,8 @@ def claim(batch: Sequence[Series | Failure], request: BaseModel, later: bool = F
     )
     pacing.need("input", sum(64 * extent.points + 100 * extent.revisions for extent in extents))
     if extents and not later:
+        if isinstance(request, SumSettings):  # A total takes what one more series does.
+            extents += [max(extents, key=lambda e: e.points)] * sizing.totals(batch, request)
         pacing.need("work", _of_work(extents, request) + _of_picture(extents, request))
 
 
@@ -151,13 +154,16 @@ def _of_work(extents: list[Extent], request: BaseModel) -> float:
         each = 400 if request.format == "csv" else 50
         return each * sum(e.values + 2 * e.revisions * request.revisions for e in extents)
     names = getattr(request, "models", None) or [getattr(request, "model", None)]
-    refits = any(name in MODELS and not MODELS[name].includes_model_error for name in names)
+    known = [name for name in names if name in MODELS]
+    refits = any(not MODELS[name].includes_model_error for name in known)
     one = max((14_000 if refits else 3000) * e.points + 16 * _STEP * e.steps for e in extents)
     delays = 24 * MEGABYTE * any(extent.revisions for extent in extents)
     together = sum(100_000 if extent.revisions else 45_000 for extent in extents)
     longest = min(max(extent.blocks for extent in extents), WEEKS.memory)
-    together += 800 * min(len(extents) * longest, MOST_BLOCKS)
-    return one + delays + together + _of_forecasts(extents, request)
+    sample = min(max(MODELS[name].sample_rows for name in known), len(extents)) if known else 1
+    together += 800 * sample * longest
+    block = 2 * _STEP * min(sample * max(extent.steps for extent in extents), BLOCK_STEPS)
+    return one + block + delays + together + _of_forecasts(extents, request)
 
 
 def _of_forecasts(extents: list[Extent], request: BaseModel) -> float:

@@ -1,26 +1,22 @@
 """Forecast many series together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
-from itertools import chain
 from typing import TYPE_CHECKING
 
 from service.errors import InputError
-from service.forecasting.batch import Member, complete, forecast_member, gather, observe_one, share
-from service.forecasting.forecast import Forecast
+from service.forecasting.batch import Pipeline, Placed
 from service.forecasting.scenarios.levers import changes_of
 from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.task import Task
-from service.forecasting.total import Total
 from service.formats.inputs.result import Reading
 from service.formats.outputs import hubverse, plots, writing
 from service.formats.outputs.output import Output
-from service.nowcasting.completion import Completion
-from service.operations import sizing
-from service.operations.base import Divisible, Operation, Progress, Split, chunks, unwatched
+from service.operations import sizing, spreading
+from service.operations.base import Divisible, Operation, Progress, Split, unwatched
 from service.operations.requests import BatchRequest, ForecastRequest
-from service.series.failures import Failure
+from service.series.sums.families import Family, Slot, families, in_order, no_total
+from service.series.tags import names_in
 from service.validation import part
 
 if TYPE_CHECKING:
@@ -30,47 +26,54 @@ if TYPE_CHECKING:
 @dataclass
 class Forecasts(Divisible):
     request: BatchRequest
-    task: Task
-    asked: ForecastSettings
+    pipeline: Pipeline
 
-    def __iter__(self) -> Iterator[Forecast | Failure]:
-        """One at a time, so that only one matrix of paths need be in memory. The total is last."""
-        members = gather(self.task, self.batch)
-        return results_of(self.task, self.asked, self.request.total, members)
+    def __iter__(self) -> Iterator[Placed]:
+        """One at a time and in no set order, so that few paths are in memory at once."""
+        found, refused = self._families()
+        yield from self.pipeline.run(found)
+        yield from refused
 
     @property
     def total(self) -> int:
         return len(self.batch)
 
+    @property
+    def tags(self) -> list[str]:
+        return names_in(one.tags for one in self.batch)
+
     def weigh(self) -> float:
-        extents, request = sizing.extents(self.batch, self.asked), self.request
+        extents, request = sizing.extents(self.batch, self.pipeline.settings), self.request
         wide = {"samples": request.samples, "hubverse": 23}
         columns = 5 + wide.get(request.format, len(request.quantiles))
-        sizing.check_output(columns * sum(extent.horizon for extent in extents))
-        return sum(extent.work(self.task.model) for extent in extents)
+        more = 1 + sizing.totals(self.batch, request) / max(self.total, 1)
+        sizing.check_output(int(columns * more * sum(extent.horizon for extent in extents)))
+        return more * sum(extent.work(self.pipeline.task.model) for extent in extents)
 
-    def write(self, progress: Progress = unwatched, *, single: bool = False) -> Output:
-        """`single` writes the only forecast by itself, and not as a batch."""
-
-        def watched() -> Iterator[Forecast | Failure]:
+    def write(self, progress: Progress = unwatched) -> Output:
+        def watched() -> Iterator[Placed]:
             for done, result in enumerate(self, start=1):
                 progress(min(done, self.total), self.total)
                 yield result
 
-        return writing.write(watched(), self.request, single=single, total=self.request.total)
+        return writing.write(watched(), self.request, self.tags)
 
     def picture(self, log_scale: bool = False) -> "Picture":
         plots.check_panels(self.total)
-        return plots.of_forecasts(writing.successes(list(self)), log_scale, self.request.curve)
+        results = [result for _, result in in_order(self)]
+        return plots.of_forecasts(writing.successes(results), log_scale, self.request.curve)
 
     def split(self) -> Split:
-        """Only what needs the whole batch is done in one place: the delays, and `share`."""
-        points = sum(extent.points for extent in sizing.extents(self.batch, self.asked))
-        parts = chunks(complete(self.task, self.batch), sizing.observing(self.total, points))
-        # A part of a picture, a report or a total cannot be written alone.
-        work = self.weigh() if self.request.splittable and not self.request.total else 0
-        then = partial(_share_out, self.task, self.asked, self.request, work)
-        return Split([(partial(_observe, self.task, some), 0) for some in parts], then)
+        if not self.request.splittable:  # A part of a picture or a report cannot be written alone.
+            return Split.whole(self.write, self.total)
+        each = self.weigh() / max(self.total, 1)
+        return spreading.Job(self.pipeline, self.request, self.tags, each).begin(*self._families())
+
+    def _families(self) -> tuple[list[Family], list[Placed]]:
+        found = families(self.batch, self.request, self.request.total)
+        if not self.request.total or len(found) == 1:
+            return found, []
+        return found, [(Slot("total"), no_total(found[0].apart if found else []))]
 
 
 def interpret(request: ForecastRequest) -> tuple[Task, ForecastSettings]:
@@ -82,54 +85,19 @@ def interpret(request: ForecastRequest) -> tuple[Task, ForecastSettings]:
 
 
 def _forecast(found: Reading, request: BatchRequest) -> Forecasts:
-    if request.total and request.format in ("hubverse", "dhis2"):
+    if request.format in writing.CODED and (request.total or [] in request.tags_kept()):
         raise InputError(
             "invalid_request",
             f"The `total` has no code in {request.format}. Leave it out, or change `format`.",
         )
-    if request.total and (request.scenario or request.curve):
+    if (request.total or request.tags_kept()) and (request.scenario or request.curve):
         raise InputError(
             "invalid_request",
             "The `total` has no model of its own, so it cannot go with `scenario` or `curve`. "
             "Send the sum of the places as one series.",
         )
     request = hubverse.with_round(request, found.good)
-    return Forecasts(found.series, request, *interpret(request))
-
-
-def results_of(
-    task: Task, asked: ForecastSettings, with_total: bool, members: Sequence[Member | Failure]
-) -> Iterator[Forecast | Failure]:
-    total = Total(members, asked) if with_total else None
-    for member in members:
-        result = forecast_member(task, member, asked)
-        if total:
-            total.add(result)
-        yield result
-    if total:
-        yield total.forecast()
-
-
-def _observe(task: Task, batch: Sequence[Completion | Failure]) -> list[Member | Failure]:
-    return [observe_one(task, one) for one in batch]
-
-
-def _share_out(
-    task: Task,
-    asked: ForecastSettings,
-    how: BatchRequest,
-    work: float,
-    observed: list[list[Member | Failure]],
-) -> Split:
-    parts = chunks(share(task, [*chain(*observed)]), work)
-    steps = [(partial(_write_members, task, asked, how, some), len(some)) for some in parts]
-    return Split([*steps], partial(writing.join, settings=how, total=how.total))
-
-
-def _write_members(
-    task: Task, asked: ForecastSettings, how: BatchRequest, members: Sequence[Member | Failure]
-) -> writing.Part:
-    return writing.write_part(results_of(task, asked, how.total, members), how, how.total)
+    return Forecasts(found.series, request, Pipeline.of(*interpret(request), found.series))
 
 
 forecast = Operation("forecast", BatchRequest, _forecast)

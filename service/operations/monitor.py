@@ -6,15 +6,15 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from service.blocks import packed, unpacked_size
 from service.errors import EpicurveError, InputError, UnavailableError
-from service.forecasting.batch import Member, forecast_member, observe, share
+from service.forecasting.batch import Placed
+from service.forecasting.fit import Fit
 from service.forecasting.forecast import Forecast
 from service.forecasting.scores import Record
-from service.forecasting.settings import REFERENCE
+from service.forecasting.settings import REFERENCE, ForecastSettings
 from service.forecasting.task import Task
 from service.formats.inputs.result import Reading
 from service.formats.outputs import plots, writing
@@ -26,11 +26,12 @@ from service.monitoring.issued import Issued, Issuer, as_issued
 from service.nowcasting.settings import LateSettings
 from service.operations import sizing
 from service.operations.base import Batch, Data, Operation, Progress, Result, unwatched
-from service.operations.forecast import Forecasts, forecast, results_of
+from service.operations.forecast import Forecasts, forecast
 from service.operations.requests import MonitorRequest, beside_table
 from service.pacing import need, paced
 from service.series import Series
 from service.series.failures import Failure
+from service.series.sums.families import in_order
 from service.storage.monitors import Head, MonitorStore, StoredVersion
 from service.validation import parse, part, refuse_unknown
 
@@ -62,7 +63,7 @@ class Issue(Result):
     def again(self) -> Forecasts:
         return _forecasts(self.archive, self.version.as_of, self.version.settings)
 
-    def __iter__(self) -> Iterator[Forecast | Failure]:
+    def __iter__(self) -> Iterator[Placed]:
         reply, issued = gzip.decompress(self.version.reply), Issued.unpack(self.version.quantiles)
         return as_issued(self.again, reply, issued)
 
@@ -72,11 +73,10 @@ class Issue(Result):
         need("output", (2 if self.how.format == "json" else 10) * unpacked_size(self.version.reply))
         if self.how.format == "json":
             return Output(gzip.decompress(self.version.reply), "json", [])
-        if writing.adjust(self.again.asked, self.how) == self.again.asked or _is_weekly(self):
+        asked = self.again.pipeline.settings
+        if writing.adjust(asked, self.how) == asked or _is_weekly(self):
             past = self._record() if self.how.format in ("html", "xlsx") else None
-            return writing.write(
-                _without_total(self), self.how, total=_has_total(self), record=past
-            )
+            return writing.write(_with_codes(self), self.how, self.again.tags, past)
         raise InputError(
             "invalid_request",
             f"This forecast was not issued in the weeks that {self.how.format} takes. Set the "
@@ -91,7 +91,7 @@ class Issue(Result):
 
     def picture(self, log_scale: bool = False) -> "Picture":
         plots.check_panels(self.version.places)
-        return plots.of_forecasts(writing.successes(list(self)), log_scale)
+        return plots.of_forecasts(writing.successes([one for _, one in in_order(self)]), log_scale)
 
 
 @dataclass(frozen=True)
@@ -163,7 +163,7 @@ class Monitor:
                 work.weigh(), self.most_work, "Send fewer places, or run `epicurve monitor`."
             )
         issuer = Issuer()
-        output = writing.write(_noted(work, issuer), work.request, total=request.total)
+        output = writing.write(_noted(work, issuer), work.request, work.tags)
         if output.failure:
             raise output.failure
         reply = packed(paced(output.pieces))
@@ -216,7 +216,7 @@ def _as_version(batch: Batch, as_of: str) -> Batch:
         try:
             return one.as_of(dt.date.fromisoformat(as_of)) if isinstance(one, Series) else one
         except EpicurveError as error:
-            return Failure(one.name, error)
+            return Failure.of(one, error)
 
     return Reading([cut(one) for one in batch]).usable().series
 
@@ -225,31 +225,37 @@ def _forecasts(archive: Archive, as_of: str, settings: dict[str, Any]) -> Foreca
     return forecast(archive.table(as_of, revisions=True), _for(settings, True) | {"as_of": as_of})
 
 
-def _noted(work: Forecasts, issuer: Issuer) -> Iterator[Forecast | Failure]:
+def _noted(work: Forecasts, issuer: Issuer) -> Iterator[Placed]:
     """The forecasts, while `issuer` keeps each beside the baseline's from the same counts."""
-    members = share(work.task, observe(work.task, work.batch))
-    flat, places = Task.of(REFERENCE), iter(members)
-    plain = work.asked.model_copy(update={"scenario": None})
-    for result in results_of(work.task, work.asked, work.request.total, members):
-        if isinstance(member := next(places, None), Member) and isinstance(result, Forecast):
-            issuer.add(result, forecast_member(flat, replace(member, shared={}), plain))
-        yield result
+    plain = work.pipeline.settings.model_copy(update={"scenario": None})
+    for slot, result in work:
+        if slot.section == "series" and isinstance(result, Forecast):
+            issuer.add(slot.at, result, _flat(result, plain))
+        yield slot, result
+
+
+def _flat(forecast: Forecast, settings: ForecastSettings) -> Forecast | None:
+    try:
+        fit = Fit.estimate(Task.of(REFERENCE), forecast.data, settings.seed, {})
+        return replace(fit, nowcast=forecast.nowcast).forecast(settings)
+    except EpicurveError:
+        return None
 
 
 def _is_weekly(issue: Issue) -> bool:
     """Whether what a format asks for is what was issued anyway."""
-    wanted = writing.adjust(issue.again.asked, issue.how)
+    wanted = writing.adjust(issue.again.pipeline.settings, issue.how)
     return all(
         (one.period, one.kind) == (wanted.period, wanted.kind)
-        for one in issue
+        for _, one in issue
         if isinstance(one, Forecast)
     )
 
 
-def _has_total(issue: Issue) -> bool:
-    return issue.again.request.total and issue.how.format not in ("hubverse", "dhis2")
-
-
-def _without_total(issue: Issue) -> Iterator[Forecast | Failure]:
-    """A submission has no code for the total."""
-    return islice(issue, issue.version.places + _has_total(issue))
+def _with_codes(issue: Issue) -> Iterator[Placed]:
+    """A submission has no code for the total of all."""
+    apart = set(issue.again.request.tags_apart())
+    for slot, one in issue:
+        of_all = slot.section != "series" and one.tags.keys() <= apart
+        if not (of_all and issue.how.format in writing.CODED):
+            yield slot, one

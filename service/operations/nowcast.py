@@ -13,12 +13,15 @@ from service.formats.outputs import nowcasts, plots, tables, writing
 from service.formats.outputs.output import Output
 from service.formats.wording import grouped
 from service.notices import Notice
-from service.nowcasting.completion import Completion, complete
+from service.nowcasting.batch import nowcast_family
+from service.nowcasting.completion import latest_report
 from service.nowcasting.result import Completed
 from service.operations import sizing
 from service.operations.base import Divisible, Operation, Progress, Split, unwatched
 from service.operations.requests import NowcastRequest
 from service.series.failures import Failure
+from service.series.sums.families import Slot, families, in_order
+from service.series.tags import names_in
 
 if TYPE_CHECKING:
     from service.formats.outputs.plots.picture import Picture
@@ -29,14 +32,23 @@ _USUAL_PERIODS = 20
 @dataclass
 class Nowcasts(Divisible):
     request: NowcastRequest
-    _results: list[Completed | Failure] | None = None
+    _placed: list[tuple[Slot, Completed | Failure]] | None = None
+
+    @property
+    def placed(self) -> list[tuple[Slot, Completed | Failure]]:
+        # In Python 3.11 a `cached_property` has one lock for all requests.
+        if self._placed is None:
+            today = latest_report(self.batch, self.request)
+            self._placed = in_order(
+                placed
+                for family in families(self.batch, self.request)
+                for placed in nowcast_family(family, self.request, today)
+            )
+        return self._placed
 
     @property
     def results(self) -> list[Completed | Failure]:
-        # In Python 3.11 a `cached_property` has one lock for all requests.
-        if self._results is None:
-            self._results = [*map(self._result, pacing.paced(complete(self.batch, self.request)))]
-        return self._results
+        return [result for _, result in self.placed]
 
     @property
     def total(self) -> int:
@@ -46,7 +58,11 @@ class Nowcasts(Divisible):
     def _values(self) -> int:
         request = self.request
         columns = 5 + (request.samples if request.format == "samples" else len(request.quantiles))
-        return columns * self.total * (request.max_delay or _USUAL_PERIODS)
+        return (
+            columns
+            * (self.total + sizing.totals(self.batch, request))
+            * (request.max_delay or _USUAL_PERIODS)
+        )
 
     def weigh(self) -> float:
         # Each value is a Python object before it is written.
@@ -57,14 +73,17 @@ class Nowcasts(Divisible):
         pacing.need("output", 160 * self._values)
         request, results = self.request, self.results
         if request.format == "json":
-            body = orjson.dumps({"nowcasts": [one.to_dict() for one in results]})
-            return Output(body, "json", review(results), _failure(results))
-        good = successes(results)
+            reply: dict[str, list[object]] = {"nowcasts": []}
+            for slot, one in self.placed:
+                key = "totals" if slot.section == "totals" else "nowcasts"
+                reply.setdefault(key, []).append(one.to_dict())
+            return Output(orjson.dumps(reply), "json", review(results), _failure(results))
+        good, tags = successes(results), names_in(one.tags for one in self.batch)
         if request.format == "csv":
-            body = tables.csv([row for one in results for row in nowcasts.summary_rows(one)])
+            body = tables.csv([row for one in results for row in nowcasts.summary_rows(one, tags)])
         elif request.format == "samples":
             body = tables.csv(
-                [r for one in good for r in nowcasts.sample_rows(one, request.samples)]
+                [r for one in good for r in nowcasts.sample_rows(one, request.samples, tags)]
             )
         else:
             picture, name = self.picture(request.log_scale), request.format
@@ -76,15 +95,7 @@ class Nowcasts(Divisible):
 
     def split(self) -> Split:
         """Nearly all the work is in learning the delays, which needs every place."""
-        return Split([(self.write, self.total)], _only)
-
-    def _result(self, one: Completion | Failure) -> Completed | Failure:
-        if isinstance(one, Failure):
-            return one
-        try:
-            return Completed.of(one, self.request)
-        except EpicurveError as error:
-            return Failure(one.sent.name, error)
+        return Split.whole(self.write, self.total)
 
 
 def successes(results: list[Completed | Failure]) -> list[Completed]:
@@ -105,10 +116,6 @@ def review(results: list[Completed | Failure]) -> list[Notice]:
 def _failure(results: list[Completed | Failure]) -> EpicurveError | None:
     failed = [one.to_dict() for one in results if isinstance(one, Failure)]
     return writing.nothing_done(failed) if len(failed) == len(results) else None
-
-
-def _only(outputs: list[Output]) -> Output:
-    return outputs[0]
 
 
 def _nowcast(found: Reading, request: NowcastRequest) -> Nowcasts:

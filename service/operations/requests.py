@@ -9,6 +9,7 @@ from service.formats.outputs.settings import LogScale, PlainSettings, Samples, W
 from service.models.base import PATHS
 from service.nowcasting.settings import NowcastSettings
 from service.series import Count
+from service.series.sums.settings import SumSettings
 
 OUTPUT_KIND = "output_kind"
 """The forecast's `kind` when a table is sent, since `kind` then says what the table holds."""
@@ -33,7 +34,7 @@ class ForecastRequest(ModelRequest):
     model: str = Field("auto", description="A name from GET /models.")
 
 
-class BatchRequest(ForecastRequest):
+class BatchRequest(SumSettings, ForecastRequest):
     total: bool = Field(False, description="Also forecast the sum of the places.")
 
 
@@ -45,7 +46,7 @@ class MonitorRequest(BatchRequest):
     )
 
 
-class NowcastRequest(NowcastSettings):
+class NowcastRequest(SumSettings, NowcastSettings):
     """What to read off a nowcast's paths, and how to write that."""
 
     format: Literal["json", "csv", "samples", "svg", "png"] = "json"

@@ -13,6 +13,7 @@ from service.forecasting.timeline import DEFAULT_HORIZON
 from service.models.base import Model
 from service.series import PERIOD_DAYS, Series, calendar
 from service.series.failures import Failure
+from service.series.sums.settings import SumSettings
 
 MAX_POINTS = 10_000_000
 MAX_OUTPUT_VALUES = 20_000_000
@@ -53,9 +54,10 @@ def extents(batch: Sequence[Series | Failure], settings: PathSettings) -> list[E
     return found
 
 
-def observing(series: int, points: int) -> float:
-    """The part of the work that lays series out on their calendars and repairs them."""
-    return series / 4 + points / 3000
+def totals(batch: Sequence[Series | Failure], settings: SumSettings) -> int:
+    """At most so many results are asked for by `totals`."""
+    kept = ([*settings.tags_apart(), *entry] for entry in settings.tags_kept())
+    return sum(len({tuple(map(one.tags.get, tags)) for one in batch}) for tags in kept)
 
 
 def check_output(values: int) -> None:

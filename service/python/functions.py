@@ -70,7 +70,7 @@ def forecast_many(
     """Forecasts in the order given, which may learn from each other. A bad series fails alone."""
     fields = _fields(settings, model=model, options=options)
     work = forecasting.forecast(to_data(series), fields)
-    return results.Forecasts.of(work, work.request.total)
+    return results.Forecasts.of(work)
 
 
 def nowcast(series: Given, **settings: Any) -> results.Nowcasts:
@@ -78,7 +78,7 @@ def nowcast(series: Given, **settings: Any) -> results.Nowcasts:
 
     Settings include `as_of`, `max_delay`, `window`, `target`, `level` and `quantiles`.
     """
-    found = results.Nowcasts(nowcasting.nowcast(to_data(series), settings).results)
+    found = results.Nowcasts.of(nowcasting.nowcast(to_data(series), settings).placed)
     found.successes()
     return found
 

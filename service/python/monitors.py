@@ -23,7 +23,7 @@ def monitor(
         issue = (
             found.issued(settings) if series is None else found.update(to_data(series), settings)
         )
-        return results.Forecasts.of(issue, issue.again.request.total)
+        return results.Forecasts.of(issue)
 
 
 def record(name: str, *, database: str | None = None) -> Record:

@@ -11,6 +11,7 @@ import numpy as np
 from service.errors import InputError
 from service.forecasting import forecast
 from service.forecasting.backtest import BacktestReply
+from service.forecasting.batch import Placed
 from service.formats.outputs import nowcasts, plots, tables, writing
 from service.formats.outputs.curves import FITTED, NamedCurve
 from service.formats.outputs.tables import Row
@@ -21,6 +22,8 @@ from service.operations import nowcast
 from service.operations.fit import Fitted
 from service.series import Series
 from service.series.failures import Failure
+from service.series.sums.families import Slot, in_order
+from service.series.tags import names_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,7 +105,8 @@ class _Modelled(_Shown):
         if table is None or table in self._tables():
             return super()._rows(table)
         try:
-            return [row for one in self._forecasts() for row in NamedCurve.of(one, table).rows()]
+            tags = names_in(one.tags for one in self._forecasts())
+            return [r for one in self._forecasts() for r in NamedCurve.of(one, table).rows(tags)]
         except InputError:
             curves = [*self._forecasts()[0].describe().curves, FITTED]
             names = ", ".join(dict.fromkeys([*self._tables(), *curves]))
@@ -151,7 +155,7 @@ class Forecast(_Modelled, forecast.Forecast):
     """One place's forecast, with its sample `paths`."""
 
     def _tables(self) -> dict[str, list[Row]]:
-        return {"forecast": tables.summary_rows(self)}
+        return {"forecast": tables.summary_rows(self, list(self.tags))}
 
     def _forecasts(self) -> Sequence[forecast.Forecast]:
         return [self]
@@ -169,22 +173,29 @@ class Forecasts(_Modelled, _ByName[Forecast | Failure]):
     total: Forecast | Failure | None = None
     """The sum of the places, if `total=True` asked for it."""
 
+    totals: "Sequence[Forecast | Failure]" = ()
+    """The sums that `totals` asked for. They too can be had by name."""
+
     @classmethod
-    def of(cls, results: Iterable[forecast.Forecast | Failure], with_total: bool) -> "Forecasts":
-        found = cls(map(_shown, results))
-        found.total = found.pop() if with_total else None
+    def of(cls, results: Iterable[Placed]) -> "Forecasts":
+        placed = in_order((slot, _shown(result)) for slot, result in results)
+        found, total, totals = (
+            cls(one for slot, one in placed if slot.section == section)
+            for section in ("series", "total", "totals")
+        )
+        found.total, found.totals = next(iter(total), None), totals
         return found
 
     @property
     def _all(self) -> list[Forecast | Failure]:
-        return [*self, *filter(None, [self.total])]
+        return [*self, *filter(None, [self.total]), *self.totals]
 
     @property
     def warnings(self) -> list[Notice]:
         """The failed places, then one warning for each code."""
         part = writing.Part()
-        for one in self._all:
-            part.note(one)
+        for at, one in enumerate(self._all):
+            part.note(Slot("series", 0, at), one)
         return writing.review([part])
 
     def successes(self) -> list[Forecast]:
@@ -192,16 +203,18 @@ class Forecasts(_Modelled, _ByName[Forecast | Failure]):
         return cast(list[Forecast], writing.successes(self))
 
     def _tables(self) -> dict[str, list[Row]]:
+        tags = names_in(one.tags for one in self._all)
         rows = (
-            [tables.failure_cells(one.to_dict())]
+            [tables.failure_cells(one.to_dict(), tags)]
             if isinstance(one, Failure)
-            else tables.summary_rows(one)
+            else tables.summary_rows(one, tags)
             for one in self._all
         )
         return {"forecast": [row for some in rows for row in some]}
 
     def _forecasts(self) -> Sequence[forecast.Forecast]:
-        return [*([self.total] if isinstance(self.total, Forecast) else []), *self.successes()]
+        sums = [one for one in (self.total, *self.totals) if isinstance(one, Forecast)]
+        return [*sums, *self.successes()]
 
     def _headline(self) -> str:
         about = next((f": {_about(one)}" for one in self if isinstance(one, Forecast)), "")
@@ -214,15 +227,25 @@ class Forecasts(_Modelled, _ByName[Forecast | Failure]):
 class Nowcasts(_Shown, _ByName[Completed | Failure]):
     """Each has `dates`, `known`, joint sample `paths`, `warnings` and `to_dict()`."""
 
+    totals: Sequence[Completed | Failure] = ()
+    """The sums that `totals` asked for. They too can be had by name."""
+
+    @classmethod
+    def of(cls, placed: list[tuple[Slot, Completed | Failure]]) -> "Nowcasts":
+        found = cls(one for slot, one in placed if slot.section == "series")
+        found.totals = cls(one for slot, one in placed if slot.section == "totals")
+        return found
+
     @property
     def warnings(self) -> list[Notice]:
-        return nowcast.review(self)
+        return nowcast.review([*self, *self.totals])
 
     def successes(self) -> list[Completed]:
         return nowcast.successes(self)
 
     def _tables(self) -> dict[str, list[Row]]:
-        return {"nowcast": [row for one in self for row in nowcasts.summary_rows(one)]}
+        every, tags = [*self, *self.totals], names_in(one.tags for one in self)
+        return {"nowcast": [row for one in every for row in nowcasts.summary_rows(one, tags)]}
 
     def _picture(self, log_scale: bool) -> "Picture":
         good = self.successes()
@@ -244,7 +267,7 @@ class Fit(_Modelled, dict[str, Any]):
 
     def _tables(self) -> dict[str, list[Row]]:
         found = {
-            "forecast": tables.summary_rows(self._fitted.forecast),
+            "forecast": tables.summary_rows(one := self._fitted.forecast, list(one.tags)),
             "parameters": _estimate_rows(self["parameters"] | self["derived"]),
             "fitted": self["fitted"],
             **self["curves"],
@@ -277,9 +300,11 @@ class Backtest(_Shown, dict[str, Any]):
             for run in self["origins"]
             for point in run["points"]
         ]
+        every = [*self["by_series"], *self.get("totals", ())]
+        tags = names_in(one.get("tags", {}) for one in every)
         by_series: list[Row] = [
-            {"name": one["name"], **row}
-            for one in self["by_series"]
+            {"name": one["name"], **tables.tag_cells(one.get("tags", {}), tags), **row}
+            for one in every
             for row in tables.score_rows(one.get("scores", []))
         ]
         pooled = tables.score_rows(self["scores"])

@@ -1,9 +1,10 @@
-"""Reported counts: as sent (`Series`), and repaired onto a regular calendar (`Counts`)."""
+"""Reported counts: as sent (`Series`), and repaired into aligned arrays (`Table`)."""
 
 from service.series.calendar import PERIOD_DAYS, Period
 from service.series.counts import Counts, Gaps
 from service.series.observations import Observations
 from service.series.series import Series
+from service.series.table import Table
 from service.series.terms import COUNTS, Count, Kind, Unit
 
 __all__ = [
@@ -16,5 +17,6 @@ __all__ = [
     "Observations",
     "Period",
     "Series",
+    "Table",
     "Unit",
 ]

@@ -1,10 +1,12 @@
 """A series that could not be read or forecast, in the place of its result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, NotRequired, Protocol
 
 from typing_extensions import TypedDict
 
-from service.errors import EpicurveError
+from service.errors import EpicurveError, InputError
+from service.series.tags import Tags
 
 
 class ErrorDetail(TypedDict):
@@ -18,7 +20,16 @@ def error_detail(error: EpicurveError) -> ErrorDetail:
 
 class FailureReply(TypedDict):
     name: str
+    tags: NotRequired[Tags]
     error: ErrorDetail
+
+
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def tags(self) -> Tags: ...
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,19 @@ class Failure:
 
     name: str
     error: EpicurveError
+    tags: Tags = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, what: Named, error: EpicurveError) -> "Failure":
+        return cls(what.name, error, what.tags)
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Failure":
+        error = InputError(stored["error"]["code"], stored["error"]["message"])
+        return cls(stored["name"], error, stored.get("tags", {}))
 
     def to_dict(self) -> FailureReply:
-        return FailureReply(name=self.name, error=error_detail(self.error))
+        reply = FailureReply(name=self.name, error=error_detail(self.error))
+        if self.tags:
+            reply["tags"] = self.tags
+        return reply

@@ -41,28 +41,28 @@ def spread_corrections(new: Floats) -> Floats:
     return new
 
 
-def find_dumps(new: Floats, period: Period) -> Ints:
-    """Places of single reports that tower over every neighbour."""
-    if len(new) < 5:
-        return np.zeros(0, dtype=np.int64)
-    reach, ratio = _NEIGHBOURS[period], _DUMP_RATIO[period]
-    padded = np.concatenate([np.zeros(reach), new, np.zeros(reach)])
-    beside = np.maximum(padded[reach - 1 : -reach - 1], padded[reach + 1 : len(new) + reach + 1])
-    places: Ints = (new > ratio * beside + 10).nonzero()[0]
-    if not len(places):
-        return places
-    around = padded[places[:, None] + np.arange(2 * reach + 1)]
+def find_dumps(new: Floats, starts: Ints, period: Period) -> Mask:
+    """Single reports that tower over every neighbour, in rows that are zero before their start."""
+    reach, ratio, width = _NEIGHBOURS[period], _DUMP_RATIO[period], new.shape[1]
+    padded = np.zeros((len(new), width + 2 * reach))
+    padded[:, reach:-reach] = new
+    beside = np.maximum(padded[:, reach - 1 : -reach - 1], padded[:, reach + 1 : width + reach + 1])
+    dumps: Mask = (new > ratio * beside + 10) & (width - starts >= 5)[:, None]
+    if not dumps.any():
+        return dumps
+    rows, places = dumps.nonzero()
+    around = padded[rows[:, None], places[:, None] + np.arange(2 * reach + 1)]
     before, after = around[:, :reach], around[:, reach + 1 :]
     largest = np.maximum(before.max(axis=1), after.max(axis=1))
     # A report after silent periods holds those periods too: that is catching up, not a dump.
     silent = np.cumprod(before[:, ::-1] == 0, axis=1).sum(axis=1)
     usual = (before.sum(axis=1) + after.sum(axis=1)) / (2 * reach)
     ceiling = ratio * np.maximum(largest, (silent + 1) * usual) + 4 * np.sqrt(largest) + 10
-    if places[0] == 0:
-        ceiling[0] = _ceiling_at_end(after[0, ::-1], ceiling[0], period)
-    if places[-1] == len(new) - 1:
-        ceiling[-1] = _ceiling_at_end(before[-1], ceiling[-1], period)
-    dumps: Ints = places[(new[places] > ceiling) & (largest > 0)]
+    for at in np.flatnonzero(places == starts[rows]):
+        ceiling[at] = _ceiling_at_end(after[at, ::-1], ceiling[at], period)
+    for at in np.flatnonzero(places == width - 1):
+        ceiling[at] = _ceiling_at_end(before[at], ceiling[at], period)
+    dumps[rows, places] = (new[rows, places] > ceiling) & (largest > 0)
     return dumps
 
 

@@ -2,7 +2,7 @@
 
 import copy
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, get_args
 
 import numpy as np
@@ -12,6 +12,7 @@ from service.arrays import Floats
 from service.errors import InputError, TooLargeError
 from service.limits import MAX_COUNT, MAX_SERIES_DAYS, MAX_SERIES_YEARS
 from service.notices import Notice, name_dates, notice
+from service.series import tags as tagging
 from service.series.parsing import parse_dates, parse_values
 from service.series.revisions import Form, Revisions
 from service.series.terms import COUNTS, Count, Kind, Unit
@@ -39,6 +40,7 @@ class Series:
         recovered: Values | None = None,
         admissions: Values | None = None,
         label: str | None = None,
+        tags: Mapping[str, str] | None = None,
         population: float | None = None,
         unit: Unit = "count",
         reported: Days | None = None,
@@ -46,7 +48,9 @@ class Series:
         incomplete: int = 0,
         notices: Iterable[Notice] = (),
     ) -> None:
-        self.name, self.label, self.population = name, label or None, population
+        self.tags = tagging.checked(tags)
+        self.name = name or tagging.name_of(self.tags)
+        self.label, self.population = label or None, population
         self.kind: Kind = kind
         self.unit: Unit = unit
         self.incomplete = incomplete
@@ -126,6 +130,7 @@ class Series:
         """The fields of the JSON form that are no lists."""
         optional = {
             "label": self.label,
+            "tags": self.tags,
             "population": self.population,
             "unit": None if self.unit == "count" else self.unit,
             "incomplete": self.incomplete,

@@ -14,7 +14,7 @@ from service.api import ticket
 from service.api.memory import Memory
 from service.api.routes import fits
 from service.errors import InputError
-from service.forecasting.batch import Member
+from service.forecasting.fit import Fit
 from service.operations import footprint
 from tests.api import heavy
 from tests.api.support import answer, hanging_up, refusal, wave, waves
@@ -38,13 +38,13 @@ def hang_ups(client):
 def test_large_requests_let_a_small_one_by_and_stop_with_their_clients(
     client, monkeypatch, path, body
 ):
-    def counted(member, *given):
-        if member.data.series.name == "large":
+    def counted(task, data, *given):
+        if data.series.name == "large":
             fitters.append(threading.get_ident())
-        return fit(member, *given)
+        return fit(task, data, *given)
 
-    fitters, fit, before = [], Member.fit, hang_ups(client)
-    monkeypatch.setattr(Member, "fit", counted)
+    fitters, fit, before = [], Fit.estimate, hang_ups(client)
+    monkeypatch.setattr(Fit, "estimate", counted)
     with ExitStack() as stack:
         for _ in range(4):
             stack.enter_context(hanging_up(client, path, body))

@@ -1,10 +1,8 @@
 import numpy as np
 import pytest
 
+import service
 from service.errors import InputError
-from service.forecasting.batch import forecast_batch
-from service.forecasting.settings import ForecastSettings
-from service.forecasting.task import Task
 from service.models.baseline import Baseline
 from service.series import Observations
 from service.series.failures import Failure
@@ -15,8 +13,7 @@ ODD = series_of([5, 9, 7, 8, 13], name="odd")
 
 
 def replies(batch):
-    results = forecast_batch(Task.of("baseline"), batch, ForecastSettings())
-    return [result.to_dict() for result in results]
+    return [result.to_dict() for result in service.forecast_many(batch, "baseline")]
 
 
 def test_bad_series_keep_their_place_and_change_no_other():
@@ -45,8 +42,8 @@ def test_a_numerical_failure_is_logged_and_sinks_only_its_own_series(monkeypatch
 
 
 def test_a_failure_to_learn_from_the_batch_leaves_each_series_to_itself(monkeypatch):
-    def fragile(model, batch):
-        return [{"mean": 1 / (len(data.target.dates) - 5)} for data in batch]
+    def fragile(model, tables, *_):
+        return [{"mean": 1 / (len(row.dates) - 5)} for table in tables for row in table.rows]
 
     monkeypatch.setattr(Baseline, "share", fragile)
     with pytest.warns(RuntimeWarning, match="ZeroDivisionError"):

@@ -3,7 +3,7 @@ import pytest
 
 from service.inference.projection import Projection
 from service.inference.reports import lay_out
-from service.series.counts import prepare
+from service.series.table import prepare
 from tests.forecasting.helpers import noisy, series_of
 
 

@@ -1,9 +1,11 @@
 import pytest
 
 from service.blocks import BLOCK_BYTES
+from service.forecasting import blocks
 from service.formats.inputs.assembly.json_series import read_member
 from service.jobs import documents, stages
-from service.operations import base
+from service.models.auto import Auto
+from service.operations import base, spreading
 from tests.api.support import answer, ended, job_when, refusal, result_of, wave, waves
 from tests.server import app_client
 
@@ -71,13 +73,16 @@ def in_stages(job_type, work):
 def test_splitting_changes_no_number(monkeypatch, job_type, fields):
     batch = [read_member(series, at) for at, series in enumerate(BATCH)]
     work = documents.OPERATIONS[job_type](batch, fields)
+    monkeypatch.setattr(Auto, "sample_rows", 4)
+    monkeypatch.setattr(blocks, "BLOCK_STEPS", 1)
     whole, counts = work.write(), set()
-    for step_work in (0.01, 5, 1e6):
+    for step_work in (0.01, 10, 1e6):
         monkeypatch.setattr(base, "_STEP_WORK", step_work)
+        monkeypatch.setattr(spreading, "_LONGEST_STEP", step_work)
         output, count = in_stages(job_type, work)
         assert output == whole
         counts.add(count)
-    assert len(counts) == (2 if "total" in fields else 3)
+    assert len(counts) == 3
 
 
 def test_a_long_result_is_stored_and_sent_in_blocks(client):

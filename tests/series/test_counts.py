@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from service.datasets import get_dataset
 from service.errors import InputError
 from service.series import Observations, Series
-from service.series.counts import prepare
 from service.series.rhythm import weekday_factors
+from service.series.table import prepare
 
 WEEK = [300, 100, 100, 100, 100, 0, 0]
 MONDAY = np.datetime64("2021-01-04")
@@ -113,12 +113,10 @@ def test_nothing_after_the_origin_enters_the_repairs():
 
 
 def test_weekday_factors_find_a_rhythm_and_ignore_noise():
-    usable = np.ones(56, dtype=bool)
-    assert weekday_factors(np.array(WEEK * 8, float), usable) == pytest.approx(
-        np.array(WEEK) / 100, abs=1e-6
-    )
-    noise = np.random.default_rng(0).poisson(50, 56).astype(float)
-    assert weekday_factors(noise, usable) == pytest.approx(1, abs=0.1)
+    rows = np.array([WEEK * 8, np.random.default_rng(0).poisson(50, 56)], float)
+    rhythm, noise = weekday_factors(rows, rows >= 0, np.zeros(2, int))
+    assert rhythm == pytest.approx(np.array(WEEK) / 100, abs=1e-6)
+    assert noise == pytest.approx(1, abs=0.1)
 
 
 @given(

@@ -6,7 +6,7 @@ import pytest
 
 from service.errors import InputError, TooLargeError
 from service.series import Series, calendar
-from service.series.counts import prepare
+from service.series.table import prepare
 
 DAYS = ["2020-03-01", "2020-03-02", "2020-03-03"]
 

@@ -20,7 +20,7 @@ def export(week, places=LATE):
 
 
 def names(page):
-    return page.locator(".ranking tbody th button").all_inner_texts()
+    return page.locator(":not(.sums) > * > .ranking tbody th button").all_inner_texts()
 
 
 def test_many_places_are_ranked_searched_and_opened_with_the_batchs_numbers(page, api):
@@ -37,12 +37,16 @@ def test_many_places_are_ranked_searched_and_opened_with_the_batchs_numbers(page
     reply = api.post("/forecast", json={"series": batch, "total": True}).json()
     assert shown(page, "Forecast median") == reply["total"]["points"][-1]["median"]
     assert shown(page, "Reported", back=4) == counts["Nation"][-1]
-    expect(page.get_by_label("Check this")).to_contain_text("is the sum of the other series")
+    expect(page.get_by_label("For your information")).to_contain_text("is the sum of other series")
+    expect(page.locator(".sums tbody th button")).to_have_text(["Nation"])
     assert (len(names(page)), names(page)[0]) == (100, "Évora")
-    page.get_by_role("button", name="Latest week").click()
-    assert names(page)[:2] == ["Nation", "Évora"]
+    page.get_by_role("button", name="Latest week").first.click()
+    assert names(page)[:2] == [
+        "Évora",
+        max(sorted(counts)[1:-1], key=lambda name: counts[name][-1]),
+    ]
     page.get_by_role("button", name="Show more").click()
-    assert len(names(page)) == 104
+    assert len(names(page)) == 103
     page.get_by_label("Search").fill("evo")
     assert names(page) == ["Évora"]
 

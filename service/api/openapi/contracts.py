@@ -85,10 +85,12 @@ class FitReply(FitReport):
 class Forecasts(TypedDict):
     forecasts: list[ForecastReply | FailureReply]
     total: NotRequired[ForecastReply | FailureReply]
+    totals: NotRequired[list[ForecastReply | FailureReply]]
 
 
 class Nowcasts(TypedDict):
     nowcasts: list[NowcastReply | FailureReply]
+    totals: NotRequired[list[NowcastReply | FailureReply]]
 
 
 class DataValueSet(TypedDict):

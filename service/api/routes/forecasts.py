@@ -11,6 +11,7 @@ from service.api.replies import result_reply
 from service.api.submission import Submission, process
 from service.datasets import get_dataset
 from service.errors import InputError
+from service.formats.outputs import writing
 from service.formats.outputs.output import Output
 from service.operations import fit, footprint, sizing
 from service.operations.backtest import backtest
@@ -68,7 +69,9 @@ async def get_forecast(request: Request, shared: Shared, owner: Owner) -> Respon
             monitor = Monitor(MonitorStore(shared.database, owner), query.monitor)
             return monitor.issued(asked.model_dump(exclude_unset=True)).write()
         table = get_dataset(str(query.dataset)).series
-        return forecast([table], asked.model_dump(exclude_unset=True)).write(single=True)
+        work = forecast([table], asked.model_dump(exclude_unset=True))
+        ((_, only),) = work
+        return writing.write_one(only, work.request)
 
     return result_reply(await shared.gate.run(handle))
 

@@ -1,7 +1,7 @@
 """What a backtest will do: its models, its one target, and its origins."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeVar
@@ -23,10 +23,13 @@ from service.forecasting.settings import (
 from service.forecasting.task import Task
 from service.notices import Notice, name_dates, notice
 from service.nowcasting import triangle
-from service.nowcasting.completion import Completion, complete, latest_report
+from service.nowcasting.completion import Completion, complete, known, latest_report
 from service.nowcasting.settings import LateSettings
 from service.series import PERIOD_DAYS, Count, Period, Series
 from service.series.failures import Failure
+from service.series.sums import adding
+from service.series.sums.families import Family, Slot, families, in_order
+from service.series.sums.settings import SumSettings
 
 T = TypeVar("T")
 _FEWEST_ORIGINS = 3
@@ -45,6 +48,7 @@ class Place:
     sent: Series
     truth: Truth
     warnings: list[Notice]
+    sum_of: int = 0
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class Plan:
     tasks: dict[str, Task]
     """Of the listed models and the reference."""
     places: list[Place | Failure]
+    totals: list[Place | Failure]
+    sums: SumSettings
     target: Count
     period: Period
     horizon: int
@@ -71,13 +77,22 @@ class Plan:
     def good(self) -> list[Place]:
         return [place for place in self.places if isinstance(place, Place)]
 
+    @property
+    def scored(self) -> list[Place]:
+        return [*self.good, *(total for total in self.totals if isinstance(total, Place))]
+
 
 def plan(batch: Sequence[Series | Failure], settings: BacktestSettings) -> Plan:
     """Raises `InputError` for wrong settings, or if no listed model can use any series."""
     listed = list(dict.fromkeys(settings.models))
-    completed = complete(batch, settings)
-    tasks = _tasks(_first(completed, Completion).sent, listed, settings)
-    places = [_place(one, tasks[REFERENCE]) for one in completed]
+    batch = [known(one, settings) for one in batch]
+    tasks, today = _tasks(_first(batch, Series), listed, settings), latest_report(batch, settings)
+    found = in_order(
+        placed
+        for family in families(batch, settings)
+        for placed in _places(family, tasks[REFERENCE], settings, today)
+    )
+    places, totals = ([p for at, p in found if at.section == s] for s in ("series", "totals"))
     _first(places, Place)
     # The origins are those of the place that reports last, and of those the one that starts first.
     lead = max(
@@ -113,6 +128,8 @@ def plan(batch: Sequence[Series | Failure], settings: BacktestSettings) -> Plan:
         listed,
         tasks,
         places,
+        totals,
+        SumSettings(apart=settings.apart, totals=settings.totals),
         counts.count,
         line.period,
         len(line.dates),
@@ -132,7 +149,40 @@ def _first(items: Sequence[T | Failure], kind: type[T]) -> T:
     raise failures[0] if failures else InputError("no_series", "Send at least one series.")
 
 
-def _place(one: Completion | Failure, task: Task) -> Place | Failure:
+def _places(
+    family: Family, task: Task, late: LateSettings, today: np.datetime64
+) -> Iterator[tuple[Slot, Place | Failure]]:
+    """A sum that was sent is scored on its own figures, and a total on those of its parts."""
+    leaves, sums = family.structured(task.target)
+    sent = [
+        (h.slot, family.members[h.slot.at], one.sum_of)
+        for one in sums
+        for h in one.headings
+        if h.slot.section == "series"
+    ]
+    rows = [(leaf.slot, leaf.series, leaf.sum_of) for leaf in leaves] + sent
+    completed = complete([series for _, series, _ in rows], late, today)
+    places = [_place(one, task, row[2]) for one, row in zip(completed, rows, strict=True)]
+    yield from ((row[0], place) for row, place in zip(rows, places, strict=True) if row[0])
+    by_slot = {row[0]: place for row, place in zip(rows, places, strict=True)}
+    for one in sums:
+        first = by_slot.get(one.headings[0].slot)
+        parts = [first] if isinstance(first, Place) else [places[leaf] for leaf in one.leaves]
+        for heading in (h for h in one.headings if h.slot.section == "totals"):
+            try:
+                series = heading.over(_added([p for p in parts if isinstance(p, Place)], task))
+                yield heading.slot, _place(Completion(series), task, one.sum_of)
+            except EpicurveError as error:
+                yield heading.slot, Failure.of(heading, error)
+
+
+def _added(parts: list[Place], task: Task) -> Series:
+    finals, counts = [part.truth.series for part in parts], [part.truth.counts for part in parts]
+    adding.check(finals, [(c.count, c.period, c.unit, c.kind) for c in counts])
+    return adding.added(finals, counts[0].count, whole=True, absent_is_zero=task.gaps == "zero")
+
+
+def _place(one: Completion | Failure, task: Task, sum_of: int) -> Place | Failure:
     """Periods that are still being reported are no truth to score against."""
     if isinstance(one, Failure):
         return one
@@ -145,9 +195,9 @@ def _place(one: Completion | Failure, task: Task) -> Place | Failure:
             if (unsettled := unsettled | (nowcast.by_trend == 1)).any():
                 final = final.between(end=nowcast.dates[unsettled.argmax()] - DAY)
         data = task.observe(final)
-        return Place(one.sent, Truth(data), data.notices)
+        return Place(one.sent, Truth(data), data.notices, sum_of)
     except EpicurveError as error:
-        return Failure(one.sent.name, error)
+        return Failure.of(one.sent, error)
 
 
 def _lateness(series: Series, late: LateSettings) -> tuple[np.timedelta64, np.datetime64]:

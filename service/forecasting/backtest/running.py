@@ -1,6 +1,7 @@
 """The units of a backtest: fit a model at one origin, and score its forecasts."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -11,16 +12,14 @@ from service.errors import EpicurveError, InputError
 from service.forecasting import scores
 from service.forecasting.backtest.planning import Place, Plan, Unit
 from service.forecasting.backtest.truth import Truth
-from service.forecasting.batch import Member, observe_one, share
+from service.forecasting.batch import Pipeline
 from service.forecasting.forecast import Forecast
 from service.forecasting.settings import REFERENCE
-from service.forecasting.task import Task
 from service.inference.quantiles import path_quantiles
 from service.inference.results import Estimate
-from service.nowcasting.completion import complete
-from service.nowcasting.settings import LateSettings
 from service.series import Series
 from service.series.failures import ErrorDetail, Failure, error_detail
+from service.series.sums.families import families
 
 
 class ScoredPoint(TypedDict):
@@ -62,53 +61,44 @@ class OriginResult(Scores):
 
 
 def run_units(plan: Plan, units: Iterable[Unit]) -> Iterator[list[OriginResult | None]]:
-    """For each unit, a result for each readable place, or None if it had not reported then.
+    """For each unit, a result for each of `Plan.scored`, or None if it had not reported then.
 
     Results are plain JSON. A model's refusal is part of them, not an exception.
     """
+    places = plan.scored
+    totals = {place.sent.name: at for at, place in enumerate(places) if at >= len(plan.good)}
     for origin, alike in groupby(units, key=lambda unit: unit.origin):
         day = np.datetime64(origin)
-        present = [place for place in plan.good if day in place.truth.report_dates]
-        known = complete([_known(place.sent, day, plan) for place in present], _as_of(plan, day))
-        seen = [observe_one(plan.tasks[REFERENCE], one, end=day) for one in known]
+        # A part that is silent on the day still belongs to its sums.
+        begun = [at for at, place in enumerate(plan.good) if place.truth.report_dates[0] <= day]
+        known = [_known(places[at].sent, day, plan) for at in begun]
+        reference = _pipeline(plan, REFERENCE, day)
+        prepared = [reference.prepare(one) for one in families(known, plan.sums)]
         for unit in alike:
-            task = plan.tasks[unit.model]
-            members = share(
-                task, [_checked(task, m, p) for m, p in zip(seen, present, strict=True)]
-            )
-            found = {id(p): _run(plan, unit, p, m) for m, p in zip(members, present, strict=True)}
-            yield [found.get(id(place)) for place in plan.good]
+            found: list[OriginResult | None] = [None] * len(places)
+            for family in prepared:
+                for slot, result in _pipeline(plan, unit.model, day).run_prepared(family):
+                    at = begun[slot.at] if slot.section == "series" else totals.get(result.name)
+                    if at is not None and day in places[at].truth.report_dates:
+                        found[at] = _run(plan, unit, places[at], result)
+            yield found
 
 
-def _as_of(plan: Plan, origin: np.datetime64) -> LateSettings:
-    return plan.late.model_copy(update={"as_of": (origin + plan.lag).item()})
+def _pipeline(plan: Plan, model: str, origin: np.datetime64) -> Pipeline:
+    task, today = plan.tasks[model], origin + plan.lag
+    cut = task.settings.model_copy(update={"end": origin.item(), "incomplete": 0})
+    late = plan.late.model_copy(update={"as_of": today.item()})
+    return Pipeline(replace(task, settings=cut), plan.forecast, late, today)
 
 
 def _known(series: Series, origin: np.datetime64, plan: Plan) -> Series:
-    """`complete` hides later reports. Before the first version there is only that to go by."""
+    """The pipeline hides later reports. Before the first version there is only that to go by."""
     if series.revisions and (first := series.revisions.days.min()) > origin + plan.lag:
         series = series.as_of(first).replace(revisions=None)
     return series if series.revisions else series.between(end=origin).replace(incomplete=0)
 
 
-def _checked(task: Task, member: Member | Failure, place: Place) -> Member | Failure:
-    if isinstance(member, Failure):
-        return member
-    counts = member.data.target
-    try:
-        task.check(member.data)
-        if counts.period != place.truth.counts.period:
-            raise InputError(
-                "period_unavailable",
-                f"Up to {counts.dates[-1]} the reports come once a {counts.period}, unlike the "
-                "later ones. Pick later `origins`.",
-            )
-    except EpicurveError as error:
-        return Failure(place.sent.name, error)
-    return member
-
-
-def _run(plan: Plan, unit: Unit, place: Place, member: Member | Failure) -> OriginResult:
+def _run(plan: Plan, unit: Unit, place: Place, forecast: Forecast | Failure) -> OriginResult:
     result = OriginResult(
         name=place.sent.name,
         origin=unit.origin,
@@ -119,10 +109,15 @@ def _run(plan: Plan, unit: Unit, place: Place, member: Member | Failure) -> Orig
         points=[],
         error=None,
     )
-    if isinstance(member, Failure):
-        return {**result, "error": error_detail(member.error)}
+    if isinstance(forecast, Failure):
+        return {**result, "error": error_detail(forecast.error)}
     try:
-        forecast = member.fit(plan.tasks[unit.model], plan.forecast.seed).forecast(plan.forecast)
+        if (counts := forecast.history).period != place.truth.counts.period:
+            raise InputError(
+                "period_unavailable",
+                f"Up to {counts.dates[-1]} the reports come once a {counts.period}, unlike the "
+                "later ones. Pick later `origins`.",
+            )
         # Describing a fit takes as long as making it, and nobody reads thousands of them.
         if len(plan.places) == 1:
             described = forecast.describe()

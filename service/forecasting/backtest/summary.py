@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import count
+from typing import NotRequired
 
 from typing_extensions import TypedDict
 
-from service.forecasting.backtest.planning import Plan, Unit
+from service.forecasting.backtest.planning import Place, Plan, Unit
 from service.forecasting.backtest.running import OriginResult, Scores, mean_scores
 from service.forecasting.settings import REFERENCE
 from service.notices import Notice, notice
 from service.series import Count, Period
 from service.series.failures import Failure, FailureReply
+from service.series.tags import Tags
 
 
 class ModelScore(Scores):
@@ -23,6 +25,8 @@ class ModelScore(Scores):
 
 class SeriesScores(TypedDict):
     name: str
+    tags: NotRequired[Tags]
+    sum_of: NotRequired[int]
     scores: list[ModelScore]
     warnings: list[Notice]
 
@@ -31,7 +35,7 @@ Runs = dict[str, list[OriginResult]]
 
 
 class BacktestReply(TypedDict):
-    """Scores are of new counts per `period`, best first. `scores` pools the places."""
+    """Scores are of new counts per `period`, best first. `scores` pools the series, but no sums."""
 
     name: str
     target: Count
@@ -39,6 +43,7 @@ class BacktestReply(TypedDict):
     horizon: int
     scores: list[ModelScore]
     by_series: list[SeriesScores | FailureReply]
+    totals: NotRequired[list[SeriesScores | FailureReply]]
     origins: list[OriginResult]
     warnings: list[Notice]
 
@@ -58,23 +63,24 @@ def summarise(plan: Plan, results: Iterable[list[OriginResult | None]]) -> Backt
             for model in plan.tasks
         }
 
-    numbers, runs = count(), runs_of(range(len(plan.good)))
-    scores = _ranked(plan, runs)
-    by_series: list[SeriesScores | FailureReply] = [
-        place.to_dict()
-        if isinstance(place, Failure)
-        else SeriesScores(
-            name=place.sent.name,
-            scores=_ranked(plan, runs_of([next(numbers)])),
-            warnings=place.warnings,
-        )
-        for place in plan.places
-    ]
+    def scores_of(place: Place | Failure) -> SeriesScores | FailureReply:
+        if isinstance(place, Failure):
+            return place.to_dict()
+        ranked = _ranked(plan, runs_of([next(numbers)]))
+        own = SeriesScores(name=place.sent.name, scores=ranked, warnings=place.warnings)
+        if place.sent.tags:
+            own["tags"] = place.sent.tags
+        if place.sum_of:
+            own["sum_of"] = place.sum_of
+        return own
+
+    numbers, runs = count(), runs_of([at for at, one in enumerate(plan.good) if not one.sum_of])
+    scores, by_series = _ranked(plan, runs), [*map(scores_of, plan.places)]
     failures = [n for score in scores for n in _failures(score["model"], runs[score["model"]])]
     if unusable := [place for place in plan.places if isinstance(place, Failure)]:
         message = f"{len(unusable)} series could not be tested. The first: {unusable[0].error}"
         failures.append(notice("series_failed", message))
-    return BacktestReply(
+    reply = BacktestReply(
         name=plan.good[0].sent.name if len(plan.places) == 1 else "",
         target=plan.target,
         period=plan.period,
@@ -86,6 +92,9 @@ def summarise(plan: Plan, results: Iterable[list[OriginResult | None]]) -> Backt
         ],
         warnings=[*plan.warnings, *failures],
     )
+    if plan.totals:
+        reply["totals"] = [*map(scores_of, plan.totals)]
+    return reply
 
 
 def _ranked(plan: Plan, runs: Runs) -> list[ModelScore]:

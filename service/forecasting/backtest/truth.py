@@ -20,6 +20,7 @@ class Truth:
     """New counts as they were sent. Gaps, typos and corrections are not scored."""
 
     def __init__(self, data: Observations) -> None:
+        self.series = data.series
         self.counts = counts = data.target
         sent = ~np.isnan(counts.observed)
         self.report_dates = data.series.dates[~np.isnan(data.series.counts[counts.count])]

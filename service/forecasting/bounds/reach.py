@@ -1,11 +1,16 @@
 """Warnings about forecasts that reach further than the evidence for them."""
 
+from typing import Any
+
+from service.forecasting.bounds.model_error import VALIDATED_DAYS
 from service.forecasting.timeline import Timeline
+from service.models.base import Model
 from service.notices import Notice, notice
 from service.series import Counts
 
 
-def doubt_reach(counts: Counts, line: Timeline, validated_days: int | None) -> list[Notice]:
+def doubt_reach(counts: Counts, line: Timeline, model: Model[Any]) -> list[Notice]:
+    validated_days = model.validated_days if model.includes_model_error else VALIDATED_DAYS
     reach, history = (round(n * counts.step_days) for n in (line.steps, len(counts.dates)))
     doubts = []
     if reach > history:

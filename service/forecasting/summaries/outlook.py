@@ -42,9 +42,9 @@ class Peak(TypedDict):
 
 
 def steps_needed(counts: Counts, settings: ForecastSettings) -> int:
-    """How many of the data's periods the trend and the peak look ahead."""
-    season = _season(counts, settings)
-    return max(_trend_steps(counts), season.steps if season else 0)
+    """How many of the data's periods the horizon, the trend and the peak look ahead."""
+    line, season = timeline.plan(counts, settings), _season(counts, settings)
+    return max(line.steps, _trend_steps(counts), season.steps if season else 0)
 
 
 def trend(counts: Counts, future: Floats, shifts: Floats | None) -> Trend:

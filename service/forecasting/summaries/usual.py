@@ -5,24 +5,41 @@ threshold for down-weighting of Noufaily et al. (Stat. Med. 32:1206, 2013). Its 
 median and the median deviation, so that a large outbreak cannot hide in the spread that it causes.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from service.arrays import Floats
 from service.forecasting.timeline import Timeline
-from service.series import PERIOD_DAYS, Counts
+from service.series import PERIOD_DAYS, Table
 
 _YEARS, _FEWEST_YEARS = 10, 3
 _OUTBREAK, _UPPER = 2.58, 1.96
 
 
-def usual_range(counts: Counts, line: Timeline) -> Floats | None:
-    """Periods × (median, upper), with NaN where fewer than three years tell."""
-    if len(counts.dates) * counts.step_days < 365 * (_FEWEST_YEARS - 1):
-        return None
-    past = _same_time_of_year(counts, line)
-    enough = np.sum(~np.isnan(past).all(axis=2), axis=1) >= _FEWEST_YEARS
+@dataclass
+class UsualRanges:
+    """Of the rows of a table that end together. The first to be asked for works out all."""
+
+    table: Table
+    line: Timeline
+    _found: Floats | None = None
+
+    def of(self, row: int) -> Floats | None:
+        """Periods × (median, upper), with NaN where fewer than three years tell."""
+        if self.table.lengths[row] * self.table.first.step_days < 365 * (_FEWEST_YEARS - 1):
+            return None
+        if self._found is None:
+            self._found = _ranges(self.table, self.line)
+        return None if np.isnan(own := self._found[row]).all() else own
+
+
+def _ranges(table: Table, line: Timeline) -> Floats:
+    counts, past = table.first, _same_time_of_year(table, line)
+    enough = np.sum(~np.isnan(past).all(axis=3), axis=2) >= _FEWEST_YEARS
+    found = np.full((*enough.shape, 2), np.nan)
     if not enough.any():
-        return None
+        return found
     values = past[enough].reshape(int(enough.sum()), -1)
     there, median = ~np.isnan(values), _median(values)
     size = there.sum(axis=1, keepdims=True)
@@ -40,25 +57,24 @@ def usual_range(counts: Counts, line: Timeline) -> Floats | None:
     upper = np.maximum(mean * (1 + 2 / 3 * _UPPER * np.sqrt(variance / mean)) ** 1.5, median)
     if counts.unit != "rate":
         upper = np.rint(upper) if counts.unit == "count" else np.minimum(upper, 1)
-    found = np.full((len(enough), 2), np.nan)
     found[enough] = np.round(np.hstack([median, upper]), 6)
     return found
 
 
-def _same_time_of_year(counts: Counts, line: Timeline) -> Floats:
-    """Periods × years × neighbours: three weeks, or one month, to either side."""
-    values = np.where(counts.span > 0, counts.new, np.nan)
-    if (length := round(PERIOD_DAYS[line.period] / counts.step_days)) > 1:
-        values = np.append(
-            np.full(length - 1, np.nan), np.convolve(values, np.ones(length), "valid")
-        )
+def _same_time_of_year(table: Table, line: Timeline) -> Floats:
+    """Rows × periods × years × neighbours: three weeks, or one month, to either side."""
+    counts, values = table.first, np.where(table.span > 0, table.new, np.nan)
+    width, length = values.shape[1], round(PERIOD_DAYS[line.period] / counts.step_days)
+    if length > 1:
+        padded = np.pad(values, ((0, 0), (length - 1, 0)), constant_values=np.nan)
+        values = np.lib.stride_tricks.sliding_window_view(padded, length, axis=1).sum(axis=2)
     step, reach = (PERIOD_DAYS["month"], 1) if line.period == "month" else (7, 3)
     years = np.rint(np.arange(1, _YEARS + 1) * 365.25 / step)
     lags = np.rint((years[:, None] + np.arange(-reach, reach + 1)) * step / counts.step_days)
-    places = len(values) - 1 + line.ends[:, None, None] - lags.astype(np.int64)
+    places = width - 1 + line.ends[:, None, None] - lags.astype(np.int64)
     # A year counts only if it holds the very period, and not just a neighbour.
-    inside = (places >= 0) & (places < len(values))
-    return np.where(inside & inside[..., reach, None], values.take(places, mode="clip"), np.nan)
+    inside = (places >= width - table.lengths[:, None, None, None]) & (places < width)
+    return np.where(inside & inside[..., reach, None], values.take(places, 1, mode="clip"), np.nan)
 
 
 def _median(rows: Floats) -> Floats:

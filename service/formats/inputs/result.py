@@ -34,6 +34,7 @@ class SeriesReply(TypedDict):
     recovered: NotRequired[list[float | None]]
     admissions: NotRequired[list[float | None]]
     label: NotRequired[str]
+    tags: NotRequired[dict[str, str]]
     population: NotRequired[float]
     unit: NotRequired[Unit]
     incomplete: NotRequired[int]

@@ -1,5 +1,6 @@
 """One of a model's curves, such as Rt, as a table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,6 @@ from service.errors import InputError
 from service.forecasting.forecast import Forecast
 from service.formats.outputs import tables
 from service.formats.outputs.piece import Piece
-from service.formats.outputs.settings import WriteSettings
 from service.inference.results import Band, finite_or_none
 
 FITTED = "fitted"
@@ -37,7 +37,7 @@ class NamedCurve:
         varied = forecast.scenario
         return cls(name, forecast, offered[name], {**varied.curves, FITTED: varied.curve}[name])
 
-    def rows(self) -> list[tables.Row]:
+    def rows(self, tags: Sequence[str]) -> list[tables.Row]:
         """A cell is empty where there is no estimate, or no bound."""
         forecast = self.forecast
         bands = {"": self.band} | ({"scenario_": self.scenario} if self.scenario else {})
@@ -51,7 +51,7 @@ class NamedCurve:
         about = {"level": forecast.settings.level, "model": forecast.model, "curve": self.name}
         about |= {"warnings": " ".join(dict.fromkeys(n["code"] for n in forecast.warnings))}
         return [
-            {"name": forecast.name, "date": str(date)}
+            {"name": forecast.name, **tables.tag_cells(forecast.tags, tags), "date": str(date)}
             | {title: values[at] for title, values in columns.items()}
             | about
             | {"error": ""}
@@ -59,7 +59,7 @@ class NamedCurve:
         ]
 
 
-def table(forecast: Forecast, settings: WriteSettings) -> Piece:
-    rows = NamedCurve.of(forecast, str(settings.curve)).rows()
+def table(forecast: Forecast, name: str, tags: Sequence[str]) -> Piece:
+    rows = NamedCurve.of(forecast, name).rows(tags)
     header, _, text = tables.csv(rows).decode().partition("\n")
     return Piece(text, header + "\n")

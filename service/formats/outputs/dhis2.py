@@ -55,6 +55,7 @@ def data_values(forecast: Forecast, settings: WriteSettings) -> Piece:
         "categoryOptionCombo": settings.category_option_combo,
         "attributeOptionCombo": settings.attribute_option_combo,
     }
+    about = "".join(f", {tag} {value}" for tag, value in forecast.tags.items())
     rows = forecast.quantiles([levels[role] for role in elements]).tolist()
     values = [
         {
@@ -63,7 +64,7 @@ def data_values(forecast: Forecast, settings: WriteSettings) -> Piece:
             **{key: value for key, value in shared.items() if value},
             # Counts are integer data elements, which refuse a fraction.
             "value": str(round(value)),
-            "comment": f"epicurve {forecast.model} forecast, quantile {levels[role]:.6g}",
+            "comment": f"epicurve {forecast.model} forecast{about}, quantile {levels[role]:.6g}",
         }
         for date, row in zip(forecast.dates.tolist(), rows, strict=True)
         for (role, element), value in zip(elements.items(), row, strict=True)

@@ -16,6 +16,7 @@ from service.formats.outputs import hub_tasks
 from service.formats.outputs.hub_tasks import HubTask
 from service.formats.outputs.piece import Piece, evenly, lines, number_rows, text_cell
 from service.formats.outputs.settings import WriteSettings
+from service.formats.outputs.tables import tag_cells
 from service.formats.wording import listed, quoted
 from service.inference.quantiles import path_quantiles
 from service.models.base import PATHS
@@ -79,7 +80,9 @@ def with_round(settings: HowT, batch: Sequence[Series]) -> HowT:
     return settings.model_copy(update={"reference_date": (_on_saturdays(last)[0] + 7 * DAY).item()})
 
 
-def rows(forecast: Forecast, settings: WriteSettings) -> Piece:
+def rows(forecast: Forecast, settings: WriteSettings, tags: Sequence[str]) -> Piece:
+    """Tags are further task ids, unless the hub's own tasks say which columns there are."""
+    own = tag_cells(forecast.tags, tags if settings.hub_tasks is None else ())
     warnings: list[Notice] = []
     ends = _on_saturdays(forecast.dates)
     if (ends != forecast.dates).any():
@@ -101,9 +104,14 @@ def rows(forecast: Forecast, settings: WriteSettings) -> Piece:
             found = [("NA,NA", *row) for row in _peak(forecast, task)]
         else:
             found = _weeks(forecast, settings, task, reference, location, warnings)
-        lead, place = f"{reference},{text_cell(target)}", text_cell(location)
+        lead, place = (
+            f"{reference},{text_cell(target)}",
+            ",".join(map(text_cell, [location, *own.values()])),
+        )
         text += lines((lead, when, place, *rest) for when, *rest in found)
-    return Piece(text, HEADER, warnings)
+    return Piece(
+        text, HEADER.replace("location", ",".join(["location", *map(text_cell, own)])), warnings
+    )
 
 
 def doubt_reference_dates(pieces: list[str]) -> list[Notice]:

@@ -1,5 +1,6 @@
 """Results as plain tables. A DataFrame and a CSV file get the same columns."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,10 +9,10 @@ import numpy as np
 from service.arrays import Floats
 from service.forecasting.forecast import Forecast
 from service.formats.outputs.piece import Piece, evenly, lines, number_rows, text_cell
-from service.formats.outputs.settings import WriteSettings
 from service.series import COUNTS, Series
 from service.series.failures import FailureReply
 from service.series.series import json_numbers
+from service.series.tags import Tags, names_in
 
 Row = Mapping[str, Any]
 _BY_DATE = (
@@ -19,6 +20,18 @@ _BY_DATE = (
     *("median_per_100k", "lower_per_100k", "upper_per_100k"),
 )
 SCORES = ("wis", "relative_wis", "mae", "coverage_50", "coverage_95", "failed")
+_OWN_TITLES = re.compile(
+    "name|label|date|horizon|origin|as_of|window|median|lower|upper|estimate|known|observed|latest"
+    "|level|model|target|kind|period|unit|curve|trend|sum_of|warnings|error|location|value|failed"
+    "|(relative_)?wis|mae|q[0-9].*|.*_per_100k|(reference|target_end)_date|(sample|scenario|peak"
+    "|usual|probability|threshold|coverage|within|output|new|total|tag)_.*",
+    re.DOTALL,
+)
+
+
+def tag_cells(own: Tags, tags: Sequence[str]) -> dict[str, str]:
+    """A cell for each tag of the batch. One named like a column of ours gets `tag_` in front."""
+    return {f"tag_{tag}" if _OWN_TITLES.fullmatch(tag) else tag: own.get(tag, "") for tag in tags}
 
 
 def titles_of(rows: Sequence[Row]) -> list[str]:
@@ -42,51 +55,57 @@ def series_rows(batch: Sequence[Series]) -> list[Row]:
     found = dict.fromkeys((c, one.kind) for c in COUNTS for one in batch if c in one.counts)
     blank = dict.fromkeys(f"{prefixes[kind]}_{count}" for count, kind in found)
     rows: list[Row] = []
+    tags = names_in(series.tags for series in batch)
     for series in batch:
+        named = {"name": series.name, **tag_cells(series.tags, tags)}
         columns = {
             f"{prefixes[series.kind]}_{c}": json_numbers(v) for c, v in series.counts.items()
         }
         for at, date in enumerate(np.datetime_as_string(series.dates).tolist()):
             counts = {title: values[at] for title, values in columns.items()}
-            rows.append({"name": series.name, "date": date, **blank, **counts})
+            rows.append({**named, "date": date, **blank, **counts})
     return rows
 
 
-def summary_rows(forecast: Forecast) -> list[Row]:
+def summary_rows(forecast: Forecast, tags: Sequence[str]) -> list[Row]:
+    named = {"name": forecast.name, **tag_cells(forecast.tags, tags)}
     titles, values, about = _summary(forecast)
     numbers = (dict(zip(titles, row, strict=True)) for row in np.round(values, 6).tolist())
     dated = zip(forecast.dates, numbers, _outlook(forecast, values), strict=True)
     return [
-        {"name": forecast.name, "date": str(date), "horizon": at + 1, **row, **about, **more}
+        {**named, "date": str(date), "horizon": at + 1, **row, **about, **more}
         for at, (date, row, more) in enumerate(dated)
     ]
 
 
-def summary(forecast: Forecast, _: WriteSettings) -> Piece:
+def summary(forecast: Forecast, tags: Sequence[str]) -> Piece:
     titles, values, about = _summary(forecast)
     outlook = _outlook(forecast, values)
     rows = [
         ",".join([row, *map(str, about.values()), *map(_cell, more.values())])
         for row, more in zip(number_rows(values), outlook, strict=True)
     ]
-    return _dated(forecast, [*titles, *about, *outlook[0]], rows)
+    return _dated(forecast, [*titles, *about, *outlook[0]], rows, tags)
 
 
-def failure_cells(failure: FailureReply) -> Row:
+def failure_cells(failure: FailureReply, tags: Sequence[str]) -> Row:
     """The only cells that a failed series has in a summary."""
-    error = failure["error"]
-    return {"name": failure["name"], "error": f"{error['code']}: {error['message']}"}
+    error, own = failure["error"], tag_cells(failure.get("tags", {}), tags)
+    return {"name": failure["name"], **own, "error": f"{error['code']}: {error['message']}"}
 
 
-def failure_row(failure: FailureReply, header: str) -> str:
-    cells = failure_cells(failure)
-    return lines([[_cell(cells.get(title)) for title in header.strip().split(",")]])
+def failure_row(failure: FailureReply, header: str, tags: Sequence[str]) -> str:
+    """The name and the tags come first. No title holds a comma."""
+    *first, (_, error) = failure_cells(failure, tags).items()
+    titles = header.strip().split(",")[len(first) :]
+    rest = (error if title == "error" else "" for title in titles)
+    return lines([map(_cell, [*(cell for _, cell in first), *rest])])
 
 
-def samples(forecast: Forecast, settings: WriteSettings) -> Piece:
-    paths = evenly(forecast.paths, settings.samples)
+def samples(forecast: Forecast, wanted: int, tags: Sequence[str]) -> Piece:
+    paths = evenly(forecast.paths, wanted)
     titles = [f"sample_{number}" for number in range(1, len(paths) + 1)]
-    return _dated(forecast, titles, number_rows(paths.T))
+    return _dated(forecast, titles, number_rows(paths.T), tags)
 
 
 def _summary(forecast: Forecast) -> tuple[list[str], Floats, Row]:
@@ -129,7 +148,8 @@ def _outlook(forecast: Forecast, values: Floats) -> list[Row]:
         about["probability_peak_passed"] = peak["probability_passed"]
     rates = np.round(values[:, :3] * forecast.per_100k, 4) if forecast.per_100k else nothing
     rows = np.hstack([nothing if forecast.usual is None else forecast.usual, rates]).tolist()
-    return [about | dict(zip(_BY_DATE, row, strict=True)) for row in rows]
+    last = {"sum_of": forecast.sum_of or np.nan}
+    return [about | dict(zip(_BY_DATE, row, strict=True)) | last for row in rows]
 
 
 def _cell(value: object) -> str:
@@ -138,7 +158,8 @@ def _cell(value: object) -> str:
     return "" if value is None or value != value else str(value).removesuffix(".0")
 
 
-def _dated(forecast: Forecast, titles: list[str], rows: list[str]) -> Piece:
-    name, dates = text_cell(forecast.name), np.datetime_as_string(forecast.dates).tolist()
-    text = lines((name, dates[at], at + 1, row) for at, row in enumerate(rows))
-    return Piece(text, header=lines([["name", "date", "horizon", *titles]]))
+def _dated(forecast: Forecast, titles: list[str], rows: list[str], tags: Sequence[str]) -> Piece:
+    own, dates = tag_cells(forecast.tags, tags), np.datetime_as_string(forecast.dates).tolist()
+    named = ",".join(map(text_cell, [forecast.name, *own.values()]))
+    text = lines((named, dates[at], at + 1, row) for at, row in enumerate(rows))
+    return Piece(text, header=lines([["name", *map(text_cell, own), "date", "horizon", *titles]]))

@@ -1,62 +1,54 @@
 """Forecasts to bytes. A batch may be written in parts, which join to the same bytes."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 
 import orjson
 
 from service.errors import EpicurveError, InputError, TooLargeError
+from service.forecasting.batch import Placed
 from service.forecasting.forecast import Forecast
 from service.forecasting.scores import Record
 from service.forecasting.settings import ForecastSettings
 from service.formats.outputs import curves, dhis2, hubverse, plots, tables
 from service.formats.outputs.output import Output
 from service.formats.outputs.piece import Piece
-from service.formats.outputs.settings import Format, WriteSettings
+from service.formats.outputs.settings import WriteSettings
 from service.formats.wording import grouped, listed
 from service.notices import Notice, notice
 from service.series.failures import Failure, FailureReply
+from service.series.sums.families import Slot, in_order
 
 MAX_OUTPUT_BYTES = 256 * 2**20
-
-
-def _json(forecast: Forecast, settings: WriteSettings) -> Piece:
-    reply = forecast.to_dict()
-    if name := settings.curve:
-        reply["curves"] = {name: curves.NamedCurve.of(forecast, name).band.points()}
-    return Piece(orjson.dumps(reply).decode())
+CODED = ("hubverse", "dhis2")
+"""Formats that know a place only by its code."""
 
 
 _NOTHING = Piece("")
-_WRITERS: dict[Format, Callable[[Forecast, WriteSettings], Piece]] = {
-    "json": _json,
-    "csv": lambda forecast, how: (curves.table if how.curve else tables.summary)(forecast, how),
-    "samples": tables.samples,
-    "hubverse": hubverse.rows,
-    "dhis2": dhis2.data_values,
-}
 
 
 @dataclass
 class Part:
-    """Some consecutive series of a batch, written."""
+    """Some results of a batch, written."""
 
-    pieces: list[bytes | FailureReply] = field(default_factory=list)
+    pieces: list[tuple[Slot, bytes | FailureReply]] = field(default_factory=list)
     header: str = ""
-    warnings: list[tuple[str, Notice]] = field(default_factory=list)
+    warnings: list[tuple[Slot, tuple[str, Notice]]] = field(default_factory=list)
     image: bytes = b""
     image_warnings: list[Notice] = field(default_factory=list)
+    tags: Sequence[str] = ()
 
-    def note(self, result: Forecast | Failure, piece: Piece = _NOTHING) -> None:
+    def note(self, slot: Slot, result: Forecast | Failure, piece: Piece = _NOTHING) -> None:
         if isinstance(result, Failure):
-            self.pieces.append(result.to_dict())
-        else:
-            self.pieces.append(piece.text.encode())
-            self.header = piece.header
-            self.warnings += [(result.name, n) for n in (*result.warnings, *piece.warnings)]
-            if result.scenario:
-                self.warnings += [(result.name, n) for n in result.scenario.forecast.warnings]
+            self.pieces.append((slot, result.to_dict()))
+            return
+        self.pieces.append((slot, piece.text.encode()))
+        self.header = piece.header
+        varied = result.scenario.forecast.warnings if result.scenario else []
+        for said in (*result.warnings, *piece.warnings, *varied):
+            self.warnings.append((slot, (result.name, said)))
 
 
 def adjust(forecast_settings: ForecastSettings, write_settings: WriteSettings) -> ForecastSettings:
@@ -77,58 +69,59 @@ def adjust(forecast_settings: ForecastSettings, write_settings: WriteSettings) -
 
 
 def write(
-    results: Iterable[Forecast | Failure],
+    results: Iterable[Placed],
     settings: WriteSettings,
-    *,
-    single: bool = False,
-    total: bool = False,
+    tags: Sequence[str] = (),
     record: Record | None = None,
 ) -> Output:
-    """`single` writes one forecast by itself and not as a batch, and raises its failure.
+    """A table has a column for each of `tags`. A report shows the `record`."""
+    return join([write_part(results, settings, tags, record)], settings)
 
-    With `total`, the last of the results is the sum of the others. A report shows the `record`.
-    """
-    if single:
-        (result,) = results = list(results)
-        if isinstance(result, Failure):
-            raise result.error
-    return join(
-        [write_part(results, settings, total, record)], settings, single=single, total=total
+
+def write_one(result: Forecast | Failure, settings: WriteSettings) -> Output:
+    """By itself and not as a batch. Raises its failure."""
+    if isinstance(result, Failure):
+        raise result.error
+    part = write_part([(Slot("series"), result)], settings, list(result.tags))
+    output, ((_, only),) = join([part], settings), part.pieces
+    return (
+        replace(output, content=only)
+        if settings.format == "json" and isinstance(only, bytes)
+        else output
     )
 
 
 def write_part(
-    results: Iterable[Forecast | Failure],
+    results: Iterable[Placed],
     settings: WriteSettings,
-    total: bool = False,
+    tags: Sequence[str] = (),
     record: Record | None = None,
 ) -> Part:
     if settings.format in ("html", "xlsx"):
-        return _report(results, settings, total, record)
+        return _report(results, settings, record)
     if not settings.splittable:
         return _draw(results, settings)
-    part, size = Part(), 0
-    for result in results:
-        result, piece = _write_one(result, settings)
-        part.note(result, piece)
+    part, size = Part(tags=tags), 0
+    for slot, result in results:
+        try:
+            piece = _piece(result, settings, tags) if isinstance(result, Forecast) else _NOTHING
+        except EpicurveError as error:
+            result, piece = Failure.of(result, error), _NOTHING
+        part.note(slot, result, piece)
         _check_size(size := size + len(piece.text))
     return part
 
 
-def join(
-    parts: Sequence[Part], settings: WriteSettings, *, single: bool = False, total: bool = False
-) -> Output:
-    pieces = [piece for part in parts for piece in part.pieces]
+def join(parts: Sequence[Part], settings: WriteSettings) -> Output:
+    placed = in_order(piece for part in parts for piece in part.pieces)
+    pieces = [piece for _, piece in placed]
     texts = [piece for piece in pieces if isinstance(piece, bytes)]
     failures = [piece for piece in pieces if not isinstance(piece, bytes)]
     _check_size(sum(map(len, texts)))
     warnings = review(parts)
     failure = None if texts else nothing_done(failures)
     if settings.format == "json":
-        texts = [p if isinstance(p, bytes) else orjson.dumps(p) for p in pieces]
-        beside = [b',"total":', texts.pop()] if total else []
-        batch = [b'{"forecasts":[', *_with_commas(texts), b"]", *beside, b"}"]
-        return Output(texts[0] if single else batch, "json", warnings, failure)
+        return Output(_json_batch(placed), "json", warnings, failure)
     if failure:
         raise failure
 
@@ -141,9 +134,8 @@ def join(
         opening, *closing = dhis2.data_value_set([], settings).encode().rpartition(b"]")
         return Output([opening, *_with_commas(texts), *closing], "dhis2", warnings)
     if settings.format == "csv":
-        texts = [
-            p if isinstance(p, bytes) else tables.failure_row(p, header).encode() for p in pieces
-        ]
+        row = partial(tables.failure_row, header=header, tags=parts[0].tags)
+        texts = [p if isinstance(p, bytes) else row(p).encode() for p in pieces]
     if settings.format == "hubverse":
         first_cells = [text.partition(b",")[0].decode() for text in texts]
         warnings = hubverse.doubt_reference_dates(first_cells) + warnings
@@ -152,9 +144,9 @@ def join(
 
 def review(parts: Sequence[Part]) -> list[Notice]:
     """A batch's failed series, then one warning for each code."""
-    pieces = [piece for part in parts for piece in part.pieces]
+    pieces = [piece for _, piece in in_order(piece for part in parts for piece in part.pieces)]
     failures = [piece for piece in pieces if not isinstance(piece, bytes)]
-    warnings = [pair for part in parts for pair in part.warnings]
+    warnings = [pair for _, pair in in_order(pair for part in parts for pair in part.warnings)]
     return failure_warnings(failures) + grouped(warnings, len(pieces) - len(failures))
 
 
@@ -179,45 +171,57 @@ def _with_commas(texts: list[bytes]) -> list[bytes]:
     return [piece for text in texts for piece in (b",", text)][1:]
 
 
-def _write_one(
-    result: Forecast | Failure, settings: WriteSettings
-) -> tuple[Forecast | Failure, Piece]:
-    if isinstance(result, Failure):
-        return result, _NOTHING
-    try:
-        return result, _WRITERS[settings.format](result, settings)
-    except EpicurveError as error:
-        return Failure(result.name, error), _NOTHING
+def _piece(forecast: Forecast, settings: WriteSettings, tags: Sequence[str]) -> Piece:
+    match settings.format:
+        case "csv" if settings.curve:
+            return curves.table(forecast, settings.curve, tags)
+        case "csv":
+            return tables.summary(forecast, tags)
+        case "samples":
+            return tables.samples(forecast, settings.samples, tags)
+        case "hubverse":
+            return hubverse.rows(forecast, settings, tags)
+        case "dhis2":
+            return dhis2.data_values(forecast, settings)
+    reply = forecast.to_dict()
+    if name := settings.curve:
+        reply["curves"] = {name: curves.NamedCurve.of(forecast, name).band.points()}
+    return Piece(orjson.dumps(reply).decode())
 
 
-def _draw(results: Iterable[Forecast | Failure], settings: WriteSettings) -> Part:
-    first, part = list(islice(results, plots.MAX_PANELS + 1)), Part()
+def _json_batch(placed: list[tuple[Slot, bytes | FailureReply]]) -> list[bytes]:
+    texts: dict[str, list[bytes]] = {"series": [], "total": [], "totals": []}
+    for slot, piece in placed:
+        texts[slot.section].append(piece if isinstance(piece, bytes) else orjson.dumps(piece))
+    body = [b'{"forecasts":[', *_with_commas(texts["series"]), b"]"]
+    body += [b',"total":', *texts["total"]] if texts["total"] else []
+    body += [b',"totals":[', *_with_commas(texts["totals"]), b"]"] if texts["totals"] else []
+    return [*body, b"}"]
+
+
+def _draw(results: Iterable[Placed], settings: WriteSettings) -> Part:
+    first, part = in_order(islice(results, plots.MAX_PANELS + 1)), Part()
     plots.check_panels(len(first))
-    for result in first:
-        part.note(result)
-    if forecasts := [result for result in first if isinstance(result, Forecast)]:
+    for placed in first:
+        part.note(*placed)
+    if forecasts := [result for _, result in first if isinstance(result, Forecast)]:
         picture = plots.of_forecasts(forecasts, settings.log_scale, settings.curve)
         part.image = picture.to_bytes(settings.format)
         part.image_warnings = picture.warnings(settings.format)
     return part
 
 
-def _report(
-    results: Iterable[Forecast | Failure],
-    settings: WriteSettings,
-    total: bool,
-    record: Record | None,
-) -> Part:
+def _report(results: Iterable[Placed], settings: WriteSettings, record: Record | None) -> Part:
     from service.formats.outputs import report
 
     part = Part()
 
-    def noted() -> Iterator[Forecast | Failure]:
-        for result in results:
-            part.note(result)
-            yield result
+    def noted() -> Iterator[Placed]:
+        for placed in results:
+            part.note(*placed)
+            yield placed
 
-    part.image = report.write(noted(), settings, total, record)
+    part.image = report.write(noted(), settings, record)
     return part
 
 

@@ -63,17 +63,22 @@ def _factors(scores: Floats, origins: float) -> Floats:
     real *= np.where(patterns[:, 0] < 0, -1, 1)
     found = np.zeros((size, FACTORS))
     found[:, 0], found[:, 1 : 1 + len(real)] = common, rest @ _unit(patterns @ sample).T * real
-    length = np.linalg.norm(found, axis=1, keepdims=True)
-    capped: Floats = found * _MOST_SHARED / np.maximum(length, _MOST_SHARED)
-    return capped
+    return capped(found)
 
 
-def passing_factor(shared: float) -> float:
+def capped(loadings: Floats) -> Floats:
+    """Every series keeps some shocks of its own."""
+    length = np.linalg.norm(loadings, axis=1, keepdims=True)
+    shrunk: Floats = loadings * _MOST_SHARED / np.maximum(length, _MOST_SHARED)
+    return shrunk
+
+
+def passing_factor(shared: Floats) -> Floats:
     """What the loadings of noise shrink by, given their sum of squares.
 
     Noise that passes is more a place's own than errors that last, unless it shares nearly all.
     """
-    return float(shared**0.35)
+    return shared**0.35
 
 
 def noise_shares(knots: Floats) -> Floats:

@@ -1,13 +1,13 @@
 """All that the network sees of a request. No signal depends on a place, a date or a disease."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from service.models.auto.history import History
+from service.models.auto.history import History, Pace
 from service.models.auto.peers import Peers
 from service.models.auto.recent import recent_signals
-from service.models.auto.regression import Replay, replay
+from service.models.auto.regression import Regression, Replay
 from service.models.auto.rows import Array, Signals
 from service.models.auto.seasons import Season, season_signals
 from service.models.auto.terms import Terms
@@ -43,15 +43,24 @@ class Inputs:
         return cls(now.T, ahead.transpose(1, 2, 0), (moves, context, later_moves, later_context))
 
 
-def read(history: History) -> tuple[Signals, Replay]:
-    """The signals, and the request's own regression, which some of them come from."""
-    season, peers = Season.of(history), Peers.of(history)
-    peer_season = peers.mean(season.curve)
-    # The less the peers are trusted, the more evidence the regression needs to follow them.
-    peer_levels = (0.12 + 0.88 * peers.trust[:, None]) * peers.mean(history.levels)
-    replayed = replay(history, Terms.of(history, season, peer_levels, peer_season))
-    own = recent_signals(history) | season_signals(history, season, peer_season) | replayed.signals
-    return own | peers.signals(own) | _horizon(history), replayed
+class Reader:
+    """Holds what is the same however far ahead the forecast runs."""
+
+    def __init__(self, history: History) -> None:
+        self._history, self._season, self._peers = history, Season.of(history), Peers.of(history)
+        self._peer_season = self._peers.mean(self._season.curve)
+        # The less the peers are trusted, the more evidence the regression needs to follow them.
+        levels = (0.12 + 0.88 * self._peers.trust[:, None]) * self._peers.mean(history.levels)
+        terms = Terms.of(history, self._season, levels, self._peer_season)
+        self._regression, self._recent = Regression(history, terms), recent_signals(history)
+
+    def read(self, pace: Pace) -> tuple[Signals, Replay]:
+        """The signals, and the request's own regression, which some of them come from."""
+        history = replace(self._history, pace=pace)
+        replayed = self._regression.replay(history)
+        seasons = season_signals(history, self._season, self._peer_season)
+        own = self._recent | seasons | replayed.signals
+        return own | self._peers.signals(own) | _horizon(history), replayed
 
 
 def _horizon(history: History) -> Signals:

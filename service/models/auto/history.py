@@ -1,15 +1,15 @@
 """The past of each series in arrays of one width, newest first, so that a batch can stack."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from service.arrays import Floats, Ints, Mask
-from service.errors import InputError
 from service.models.auto.rows import Array, blurred
-from service.series import Count, Counts, Observations
+from service.series import Count, Counts, Table
+from service.series.table import right_aligned
 
 DAYS = 21
 _LEAST_WIDTH = 60
@@ -32,12 +32,22 @@ class Pace:
     spans: tuple[int, ...]
     """Windows of trailing means, from the short term to the long."""
 
+    @property
+    def monthly(self) -> bool:
+        return self.year == 12
+
+    @cached_property
+    def near(self) -> "Pace":
+        """Most forecasts need only the first few blocks, which take half the work."""
+        ahead = min(horizon for horizon in self.replayed if horizon >= 4)
+        return replace(self, ahead=ahead, replayed=self.replayed[: self.replayed.index(ahead) + 1])
+
     def blocks(self, years: float) -> int:
         return max(round(years * self.year), 1)
 
     def smooth(self, values: Array) -> Array:
         """A season may come weeks early or late, but rarely a month."""
-        return blurred(values, 0.12) if self is MONTHS else blurred(blurred(values, 0.33), 0.33)
+        return blurred(values, 0.12) if self.monthly else blurred(blurred(values, 0.33), 0.33)
 
 
 WEEKS = Pace(365.25 / 7, 26, 630, (1, 2, 4, 8, 15, 26), (4, 9, 26, 52, 208))
@@ -73,43 +83,25 @@ class History:
     """Equal for series that learn from each other, and counted from zero."""
 
     @classmethod
-    def of(cls, batch: Sequence[Observations], group: Ints | None = None) -> "History":
+    def of(cls, tables: Sequence[Table], group: Ints | None = None) -> "History":
         """Series are grouped by their last date, so that none sees past its own origin."""
-        pace, size = pace_of(batch[0].target), len(batch)
-        sums = [_block_sums(data.target.told, data.target) for data in batch]
-        blocks = np.full((size, max(_LEAST_WIDTH, *map(len, sums)) + 1), np.nan, np.float32)
-        seen, dumped = np.ones(blocks.shape, bool), np.zeros_like(blocks)
-        days, lead_days = np.full((2, size, DAYS), np.nan, np.float32)
-        lead_blocks = np.full_like(blocks, np.nan)
-        weekdays, unreported = np.ones((size, 7), np.float32), np.zeros(size, np.float32)
-        for row, data in enumerate(batch):
-            counts, lead = data.target, _leading_count(data)
-            told = slice(counts.kind == "cumulative", None)
-            _put(blocks[row], sums[row])
-            if not counts.known.all():
-                _put(seen[row], _block_sums(counts.known[told].astype(np.float64), counts) > 0)
-                if counts.kind == "incident":
-                    unreported[row] = 1 - counts.known[-2 * counts.block :].mean()
-            if counts.dumps.any():
-                _put(dumped[row], _block_sums((counts.new - counts.steady)[told], counts))
-            if lead:
-                _put(lead_blocks[row], _block_sums(lead.told, lead)[: max(len(sums[row]), 10)])
-            if counts.period == "day":
-                _put(days[row], counts.told[::-1])
-                weekdays[row] = counts.rhythm[::-1]
-                if lead:
-                    _put(lead_days[row], lead.told[::-1])
+        pace = pace_of(tables[0].first)
+        longest = max(_blocks_in(table) for table in tables)
+        parts = [_read(table, max(_LEAST_WIDTH, longest) + 1) for table in tables]
+        blocks, seen, dumped, days, weekdays, lead_blocks, lead_days, unreported = (
+            np.concatenate(arrays, dtype=np.float32) for arrays in zip(*parts, strict=True)
+        )
         missed = _missed_reports(blocks)
         reported = np.log1p(np.maximum(blocks + dumped, 0))
         _bridge(blocks, missed)
         silent = missed[:, :2].any(axis=1)
         days[silent] = lead_days[silent] = np.nan
         if group is None:
-            group = np.array([data.target.dates[-1] for data in batch]).astype(np.int64)
+            group = np.concatenate([table.ends for table in tables]).astype(np.int64)
         return cls(
             pace=pace,
             blocks=blocks,
-            seen=seen & ~np.isnan(blocks),
+            seen=seen > 0,
             missed=missed,
             days=days,
             weekdays=weekdays,
@@ -150,18 +142,49 @@ class History:
         return np.split(order, np.flatnonzero(np.diff(self.group[order])) + 1)
 
 
-def _put(row: Array, values: Array) -> None:
-    row[: len(values)] = values[: len(row)]
+def _blocks_in(table: Table) -> int:
+    periods = table.new.shape[1] - (table.first.kind == "cumulative")
+    return min(-(-periods // table.first.block), pace_of(table.first).memory)
 
 
-def _block_sums(values: Floats, counts: Counts) -> Floats:
+def _read(table: Table, width: int) -> tuple[Array, ...]:
+    first = table.first
+    block, periods = first.block, pace_of(first).memory * first.block
+    told = table.told(periods)
+    blank = told * 0
+    blocks = _block_sums(told, block, width)
+    seen = _block_sums(table.known[:, -periods:] + blank, block, width)
+    dumped = np.zeros_like(blocks)
+    if table.dumps.any():
+        aside = ((table.new - table.steady) * table.dumps.any(axis=1, keepdims=True))[:, -periods:]
+        dumped = _block_sums(aside + blank, block, width)
+    lately = table.known[:, -2 * block :].sum(axis=1) / np.minimum(table.lengths, 2 * block)
+    lead = _leading_counts(table)[:, -periods:]
+    lead_blocks = _block_sums(lead, block, width)
+    reach = np.maximum(np.count_nonzero(blocks == blocks, axis=1), 10)
+    lead_blocks[np.arange(width) >= reach[:, None]] = np.nan
+    days, lead_days = (
+        _newest(own[:, -DAYS:] if block > 1 else own[:, :0], DAYS) for own in (told, lead)
+    )
+    unreported = (1 - lately) * (first.kind == "incident")
+    return blocks, seen, dumped, days, table.rhythm[:, ::-1], lead_blocks, lead_days, unreported
+
+
+def _newest(values: Floats, width: int) -> Floats:
+    """So many columns, newest first, with NaN where there are no more."""
+    found = np.full((len(values), width), np.nan)
+    found[:, : values.shape[1]] = values[:, ::-1][:, :width]
+    return found
+
+
+def _block_sums(values: Floats, block: int, width: int) -> Floats:
     """Newest first. An incomplete oldest week is scaled up to a whole one."""
-    length = counts.block
-    values = values[::-1][: pace_of(counts).memory * length]
-    if length == 1:
-        return values
-    sums: Floats = np.add.reduceat(values, np.arange(0, len(values), length))
-    sums[-1] *= length / ((len(values) - 1) % length + 1)
+    if block == 1 or not values.size:
+        return _newest(values, width)
+    weeks = _newest(values, width * block).reshape(len(values), width, block)
+    there, ones = weeks == weeks, np.ones(block)
+    sizes = there @ ones
+    sums: Floats = np.where(there, weeks, 0) @ ones * (block / np.where(sizes, sizes, np.nan))
     return sums
 
 
@@ -183,15 +206,17 @@ def _bridge(blocks: Array, missed: Mask) -> None:
             sums[at - 1 : at + 1] = sums[at - 1] / 2
 
 
-def _leading_count(data: Observations) -> Counts | None:
-    """The count that runs ahead of the target, as it was known on the target's last date."""
-    target, name = data.target, _LEADS.get(data.target.count)
-    if name is None or not data.has(name):
-        return None
-    try:
-        known = data if data.series.dates[-1] == target.dates[-1] else data.until(target.dates[-1])
-        lead = known.count(name)
-    except InputError:
-        return None
-    aligned = lead.period == target.period != "month" and lead.dates[-1] == target.dates[-1]
-    return lead if aligned and len(lead.dates) > 2 * lead.block else None
+def _leading_counts(table: Table) -> Floats:
+    """The count that runs ahead of the target, and NaN for rows that have none up to their end."""
+    name, nothing = _LEADS.get(table.first.count), np.zeros(0)
+    if name is None or table.first.period == "month":
+        return np.zeros((len(table), 0))
+    told = [
+        lead.told
+        if lead
+        and (lead.period, lead.dates[-1]) == (row.period, row.dates[-1])
+        and len(lead.dates) > 2 * lead.block
+        else nothing
+        for row, lead in zip(table.rows, table.beside(name), strict=True)
+    ]
+    return right_aligned(told, np.nan)

@@ -1,7 +1,6 @@
 """The recommended forecaster."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,19 +8,16 @@ from service.arrays import Floats
 from service.inference.results import Description
 from service.models.auto import description
 from service.models.auto.beyond import extend
-from service.models.auto.days import daily_paths
-from service.models.auto.dependence import loadings, noise_shares
-from service.models.auto.features import Inputs, read
+from service.models.auto.days import Days
+from service.models.auto.dependence import noise_shares
 from service.models.auto.history import MONTHS, WEEKS, History, pace_of
-from service.models.auto.network import MIDDLE, Network, shipped, widened
-from service.models.auto.paths import block_paths, draw_ranks
+from service.models.auto.learning import learn
+from service.models.auto.network import Network, shipped
+from service.models.auto.paths import block_paths, draw_order, rows_at_once
 from service.models.auto.scale import Scale, rescaled, takes_odds
-from service.models.base import Estimation, Model, Options, State
+from service.models.base import MODEL_STREAM, Estimation, Model, Options, State
 from service.notices import Notice, name_dates, notice
-from service.series import Counts, Observations
-
-MOST_BLOCKS = 400_000
-"""Series times weeks that are read at once. A larger request is dealt out into even samples."""
+from service.series import Counts, Observations, Table
 
 
 class Auto(Model[Options]):
@@ -37,6 +33,7 @@ class Auto(Model[Options]):
     periods = ("day", "week", "month")
     includes_model_error = True
     validated_days = 7 * WEEKS.ahead
+    sample_rows = 512
 
     def __init__(self, network: Network | None = None) -> None:
         """Training passes a network of its own, to score it."""
@@ -45,42 +42,26 @@ class Auto(Model[Options]):
     def minimum_points(self, options: Options) -> int:
         return 3
 
-    def share(self, batch: Sequence[Observations]) -> list[State]:
-        """The network runs here, on the whole batch at once, and its answer is the state."""
-        states: list[State] = [{"stream": row} for row in range(len(batch))]
-        for state, data in zip(states, batch, strict=True):
-            if data.target.unit != "count":
-                state["step"] = Scale.of(
-                    data.series, data.target.count, takes_odds(data.series)
-                ).step
-        for rows in _read_together(batch):
-            learned = self._learn([_as_counts(states[row], batch[row]) for row in rows])
-            for row, state in zip(rows, learned, strict=True):
-                states[row] |= state
-        return states
-
-    def _learn(self, batch: Sequence[Observations]) -> list[State]:
-        history = History.of(batch)
-        signals, replayed = read(history)
-        changes = (self._network or shipped()).predict(Inputs.of(signals))
-        apart = signals.moves["regression"] - changes[..., MIDDLE]
-        changes += (replayed.trust * apart)[..., None]
-        knots = widened(changes + history.logs[:, :1, None], signals.context["lead"])
-        # No later report shows that a last jump was a dump, so the far upper tail allows for it.
-        for row, counts in enumerate(data.target for data in batch):
-            if counts.dumps[-1]:
-                own, reported = knots[row], np.log1p(counts.new[-counts.block :].sum())
-                own[:, -1] = np.maximum(own[:, -1], reported + own[:, -2] - own[:, MIDDLE])
-        columns = {
-            "knots": knots,
-            "noise": noise_shares(knots),
-            "loadings": loadings(history, replayed.errors),
-            "missed": [row.nonzero()[0] for row in history.missed],
-            "lead": signals.context["lead"].tolist(),
-            "season_trust": (signals.context["season_trust"] / 2).tolist(),
-            "peers_trust": (signals.context["peers_trust"] / 2).tolist(),
-        }
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    def share(
+        self, tables: Sequence[Table], steps: int | None = None, before: int = 0
+    ) -> list[State]:
+        scales = [_scales(table) for table in tables]
+        learned = {}
+        for pace in (WEEKS, MONTHS):
+            alike = [
+                rescaled(table, own) if own else table
+                for table, own in zip(tables, scales, strict=True)
+                if pace_of(table.first) is pace
+            ]
+            if alike:
+                far = steps is None or any(_blocks(t.first, steps) > pace.near.ahead for t in alike)
+                learned[pace] = iter(learn(self._network or shipped(), alike, far))
+        states = [
+            next(learned[pace_of(table.first)]) | ({"step": own[row].step} if own else {})
+            for table, own in zip(tables, scales, strict=True)
+            for row in range(len(table))
+        ]
+        return [state | {"stream": row} for row, state in enumerate(states, start=before)]
 
     def estimate(
         self, data: Observations, options: Options, rng: np.random.Generator, shared: State
@@ -93,7 +74,7 @@ class Auto(Model[Options]):
         if data.target.unit == "count":
             return description.describe(state, data.target, level)
         scale = Scale.of(data.series, data.target.count, odds=False)
-        return description.describe(state, rescaled(data, scale).target, level, scale.step)
+        return description.describe(state, rescaled(data.alone(), [scale]).first, level, scale.step)
 
     def simulate(
         self,
@@ -103,55 +84,77 @@ class Auto(Model[Options]):
         steps: int,
         rng: np.random.Generator,
     ) -> Floats:
-        scaled = _as_counts(state, data)
-        counts, pace = scaled.target, pace_of(data.target)
-        blocks = -(-steps // 7) + 1 if counts.period == "day" else steps
-        if "stream" not in state:
-            state = self._upgraded(state, data)
-        knots, noise = np.asarray(state["knots"])[:blocks], np.asarray(state["noise"])[:blocks]
+        return self._draw([state], data.alone(), steps, rng)[0]
+
+    def draw(
+        self, states: Sequence[State], table: Table, options: Options, steps: int, seed: int
+    ) -> Sequence[Floats]:
+        return self._draw(states, table, steps, np.random.default_rng([seed, MODEL_STREAM]))
+
+    def _draw(
+        self, states: Sequence[State], table: Table, steps: int, rng: np.random.Generator
+    ) -> list[Floats]:
+        first, scaled, scales = table.first, table, []
+        if first.unit != "count":
+            scales = [Scale(state["step"], takes_odds(table.series[0])) for state in states]
+            scaled = rescaled(table, scales)
+        pace, blocks, seed = pace_of(first), _blocks(first, steps), int(rng.integers(2**63))
+        states = [
+            state
+            if blocks <= len(state["knots"]) and "stream" in state
+            else self._carried_on(state, table.take([row]), scaled.take([row]), blocks)
+            for row, state in enumerate(states)
+        ]
+        knots, noise = (np.array([s[name][:blocks] for s in states]) for name in ("knots", "noise"))
+        loadings, streams = (np.array([s[name] for s in states]) for name in ("loadings", "stream"))
+        whole = ~(table.observed > np.floor(table.observed)).max(axis=1) & (first.unit == "count")
+        days = Days.of(scaled) if first.period == "day" else None
+        paths: list[Floats] = []
+        for at in range(0, len(table), step := rows_at_once(blocks)):
+            rows = slice(at, at + step)
+            order = draw_order(noise[rows], loadings[rows], pace, seed, streams[rows])
+            sums = block_paths(knots[rows], order)
+            sums = np.where(whole[rows, None, None], np.rint(sums), sums)
+            if days:
+                sums = days.paths(rows, sums, order, seed, streams[rows], whole[rows])
+            paths += [own[:steps].T for own in sums.astype(np.float64, copy=False)]
+        if not scales:
+            return paths
+        return [_as_sent(*each) for each in zip(paths, scales, table.rows, strict=True)]
+
+    def _carried_on(self, state: State, table: Table, scaled: Table, blocks: int) -> State:
+        """A state that holds fewer blocks than are wanted, as those of release 0.1.0 do."""
+        knots, noise = np.asarray(state["knots"]), np.asarray(state.get("noise", []))
+        if len(knots) < pace_of(table.first).ahead:
+            # Its blocks stand, and lead over into a fresh forecast of the series alone.
+            (fresh,) = self.share([table])
+            later = fresh["knots"][len(knots) - 1 :]
+            fade = 0.8 ** np.arange(1, len(later))[:, None]
+            knots = np.vstack([knots, np.sort(later[1:] + fade * (knots[-1] - later[0]), axis=1)])
+            state, noise = fresh | state, np.append(noise, fresh["noise"][len(noise) :])
         if blocks > len(knots):
             knots = extend(knots, History.of([scaled]), blocks)
             noise = np.append(noise, noise_shares(knots)[len(noise) :])
-        seed, stream = int(rng.integers(2**63)), state["stream"]
-        ranks = draw_ranks(noise, np.asarray(state["loadings"]), pace, seed, stream)
-        sums = block_paths(knots, ranks)
-        whole = counts.unit == "count" and not (counts.observed > np.floor(counts.observed)).any()
-        if whole:
-            sums = np.rint(sums)
-        if counts.period == "day":
-            sums = daily_paths(sums, ranks, counts, seed, stream, whole)
-        paths = sums[:steps].T
-        if counts.unit == "count":
-            return paths
-        paths = Scale(state["step"], takes_odds(data.series)).down(paths)
-        if counts.unit == "proportion" and counts.kind == "cumulative":
-            gained = np.minimum(np.cumsum(paths, axis=1), 1 - data.target.last_total)
-            return np.diff(gained, prepend=0)
-        return paths
-
-    def _upgraded(self, state: State, data: Observations) -> State:
-        """Release 0.1.0 stored four blocks. They stand, and lead over into today's forecast."""
-        stored, (fresh,) = np.asarray(state["knots"]), self.share([data])
-        later = fresh["knots"][len(stored) - 1 :]
-        fade = 0.8 ** np.arange(1, len(later))[:, None]
-        knots = np.vstack([stored, np.sort(later[1:] + fade * (stored[-1] - later[0]), axis=1)])
-        return fresh | {"knots": knots}
+        return state | {"knots": knots, "noise": noise}
 
 
-def _read_together(batch: Sequence[Observations]) -> Iterator[list[int]]:
-    """The rows of each pace, in as many even samples as keep within `MOST_BLOCKS`."""
-    for pace in (WEEKS, MONTHS):
-        rows = [row for row, data in enumerate(batch) if pace_of(data.target) is pace]
-        blocks = [len(batch[row].target.dates) // batch[row].target.block for row in rows]
-        width = min(max(blocks, default=0) + 1, pace.memory)
-        parts = math.ceil(len(rows) * width / MOST_BLOCKS)
-        yield from (rows[part::parts] for part in range(parts))
+def _blocks(counts: Counts, steps: int) -> int:
+    """Days need the week after their last, which their trend runs towards."""
+    return -(-steps // 7) + 1 if counts.period == "day" else steps
 
 
-def _as_counts(state: State, data: Observations) -> Observations:
-    if data.target.unit == "count":
-        return data
-    return rescaled(data, Scale(state["step"], takes_odds(data.series)))
+def _scales(table: Table) -> list[Scale]:
+    """Counts need none."""
+    if table.first.unit == "count":
+        return []
+    return [Scale.of(series, table.first.count, takes_odds(series)) for series in table.series]
+
+
+def _as_sent(paths: Floats, scale: Scale, counts: Counts) -> Floats:
+    paths = scale.down(paths)
+    if counts.unit == "proportion" and counts.kind == "cumulative":
+        return np.diff(np.minimum(np.cumsum(paths, axis=1), 1 - counts.last_total), prepend=0)
+    return paths
 
 
 def _missed_report_notices(state: State, counts: Counts) -> list[Notice]:

@@ -17,8 +17,8 @@ from service.models.base import PATHS
 _HIGHEST = math.log(MAX_COUNT)
 _STREAMS, _STRIDE = 100_003, 1009
 _PATH_BITS = PATHS.bit_length()
-_RANKS = np.arange(PATHS)
-_PATH_NUMBERS = _RANKS.astype(np.int32)
+_PATHS = np.arange(PATHS)
+_PATH_NUMBERS = _PATHS.astype(np.int32)
 
 
 def interpolation(scores: Floats) -> Floats:
@@ -34,37 +34,53 @@ def interpolation(scores: Floats) -> Floats:
 _STRATA = interpolation(ndtri((np.arange(PATHS) + 0.5) / PATHS))
 
 
-def block_paths(knots: Floats, ranks: Ints) -> Floats:
-    """Blocks × paths. Each block holds its quantiles exactly; only their order is random."""
+def block_paths(knots: Floats, order: Ints) -> Array:
+    """Series × blocks × paths. Each block holds its quantiles exactly, in a random order."""
     ordered = (knots @ _STRATA).astype(np.float32)
-    np.maximum(np.minimum(ordered, _HIGHEST, out=ordered), 0, out=ordered)
-    paths = np.exp(ordered).take(ranks + PATHS * np.arange(len(ranks))[:, None])
-    counts: Floats = np.subtract(paths, 1, dtype=np.float64)
-    return counts
+    np.exp(ordered.clip(0, _HIGHEST, out=ordered), out=ordered)
+    ordered -= 1
+    return placed(ordered, order)
 
 
-def draw_ranks(noise: Floats, loadings: Floats, pace: Pace, seed: int, stream: int) -> Ints:
-    """Blocks × paths: each path's rank in each block.
+def placed(ordered: Array, order: Ints) -> Array:
+    """Values that are listed by rank, each put at the path that has this rank."""
+    paths = np.empty(order.size, ordered.dtype)
+    paths[order] = ordered
+    return paths.reshape(order.shape)
+
+
+def draw_order(noise: Floats, loadings: Floats, pace: Pace, seed: int, streams: Ints) -> Ints:
+    """Series × blocks × ranks: where the path of each rank lies in a flat array of this shape.
 
     All the series of a request draw the same factors from `seed`. A series' own shocks are picked
-    from one more set, in an order that `stream` decides, so it needs nothing of the other series.
+    from one more set, in an order that its stream decides, so it needs nothing of the other series.
     """
-    shocks, start = _shocks(seed, len(noise), pace), stream * _STRIDE % _STREAMS
-    scores = shocks[-1].take(_picks(seed)[start : start + PATHS], axis=2)
-    shared = float(loadings @ loadings)
-    for part, factor in enumerate((1, passing_factor(shared))):
-        scores[part] *= (1 - shared * factor**2) ** 0.5
-        common = (factor * loadings).astype(np.float32) @ shocks[:-1, part].reshape(FACTORS, -1)
-        scores[part] += common.reshape(-1, PATHS)
-    scores *= np.sqrt([1 - noise, noise], dtype=np.float32)[:, :, None] * 2**16
+    size, blocks = noise.shape
+    common, own = _shocks(seed, blocks, pace)
+    shared = np.vecdot(loadings, loadings)[:, None]
+    # Series × blocks × (lasting, passing), and then the same for each factor.
+    parts = np.sqrt(np.stack([1 - noise, noise], axis=2)) * 2**16
+    factors = np.hstack([np.ones_like(shared), passing_factor(shared)])
+    alone = (parts * np.sqrt(1 - shared * factors**2)[:, None]).astype(np.float32)
+    weights = (parts * factors[:, None])[..., None] * loadings[:, None, None]
+    scores = (weights.astype(np.float32).reshape(size, blocks, 1, -1) @ common)[:, :, 0]
+    picks = _picks(seed)[(streams * _STRIDE % _STREAMS)[:, None] + _PATHS]
+    scores += (alone[:, :, None] @ own)[:, :, 0].take(picks[:, None] + _starts(size, blocks))
     # Sorting whole numbers that end in the path's number is several times quicker than argsort.
-    keys = (scores[0] + scores[1]).astype(np.int32) << _PATH_BITS | _PATH_NUMBERS
-    keys.sort(axis=1)
+    keys = scores.astype(np.int32) << _PATH_BITS | _PATH_NUMBERS
+    keys.sort(axis=2)
     keys &= 2**_PATH_BITS - 1
-    ranks = np.empty(keys.shape, np.int64)
-    for block, order in zip(ranks, keys.astype(np.int64), strict=True):
-        block[order] = _RANKS
-    return ranks
+    order: Ints = keys + _starts(size, blocks)
+    return order
+
+
+def rows_at_once(blocks: int) -> int:
+    """So few that their paths stay in the processor's cache."""
+    return max(48 // blocks, 1)
+
+
+def _starts(size: int, blocks: int) -> Ints:
+    return PATHS * np.arange(size * blocks).reshape(size, blocks, 1)
 
 
 @lru_cache(maxsize=4)
@@ -74,11 +90,12 @@ def _picks(seed: int) -> Ints:
 
 
 @lru_cache(maxsize=4)
-def _shocks(seed: int, blocks: int, pace: Pace) -> Array:
-    """The factors and one more × (lasting, passing) × blocks × paths."""
+def _shocks(seed: int, blocks: int, pace: Pace) -> tuple[Array, Array]:
+    """Blocks × the lasting and passing shocks × paths: those of the factors, and one more set."""
     draws = np.random.default_rng([seed, 0]).standard_normal((blocks, FACTORS + 1, 2, PATHS))
     draws[:, :, 0] = np.tensordot(_memory(pace)[:blocks, :blocks], draws[:, :, 0], 1)
-    return np.ascontiguousarray(draws.transpose(1, 2, 0, 3), np.float32)
+    common = draws[:, :-1].transpose(0, 2, 1, 3).reshape(blocks, -1, PATHS)
+    return common.astype(np.float32), draws[:, -1].astype(np.float32)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from service.models.auto.history import MONTHS, History
+from service.models.auto.history import History
 from service.models.auto.rows import Array, Signals, fading, log_spread, mean, or_zero
 
 
@@ -32,7 +32,7 @@ def _trend(history: History) -> Signals:
         "recent_zeros": 2 * mean(zeros, fading(52, 3)),
         "usual_zeros": 2 * mean(zeros),
         "short_history": 3 / np.sqrt(history.length),
-        "monthly": np.full(len(logs), float(history.pace is MONTHS)),
+        "monthly": np.full(len(logs), float(history.pace.monthly)),
         "unreported": 2 * history.unreported,
         "silent": history.missed[:, 0] * 1.0,
         "often_set_aside": np.sqrt(10 * mean(np.abs(history.set_aside[:, 1:53]))),
@@ -45,7 +45,7 @@ def _position(history: History) -> Signals:
     pace, blocks = history.pace, history.blocks
     levels = history.logs - history.logs[:, :1]
     smooth = np.where(history.there[:, 1:], (levels[:, :-1] + levels[:, 1:]) / 2, levels[:, :-1])
-    wave, year, years = (4 if pace is MONTHS else 12), pace.blocks(1), pace.blocks(4)
+    wave, year, years = (4 if pace.monthly else 12), pace.blocks(1), pace.blocks(4)
     running = np.cumsum(blocks[:, :years], axis=1, dtype=np.float64)
     waves = np.log1p(running[:, wave:] - running[:, :-wave])
     this_wave = np.log1p(or_zero(blocks[:, :wave]).sum(axis=1))

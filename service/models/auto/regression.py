@@ -28,30 +28,45 @@ class Replay:
     """Series × blocks ahead: the share of the median that is taken from the regression directly."""
 
 
-def replay(history: History, terms: Terms) -> Replay:
-    pace, levels = history.pace, history.levels
-    size, width = levels.shape
-    shape = (size, len(pace.replayed), width)
-    known, changes, fitted = np.zeros((3, *shape), np.float32)
-    coefficients = np.empty((3, *shape[:2], terms.table.shape[1] - 1), np.float32)
-    usable = history.seen * older(history.there, 2)
-    recency = fading(width, _HALF_LIFE_YEARS * pace.year)
-    for at, ahead in enumerate(pace.replayed):
-        known[:, at, ahead:] = usable[:, ahead:] * history.seen[:, :-ahead]
-        changes[:, at, ahead:] = levels[:, :-ahead] - levels[:, ahead:]
-        changes[:, at] *= known[:, at]
-        table = terms.look(ahead, changes[:, at])
-        unseasonal = (changes[:, at] - table[:, 0] / 2 - table[:, 2] / 1.5) * known[:, at]
-        squares = np.minimum(*(np.vecdot(x, x) for x in (changes[:, at], unseasonal)))
-        variance = squares / (known[:, at].sum(axis=1) + 1e-9)
-        weights = known[:, at] * recency / (variance[:, None] + 0.01)
+class Regression:
+    """Each horizon is fitted once, when it is first asked for."""
+
+    def __init__(self, history: History, terms: Terms) -> None:
+        self._history, self._terms = history, terms
+        self._usable = history.seen * older(history.there, 2)
+        self._fits: dict[int, tuple[Array, ...]] = {}
+
+    def replay(self, history: History) -> Replay:
+        """`history` is the same one, at a pace that says how far to look."""
+        for ahead in history.pace.replayed:
+            self._fits[ahead] = self._fits.get(ahead) or self._fit(ahead)
+        fits = zip(*(self._fits[ahead] for ahead in history.pace.replayed), strict=True)
+        return _replay(history, self._terms, *(np.stack(arrays, axis=-2) for arrays in fits))
+
+    def _fit(self, ahead: int) -> tuple[Array, ...]:
+        history, terms, levels = self._history, self._terms, self._history.levels
+        known, changes = np.zeros((2, *levels.shape), np.float32)
+        known[:, ahead:] = self._usable[:, ahead:] * history.seen[:, :-ahead]
+        changes[:, ahead:] = levels[:, :-ahead] - levels[:, ahead:]
+        changes *= known
+        table = terms.look(ahead, changes)
+        unseasonal = (changes - table[:, 0] / 2 - table[:, 2] / 1.5) * known
+        squares = np.minimum(*(np.vecdot(x, x) for x in (changes, unseasonal)))
+        variance = squares / (known.sum(axis=1) + 1e-9)
+        recency = fading(levels.shape[1], _HALF_LIFE_YEARS * history.pace.year)
+        weights = known * recency / (variance[:, None] + 0.01)
         # Changes over many blocks overlap, so each tells less.
         penalty = _PENALTY * (1 + ahead / 3)
         if terms.maturity.any():
-            weights *= _robust(history, terms, weights, known[:, at], penalty)
-        coefficients[:, :, at] = _solve(history, terms, weights, penalty)
-        fitted[:, at] = (coefficients[0, :, at, None] @ table[:, :-1])[:, 0]
+            weights *= _robust(history, terms, weights, known, penalty)
+        coefficients = _solve(history, terms, weights, penalty)
+        return known, changes, (coefficients[0, :, None] @ table[:, :-1])[:, 0], coefficients
 
+
+def _replay(
+    history: History, terms: Terms, known: Array, changes: Array, fitted: Array, coefficients: Array
+) -> Replay:
+    pace = history.pace
     every = coefficients.transpose(0, 1, 3, 2) @ _between(pace)
     forecast, bent, own = np.sum(every * terms.now(pace.ahead), axis=2)
     expected = (history.logs[:, :1] + forecast).clip(0, 10)

@@ -1,11 +1,13 @@
 """Rates and proportions, put on a scale on which the network can read them like counts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from service.arrays import Floats
-from service.series import Count, Observations, Series
+from service.series import Count, Series, Table
+from service.series.table import tabulate
 
 _LEVEL = 1000
 """What the mean of recent reports becomes: so large that counting noise plays no part."""
@@ -49,11 +51,19 @@ def takes_odds(series: Series) -> bool:
     return series.unit == "proportion" and series.kind == "incident"
 
 
-def rescaled(data: Observations, scale: Scale) -> Observations:
-    """The series with its target on this scale, and every other count on a scale of its own."""
-    series, target = data.series, data.target.count
-    counts = {
-        count: (scale if count == target else Scale.of(series, count, scale.odds)).up(values)
-        for count, values in series.counts.items()
-    }
-    return Observations(series.replace(counts=counts, revisions=None), target, data.gaps)
+def rescaled(table: Table, scales: Sequence[Scale]) -> Table:
+    """With each row's target on its scale, and every other count on a scale of its own."""
+    target = table.first.count
+
+    def moved(series: Series, scale: Scale) -> Series:
+        counts = {
+            count: (scale if count == target else Scale.of(series, count, scale.odds)).up(values)
+            for count, values in series.counts.items()
+        }
+        return series.replace(counts=counts, revisions=None)
+
+    batch = [(moved(*pair), target) for pair in zip(table.series, scales, strict=True)]
+    tables, errors = tabulate(batch, table.gaps)
+    for error in errors.values():
+        raise error
+    return tables[0][1]

@@ -40,7 +40,7 @@ RECORD = {
 
 def written(batch, format, record=None, **settings):
     work = forecast(batch, {"format": format, **settings})
-    return writing.write(work, work.request, total=work.request.total, record=record).body
+    return writing.write(work, work.request, work.tags, record).body
 
 
 class Report(HTMLParser):

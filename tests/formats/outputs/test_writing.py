@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 
 from service.errors import InputError, TooLargeError
-from service.forecasting.batch import forecast_batch
+from service.forecasting.batch import Pipeline
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.task import Task
 from service.formats.outputs import writing
 from service.formats.outputs.settings import WriteSettings
-from service.formats.outputs.writing import adjust, join, write, write_part
+from service.formats.outputs.writing import adjust, join, write, write_one, write_part
 from service.series import Series
+from service.series.sums.families import families
+from service.series.sums.settings import SumSettings
 from tests.formats.files import one
 
 BO = "O6uvpzGd5pu"
@@ -33,12 +35,14 @@ TOO_SHORT = series("Tiny", points=1)
 
 
 def forecasts(batch, settings, **asked):
-    return forecast_batch(Task.of("baseline"), batch, adjust(ForecastSettings(**asked), settings))
+    pipeline = Pipeline.of(Task.of("baseline"), adjust(ForecastSettings(**asked), settings), batch)
+    return pipeline.run(families(batch, SumSettings()))
 
 
 def written(batch, asked=None, *, single=False, **output):
     settings = WriteSettings(**output)
-    return write(forecasts(batch, settings, **asked or {}), settings, single=single)
+    results = forecasts(batch, settings, **asked or {})
+    return write_one(next(results)[1], settings) if single else write(results, settings)
 
 
 def rows(output):
@@ -104,7 +108,7 @@ def test_parts_join_to_the_same_output(format):
     settings = WriteSettings(format=format, samples=3)
     results = list(forecasts(batch, settings))
     parts = [write_part(results[a:b], settings) for a, b in ((0, 1), (1, 3), (3, 5))]
-    whole = write(results, settings, single=False)
+    whole = write(results, settings)
     assert join(parts, settings) == whole
 
 

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 import service
 from service.forecasting.fit import Fit
 from service.forecasting.settings import ForecastSettings
-from service.models.auto import model
+from service.models.auto import Auto
 from tests.forecasting.helpers import fit_of
 from tests.models.auto.helpers import medians, noisy, series
 
@@ -79,7 +79,7 @@ def test_a_state_of_four_blocks_keeps_them_and_runs_on():
 def test_a_request_too_large_to_read_at_once_keeps_its_order_and_moves_together(monkeypatch):
     batch = places([drift(0) + size for size in np.linspace(-2, 2, 12)])
     whole = [medians(one) for one in service.forecast_many(batch)]
-    monkeypatch.setattr(model, "MOST_BLOCKS", 5 * 260)
+    monkeypatch.setattr(Auto, "sample_rows", 5)
     parts = np.array([medians(one) for one in service.forecast_many(batch)])
     assert not np.array_equal(parts, whole)
     assert parts == pytest.approx(np.array(whole), rel=0.15)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from service.models.auto.features import Inputs, read
-from service.models.auto.history import History
+from service.models.auto.features import Inputs, Reader
+from service.models.auto.history import WEEKS, History
 from service.series import Observations
 from tests.models.auto.helpers import MONDAY, noisy, seasonal, series
 from training.corpus import overlapping
@@ -22,10 +22,14 @@ def request(weeks, places):
     return [Observations(series(one, 7), "cases") for one in values]
 
 
+def inputs(requests, group=None):
+    rows = [one.alone() for request in requests for one in request]
+    return Inputs.of(Reader(History.of(rows, group)).read(WEEKS)[0])
+
+
 def test_requests_that_are_read_together_give_the_signals_that_each_gives_alone():
     short, long = request(70, 3), request(300, 2)
-    alone = Inputs.of(read(History.of(short))[0])
-    both = Inputs.of(read(History.of(short + long, np.array([0, 0, 0, 1, 1])))[0])
+    alone, both = inputs([short]), inputs([short, long], np.array([0, 0, 0, 1, 1]))
     assert both.now[:3] == pytest.approx(alone.now, abs=2e-3)
     assert both.ahead[:3] == pytest.approx(alone.ahead, abs=2e-3)
 

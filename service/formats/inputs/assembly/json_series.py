@@ -1,5 +1,6 @@
 """A series in JSON. It is stricter than the Python API: a count is a number or null."""
 
+from contextlib import suppress
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -9,12 +10,11 @@ from service.formats.inputs import limits
 from service.formats.inputs.layout import places
 from service.formats.inputs.settings import ReadError, ReadSettings
 from service.formats.inputs.vocabulary import key
-from service.limits import MAX_COUNT
-from service.series import Kind, Series, Unit
+from service.limits import LONGEST_NAME, MAX_COUNT
+from service.series import Kind, Series, Unit, tags
 from service.series.failures import Failure
 from service.validation import parse, refuse_unknown
 
-_LONGEST_NAME = 200
 _Date = Annotated[str, Field(json_schema_extra={"format": "date"})]
 _Dates = Annotated[list[_Date], Field(fail_fast=True)]
 _Counts = Annotated[list[float | None], Field(fail_fast=True)] | None
@@ -25,7 +25,7 @@ class SeriesBody(BaseModel):
 
     model_config = ConfigDict(extra="forbid", strict=True)
 
-    name: str = Field("", max_length=_LONGEST_NAME)
+    name: str = Field("", max_length=LONGEST_NAME)
     kind: Kind = Field(description="Running totals, or new counts in each period.")
     dates: list[_Date] = Field(fail_fast=True, description="Daily, weekly, monthly or uneven.")
     cases: _Counts = None
@@ -33,13 +33,16 @@ class SeriesBody(BaseModel):
     recovered: _Counts = None
     admissions: _Counts = None
     label: str | None = Field(
-        None, max_length=_LONGEST_NAME, description="The name to show, where `name` is a code."
+        None, max_length=LONGEST_NAME, description="The name to show, where `name` is a code."
+    )
+    tags: dict[str, str] | None = Field(
+        None, description="What the series is of, such as its `disease`, `state` and `age`."
     )
     population: float | None = Field(
         None, ge=1, le=MAX_COUNT, description="Gives rates per 100,000, and a ceiling."
     )
     unit: Unit = Field(
-        "count", description="A rate or proportion is forecast unrounded, and never added up."
+        "count", description="A rate or proportion is forecast unrounded, and is no count to add."
     )
     reported: _Dates | None = Field(
         None, description="For each entry, the day on which its count was added to its date."
@@ -68,10 +71,12 @@ def read_member(given: Any, at: int) -> Series | Failure:
     try:
         return read_series(given, f"series[{at}]")
     except EpicurveError as error:
-        name = given.get("name") if isinstance(given, dict) else None
+        fields, own = given if isinstance(given, dict) else {}, {}
+        with suppress(InputError):
+            own = tags.checked(fields.get("tags"))
+        name = name[:LONGEST_NAME] if isinstance(name := fields.get("name"), str) else ""
         # A copy, since the raised one's traceback keeps the whole parsed body alive.
-        cause = InputError(error.code, error.detail)
-        return Failure(name[:_LONGEST_NAME] if isinstance(name, str) else "", cause)
+        return Failure(name or tags.name_of(own), InputError(error.code, error.detail), own)
 
 
 def own_series(document: Any, settings: ReadSettings) -> list[Series | Failure] | None:
@@ -97,7 +102,7 @@ def _as_of(series: Series | Failure, settings: ReadSettings) -> Series | Failure
     try:
         return series.as_of(settings.as_of)
     except InputError as error:
-        return Failure(series.name, error.with_traceback(None))
+        return Failure.of(series, error.with_traceback(None))
 
 
 def _with_kind(given: Any, settings: ReadSettings) -> Any:

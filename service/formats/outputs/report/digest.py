@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from service.forecasting.forecast import Forecast
+from service.forecasting.batch import Placed
 from service.forecasting.scores import Record
 from service.formats.outputs.report.course import Course
 from service.formats.outputs.report.place import Place
 from service.series.failures import Failure, FailureReply
+from service.series.sums.families import Slot, in_order
+from service.series.tags import names_in
 
 
 @dataclass(frozen=True)
@@ -17,41 +19,55 @@ class Digest:
     places: list[Place]
     """Those of most concern first."""
     total: Place | None
+    """The sum of everything, whether it was asked for or sent."""
+    sums: list[Place]
+    """The others, the widest first. No sum is ranked among the places."""
     failures: list[FailureReply]
     record: Record | None
 
     @classmethod
-    def of(
-        cls,
-        results: Iterable[Forecast | Failure],
-        total: bool,
-        record: Record | None,
-        *,
-        charts: int,
-    ) -> "Digest":
+    def of(cls, results: Iterable[Placed], record: Record | None, *, charts: int) -> "Digest":
         """The first `charts` places get a course, and if any do, so does the total."""
-        places: list[Place] = []
-        failures: list[FailureReply] = []
-        leading: list[tuple[float, ...]] = []
-        last = None
-        for last in results:
-            if isinstance(last, Failure):
-                failures.append(last.to_dict())
+        found: list[tuple[Slot, Place | FailureReply]] = []
+        leading: list[tuple[tuple[float, ...], Slot]] = []
+        widest, asked, previous = 0, None, None
+        for slot, result in results:
+            if isinstance(result, Failure):
+                found.append((slot, result.to_dict()))
                 continue
-            place = Place.of(last)
-            # A course takes longer than the forecast, so a place that is outranked gets none.
-            if (rank := bisect(leading, place.calm)) < charts:
-                leading.insert(rank, place.calm)
-                place = replace(place, course=Course.of(last))
-            places.append(place)
-        whole = None
-        if total and isinstance(last, Forecast):
-            whole = replace(places.pop(), course=Course.of(last) if charts else None)
-        return cls(sorted(places, key=lambda place: place.calm), whole, failures, record)
+            # A sum that was both sent and asked for comes twice in a row, and is shown once.
+            if not (result.sum_of and result.future is previous):
+                place, widest, previous = (
+                    Place.of(result),
+                    max(widest, result.sum_of),
+                    result.future,
+                )
+                # A course takes longer than the forecast, so a place that is outranked gets none.
+                rank = charts if place.sum_of else bisect(leading, (place.calm, slot))
+                if rank < charts:
+                    leading.insert(rank, (place.calm, slot))
+                if rank < charts or (
+                    charts and (slot.section == "total" or place.sum_of == widest > 0)
+                ):
+                    place = replace(place, course=Course.of(result))
+                found.append((slot, place))
+            asked = place if slot.section == "total" else asked
+        good = [one for _, one in in_order(found) if isinstance(one, Place)]
+        failures = [one for _, one in in_order(found) if not isinstance(one, Place)]
+        places = sorted((one for one in good if not one.sum_of), key=lambda one: one.calm)
+        sums = sorted((one for one in good if one.sum_of), key=lambda one: -one.sum_of)
+        if not places:
+            return cls(sums, None, [], failures, record)
+        total = asked or next((one for one in sums if one.sum_of >= len(places)), None)
+        return cls(places, total, [one for one in sums if one is not total], failures, record)
 
     @property
     def everything(self) -> list[Place]:
-        return [self.total, *self.places] if self.total else self.places
+        return [*filter(None, [self.total]), *self.sums, *self.places]
+
+    @cached_property
+    def tags(self) -> list[str]:
+        return names_in(place.reply.get("tags", {}) for place in self.places)
 
     @cached_property
     def common_doubts(self) -> set[str]:

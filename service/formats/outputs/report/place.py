@@ -45,6 +45,10 @@ class Place:
         return self.reply.get("label") or self.reply["name"] or "The series"
 
     @property
+    def sum_of(self) -> int:
+        return self.reply.get("sum_of", 0)
+
+    @property
     def unit(self) -> Unit:
         return self.reply.get("unit", "count")
 

@@ -8,6 +8,7 @@ from service.formats.outputs.report.digest import Digest
 from service.formats.outputs.report.figures import band, chance, day, level, number, percent, plural
 from service.formats.outputs.report.place import RANKING, Place
 from service.models.registry import MODELS
+from service.series.sums.families import EVERYTHING, TOTAL
 
 _FEW_POINTS = 30
 _TRENDS = {
@@ -23,6 +24,10 @@ def title(digest: Digest) -> str:
     return f"Forecast of {_joined(sorted(targets))}"
 
 
+def subject(place: Place) -> str:
+    return "The total" if place.sum_of and place.title in (TOTAL, EVERYTHING) else place.title
+
+
 def quantity(place: Place) -> str:
     reply = place.reply
     if place.unit != "count":
@@ -35,7 +40,7 @@ def quantity(place: Place) -> str:
 def summary(digest: Digest) -> list[str]:
     places, said = digest.places, []
     if lead := digest.total or (places[0] if len(places) == 1 else None):
-        said += [f"{_trend(lead, lead is digest.total)} {_outlook(lead)}", peak(lead)]
+        said += [f"{_trend(lead)} {_outlook(lead)}", peak(lead)]
     if digest.total:  # What it lacks or leaves out must stand beside its figure.
         warnings = digest.total.reply["warnings"]
         said += [one["message"] for one in warnings if one["code"] in digest.total.doubts]
@@ -109,7 +114,7 @@ def caveats(digest: Digest, *, grave: bool) -> list[tuple[str, str]]:
         places = list({id(place): place for place, _ in alike}.values())
         first, messages = places[0], dict.fromkeys(message for _, message in alike)
         own = " ".join(dict.fromkeys(text for place, text in alike if place is first))
-        everywhere = 1 < len(digest.places) == sum(one is not digest.total for one in places)
+        everywhere = 1 < len(digest.places) == sum(not one.sum_of for one in places)
         lead = f"For example, {first.title}: " if len(messages) > 1 and len(places) > 1 else ""
         found.append(("All places" if everywhere else names(places, 8), lead + own))
     return found
@@ -131,8 +136,8 @@ def method(digest: Digest) -> list[tuple[str, str]]:
         "monthly data, the next month) exceeds the latest one. A place is called rising or "
         "falling when at least 70\u00a0% of them agree.",
         "Ranking": len(digest.places) > 1 and RANKING,
-        "Total": digest.total
-        and "The total adds up the places within each simulated future, so its range is not the "
+        "Total": (digest.total or digest.sums)
+        and "A total adds up its places within each simulated future, so its range is not the "
         "sum of their ranges.",
         "Usual range": any(place.above_usual is not None for place in places)
         and "It comes from the same time of year in at least three earlier years, by Farrington's "
@@ -155,11 +160,11 @@ def names(places: Sequence[Place], most: int = 5) -> str:
     return _joined(titles)
 
 
-def _trend(place: Place, is_total: bool) -> str:
+def _trend(place: Place) -> str:
     trend = place.trend
     then = "the next month" if place.latest_span == "month" else "the second week ahead"
     return (
-        f"{'The total' if is_total else place.title} {_TRENDS[trend['direction']][0]}: the chance "
+        f"{subject(place)} {_TRENDS[trend['direction']][0]}: the chance "
         f"that {then} exceeds the latest is {chance(trend['probability_higher'])}."
     )
 

@@ -71,11 +71,14 @@ def _summary(digest: Digest) -> Iterator[Row]:
 
 
 def _places(digest: Digest) -> Iterator[Row]:
-    for rank, place in enumerate(digest.everything, start=0 if digest.total else 1):
+    for rank, place in enumerate(
+        digest.everything, 1 + len(digest.places) - len(digest.everything)
+    ):
         peak: Mapping[str, Any] = place.reply.get("peak", {})
         yield {
-            **_named(place),
-            "Rank": (rank or None, "whole"),
+            **_named(place, digest),
+            "Rank": (rank if rank > 0 else None, "whole"),
+            "Sum of": (place.sum_of or None, "whole"),
             "Quantity": (sentences.quantity(place), "text"),
             "Data up to": (place.data_end, "date"),
             "Latest": _amount(place, place.trend["latest"]),
@@ -99,7 +102,7 @@ def _forecasts(digest: Digest) -> Iterator[Row]:
     for place in digest.everything:
         for point in place.reply["points"]:
             yield {
-                **_named(place),
+                **_named(place, digest),
                 "Date": (point["date"], "date"),
                 "Horizon": (point["horizon"], "whole"),
                 **_band(place, point),
@@ -119,7 +122,12 @@ def _completed(digest: Digest) -> Iterator[Row]:
     for place in digest.everything:
         for point in place.reply.get("nowcast", []):
             known = {"Reported so far": _amount(place, point["known"])}
-            yield {**_named(place), "Date": (point["date"], "date"), **known, **_band(place, point)}
+            yield {
+                **_named(place, digest),
+                "Date": (point["date"], "date"),
+                **known,
+                **_band(place, point),
+            }
 
 
 def _record(digest: Digest) -> Iterator[Row]:
@@ -160,9 +168,11 @@ def _caveats(digest: Digest) -> Iterator[Row]:
 _ENDS = ("median", "lower", "upper")
 
 
-def _named(place: Place) -> Row:
+def _named(place: Place, digest: Digest) -> Row:
     code = place.reply["name"] if "label" in place.reply else None
-    return {"Place": (place.title, "text"), "Code": (code, "text")}
+    own = place.reply.get("tags", {})
+    tags = {f"Tag: {tag}": (own.get(tag), "text") for tag in digest.tags}
+    return {"Place": (place.title, "text"), "Code": (code, "text"), **tags}
 
 
 def _part(whole: Mapping[str, Any], name: str, part: str) -> Any:

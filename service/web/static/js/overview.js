@@ -20,14 +20,17 @@ export class Overview {
 
   /** `open(place)` shows a place, and `openTotal()` the total. */
   constructor(open, openTotal) {
-    this.ranking = new Ranking(open);
+    this.ranking = new Ranking(open, "Places", "place");
+    this.sums = new Ranking(open, "Sums of places", "sum");
     this.openTotal = openTotal;
   }
 
   /** Coming back from a place finds the table as it was left. */
   use(batch) {
     if (batch === this.#batch) return;
-    if (batch.source.series !== this.#batch?.source.series) this.ranking.forget();
+    if (batch.source.series !== this.#batch?.source.series) {
+      for (const table of [this.ranking, this.sums]) table.forget();
+    }
     this.#batch = batch;
     const kind = batch.source.kind ?? "incident";
     this.view.compute(async () => {
@@ -38,7 +41,11 @@ export class Overview {
   }
 
   #draw(result) {
-    const { places, total, batch, kind } = result;
+    const { total, batch, kind } = result;
+    const isSum = ({ forecast }) => forecast?.sum_of;
+    const sums = result.places.filter(isSum).sort((a, b) => isSum(b) - isSum(a));
+    const plain = result.places.filter((place) => !isSum(place));
+    const places = plain.some(({ forecast }) => forecast) ? plain : result.places;
     const { monitor, title } = batch.source;
     const warnings = warningList(warningsOf(result));
     const heading = [total?.forecast ? "Total" : title, el("small", {}, directions(places))];
@@ -50,6 +57,9 @@ export class Overview {
         downloads(batch, kind, total?.forecast && button("Open the total", this.openTotal)),
       ),
       el("section", { className: "card" }, this.ranking.draw(places, monitor?.record)),
+      places === plain &&
+        sums.length > 0 &&
+        el("section", { className: "card sums" }, this.sums.draw(sums, monitor?.record)),
       monitor && recordCard(monitor.record, places.find((one) => one.forecast).forecast.period),
       warnings && card("About the data", warnings),
     ];

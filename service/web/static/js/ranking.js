@@ -8,6 +8,7 @@ import { spark } from "./spark.js";
 import { latestSpan, trendBadge } from "./trend.js";
 
 const PAGE = 100;
+const SEARCHED = 20;
 const ALPHABET = new Intl.Collator(undefined, { numeric: true });
 
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
@@ -24,8 +25,8 @@ export class Ranking {
   #shown;
 
   /** `open(place)` is called when a place is chosen. */
-  constructor(open) {
-    this.open = open;
+  constructor(open, title, noun) {
+    Object.assign(this, { open, title, noun });
     this.#search.oninput = () => this.#list();
   }
 
@@ -52,12 +53,13 @@ export class Ranking {
       el(
         "div",
         { className: "bar" },
-        el("h2", {}, "Places"),
-        el("label", { className: "check" }, "Search", this.#search),
+        el("h2", {}, this.title),
+        (this.noun === "place" || places.length > SEARCHED) &&
+          el("label", { className: "check" }, "Search", this.#search),
       ),
       el("div", { className: "scroll", tabIndex: 0 }, grid),
       this.#foot,
-      hint(RANKING, " Click a heading to sort, or a place to open it."),
+      this.noun === "place" && hint(RANKING, " Click a heading to sort, or a place to open it."),
     ];
   }
 
@@ -89,11 +91,11 @@ export class Ranking {
       this.#body,
       found.slice(0, shown).map((entry) => (entry.row ??= this.#row(entry))),
     );
-    const count = `Showing ${show(Math.min(shown, found.length))} of ${plural(found.length, "place")}.`;
+    const count = `Showing ${show(Math.min(shown, found.length))} of ${plural(found.length, this.noun)}.`;
     fill(
       this.#foot,
       found.length > shown && button("Show more", () => this.#list(this.#shown + 2 * PAGE)),
-      el("span", { className: "hint", role: "status" }, found.length ? count : "No place matches."),
+      el("span", { className: "hint", role: "status" }, found.length ? count : `No ${this.noun} matches.`),
     );
   }
 

@@ -3,7 +3,6 @@
 import { dayOf, isoDate } from "./format.js";
 import { pastOf } from "./rows.js";
 
-const COMPARED = 60;
 const LONGEST_LAG_DAYS = 100;
 
 /** As `pastOf` gives for one place. New counts before the day `from` are not worked out. */
@@ -13,16 +12,18 @@ export function pastOfTotal({ places, total: { forecast } }, start = "", from = 
     start = [start, isoDate(from - 62)].sort().at(-1);
   }
   const isCurrent = ({ points }) => first - dayOf(points[0].date) <= LONGEST_LAG_DAYS;
-  const parts = places
+  const current = places
     .filter((place) => place.series && place.forecast && isCurrent(place.forecast))
     .map((place) => ({ ...place.forecast, ...pastOf(place.series, place.forecast, start) }));
-  const twice = forecast.warnings.some(({ code }) => code === "sum_left_out");
+  // A sum of everything that was sent also holds the cases that are in no place.
+  const whole = current.find(({ sum_of }) => sum_of >= forecast.sum_of);
+  const parts = whole ? [whole] : current.filter(({ sum_of }) => !sum_of);
   const snap = (day) =>
     forecast.period === "week" ? first + 7 * Math.round((day - first) / 7) : day;
 
   const [reported, coming] = [new Map(), new Map()];
   const add = (sums, day, value) => sums.set(snap(day), (sums.get(snap(day)) ?? 0) + value);
-  for (const part of twice ? countedOnce(parts) : parts) {
+  for (const part of parts) {
     for (const rows of [part.reported, part.later]) {
       for (const { day, value } of rows) add(reported, day, value);
     }
@@ -46,11 +47,3 @@ export function pastOfTotal({ places, total: { forecast } }, start = "", from = 
 }
 
 const byDay = (a, b) => a.day - b.day;
-
-/** The largest place is the sum of the others, which may hold it once or several times over. */
-function countedOnce(parts) {
-  const sum = (values) => values.reduce((a, b) => a + b, 0);
-  const sizes = parts.map(({ reported }) => sum(reported.slice(-COMPARED).map((row) => row.value)));
-  const largest = sizes.indexOf(Math.max(...sizes));
-  return sum(sizes) > 2.5 * sizes[largest] ? [parts[largest]] : parts.toSpliced(largest, 1);
-}

@@ -1,0 +1,175 @@
+"""A sample of rows learns together, and is then forecast a block at a time.
+
+A bad row gets its own error and never sinks the others.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from service.arrays import Floats
+from service.errors import EpicurveError
+from service.forecasting import timeline
+from service.forecasting.fit import Fit
+from service.forecasting.forecast import Forecast
+from service.forecasting.preparing import Row
+from service.forecasting.settings import ForecastSettings
+from service.forecasting.summaries import outlook
+from service.forecasting.summaries.usual import UsualRanges
+from service.forecasting.task import Task
+from service.guard import numerical_guard
+from service.models.base import State
+from service.nowcasting import completion
+from service.nowcasting.stated_shares import doubt_last
+from service.pacing import checkpoint, paced
+from service.series import Observations, Series, Table
+from service.series.failures import Failure
+from service.series.table import tabulate
+
+BLOCK_STEPS = 500
+"""The rows of a block times their periods ahead. So many have 4 MB of paths."""
+_SAMPLE_CELLS = 2_000_000
+_MOST_BLOCK_ROWS = 64
+
+Outcome = tuple[Row, Forecast | Failure]
+
+
+@dataclass(frozen=True)
+class Sample:
+    rows: list[Row]
+    before: int
+    """How many rows the family's earlier samples hold."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows of one form that end together, with what they have learned."""
+
+    rows: list[Row]
+    table: Table
+    states: list[State]
+    steps: int
+
+    def take(self, rows: Sequence[int]) -> "Block":
+        own, states = [self.rows[at] for at in rows], [self.states[at] for at in rows]
+        return Block(own, self.table.take(rows), states, self.steps)
+
+
+def samples(task: Task, rows: list[Row]) -> list[Sample]:
+    """Rows are dealt in turn, so that each sample is like the whole family."""
+    cells = sum(_width(row.series) for row in rows if isinstance(row.series, Series))
+    number = max(-(-len(rows) // task.model.sample_rows), -(-cells // _SAMPLE_CELLS))
+    dealt = [rows[at::number] for at in range(min(number, len(rows)))]
+    return [Sample(own, sum(map(len, dealt[:at]))) for at, own in enumerate(dealt)]
+
+
+def learn(
+    task: Task, sample: Sample, settings: ForecastSettings, far: bool = False
+) -> tuple[list[Block], list[Outcome]]:
+    """The blocks, and the rows that failed. With `far`, states serve any horizon."""
+    try:
+        with numerical_guard(task.model.name):
+            return _learn(task, sample, settings, far)
+    except EpicurveError as error:
+        if len(sample.rows) == 1:
+            return [], [(row, Failure.of(row.series, error)) for row in sample.rows]
+    # Some row broke the step, and only going without the others can show which.
+    alone = (Sample([row], sample.before + at) for at, row in enumerate(sample.rows))
+    each = [learn(task, one, settings, far) for one in alone]
+    return [b for blocks, _ in each for b in blocks], [f for _, failed in each for f in failed]
+
+
+def fit_of(task: Task, row: Row, data: Observations, state: State | None, seed: int) -> Fit:
+    fit, counts = Fit.estimate(task, data, seed, state), data.target
+    if row.nowcast and (nowcast := row.nowcast.within(counts.dates)):
+        said = completion.describe(nowcast, counts.count)
+        return replace(fit, nowcast=nowcast, warnings=[*fit.warnings, said])
+    doubts = [] if task.settings.incomplete == 0 else doubt_last(counts)
+    return replace(fit, warnings=fit.warnings + doubts) if doubts else fit
+
+
+def forecasts(task: Task, block: Block, settings: ForecastSettings) -> Iterator[Outcome]:
+    fits: dict[int, Fit] = {}
+    for at, data in enumerate(paced(Observations.rows(block.table))):
+        try:
+            fits[at] = fit_of(task, block.rows[at], data, block.states[at], settings.seed)
+        except EpicurveError as error:
+            yield block.rows[at], Failure.of(data.series, error)
+    if not fits:
+        return
+    table, states = block.table.take(list(fits)), [fit.state for fit in fits.values()]
+    drawn: Sequence[Floats | None] = [None] * len(fits)
+    # If this breaks down, each row draws for itself, and the one at fault fails.
+    with suppress(EpicurveError), numerical_guard(task.model.name):
+        drawn = task.model.draw(states, table, task.options, block.steps, settings.seed)
+    usual = UsualRanges(table, timeline.plan(table.first, settings))
+    for place, (at, fit) in enumerate(fits.items()):
+        row = block.rows[at]
+        try:
+            forecast = fit.forecast(settings, drawn[place], partial(usual.of, place))
+            yield row, replace(forecast, sum_of=row.sum_of) if row.sum_of else forecast
+        except EpicurveError as error:
+            yield row, Failure.of(row.series, error)
+
+
+def _width(series: Series) -> int:
+    """At most so many periods lie on its calendar."""
+    steps = np.diff(series.dates[-3:]).astype(np.int64)
+    return int((series.dates[-1] - series.dates[0]).astype(np.int64) // steps.min(initial=7)) + 1
+
+
+def _learn(
+    task: Task, sample: Sample, settings: ForecastSettings, far: bool
+) -> tuple[list[Block], list[Outcome]]:
+    groups, failed = _observe(task, sample.rows, settings)
+    if not groups:
+        return [], failed
+    checkpoint()
+    tables = [group.table for group in groups]
+    states = iter(
+        task.model.share(tables, None if far else max(map(_reach, groups)), sample.before)
+    )
+    blocks = []
+    for group in groups:
+        learned = replace(group, states=[next(states) for _ in group.rows])
+        size = min(max(BLOCK_STEPS // group.steps, 1), _MOST_BLOCK_ROWS)
+        every = range(len(group.rows))
+        blocks += [learned.take(every[at : at + size]) for at in every[::size]]
+    return blocks, failed
+
+
+def _reach(block: Block) -> int:
+    """A part that lags must run as far as its sums do."""
+    end, frames = block.table.ends[0], {id(f): f for row in block.rows for f in row.into.values()}
+    return max([block.steps, *(f.lag(end) + f.steps for f in frames.values() if f.reaches(end))])
+
+
+def _observe(
+    task: Task, rows: list[Row], settings: ForecastSettings
+) -> tuple[list[Block], list[Outcome]]:
+    """The rows that the model can use, as one block for each form and last date."""
+    failed: list[Outcome] = [(r, r.series) for r in rows if isinstance(r.series, Failure)]
+    good = [(row, row.series) for row in rows if isinstance(row.series, Series)]
+    tables, errors = tabulate([(series, task.target(series)) for _, series in good], task.gaps)
+    groups = []
+    for places, table in tables:
+        by_end: dict[np.datetime64, list[int]] = defaultdict(list)
+        for at, data in enumerate(Observations.rows(table)):
+            try:
+                task.check(data)
+                by_end[table.ends[at]].append(at)
+            except EpicurveError as error:
+                errors[places[at]] = error
+        for own in by_end.values():
+            try:
+                steps = outlook.steps_needed(table.rows[own[0]], settings)
+                groups.append(
+                    Block([good[places[at]][0] for at in own], table.take(own), [], steps)
+                )
+            except EpicurveError as error:
+                errors |= {places[at]: error for at in own}
+    return groups, failed + [(good[at][0], Failure.of(good[at][1], e)) for at, e in errors.items()]

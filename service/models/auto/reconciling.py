@@ -1,0 +1,118 @@
+"""The whole helps its parts: their sum is drawn towards a forecast of the summed series.
+
+The whole has the least noise, and its parts have the most evidence. Only the parts' states are
+changed, so each can still be drawn alone, and any sum of them adds up. `training/wholes.py` scores
+the result.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from service.arrays import Floats, Ints
+from service.models.auto.dependence import capped, passing_factor
+from service.models.auto.history import Pace
+from service.models.auto.network import KNOTS, MIDDLE
+from service.models.auto.paths import block_paths, draw_order, interpolation, rows_at_once
+from service.models.base import PATHS
+from service.series import Series, Table
+from service.series.sums.adding import common_start_of
+from service.series.table import tabulate
+
+# The log odds of the whole's weight, and what they gain when its seasons repeat, when it is only
+# weeks old, and when its parts do not move together.
+ODDS = np.array([-2.4, 4.0, 3.4, 2.8])
+_YOUNG_YEARS = 0.2
+# A few parts, each forecast in its own right, know more than their sum does.
+_FEWEST_PARTS = 5
+_LOOSEST, _TIGHTEST = 0.3, 1.3
+_MOST_SHIFT, _MOST_SLOPE = 0.5, 1.5
+_BAND = interpolation(np.array([-1.645, 0, 1.645]))
+_BAND_RANKS = [PATHS // 20, PATHS // 2, PATHS - 1 - PATHS // 20]
+
+
+def wholes(tables: Sequence[Table]) -> list[tuple[Ints, Table]]:
+    """For each set of counts that end together: its rows among all, and their sum as a table."""
+    found, before = [], 0
+    for table in tables:
+        alike: dict[np.datetime64, list[int]] = defaultdict(list)
+        for row, end in enumerate(table.ends if table.first.unit == "count" else ()):
+            alike[end].append(row)
+        for rows in alike.values():
+            if len(rows) >= _FEWEST_PARTS and (whole := _summed(table.take(rows))):
+                found.append((before + np.array(rows), whole))
+        before += len(table)
+    return found
+
+
+def _summed(parts: Table) -> Table | None:
+    """From the date on which all but a trifle of the parts had begun."""
+    width, first = parts.new.shape[1], parts.first
+    start = common_start_of(parts.new, width - parts.lengths + (first.kind == "cumulative"))
+    if width - start < max(3, np.median(parts.lengths) / 2):
+        return None
+    given: dict[str, Any] = {first.count: parts.new[:, start:].sum(axis=0)}
+    dates = parts.rows[int(parts.lengths.argmax())].dates[start:]
+    tables, _ = tabulate([(Series(kind="incident", dates=dates, **given), first.count)], "missing")
+    return tables[0][1] if tables and tables[0][1].first.period == first.period else None
+
+
+def whole_weight(season_trust: float, years: float, peers_trust: float) -> float:
+    evidence = [1, season_trust**2, np.exp(-years / _YOUNG_YEARS), (1 - peers_trust) ** 2]
+    return float(expit(ODDS @ evidence))
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Series × blocks, as in their states."""
+
+    knots: Floats
+    noise: Floats
+    loadings: Floats
+    pace: Pace
+
+    def reconciled(self, whole: Floats, weight: float) -> tuple[Floats, Floats]:
+        """New knots and loadings, from the knots of the whole."""
+        near = self.pace.near.ahead
+        (low, middle, high), direct = self._summed_band(), (whole @ _BAND).clip(0).T
+        ratio = np.log((direct[2] - direct[0] + 0.02) / (high - low + 0.02))[:near].mean()
+        # Either forecast's band covers, so the narrower one knows something that the other lacks.
+        wanted = np.exp(2 * (ratio if ratio < 0 else weight * ratio / 2))
+        medians = np.expm1(self.knots[..., MIDDLE].clip(0, 30)) + 0.1
+        shares = medians / medians.sum(axis=0)
+        spread = (self.knots[..., -2] - self.knots[..., 1]) / (KNOTS[-2] - KNOTS[1])
+        with_others, alone = self._covariances(shares * spread)
+        common, own = (np.sum(shares * spread * part, axis=0) for part in (with_others, alone))
+        # The sum's variance is own + t²·common, where t scales the loadings.
+        squared = ((wanted * (own + common) - own) / common.clip(1e-9))[:near].mean()
+        tightness = np.sqrt(np.clip(squared, _LOOSEST**2, _TIGHTEST**2))
+        # Each part takes the shift as far as it errs together with the sum, as in a regression.
+        slopes = (spread * (with_others + alone) / (own + common).clip(1e-9)).clip(0, _MOST_SLOPE)
+        slopes /= np.sum(shares * slopes, axis=0) + 1e-9
+        shift = (slopes * weight * (direct[1] - middle)).clip(-_MOST_SHIFT, _MOST_SHIFT)
+        counts = np.expm1(self.knots.clip(0, 30)) * np.exp(shift)[..., None]
+        knots = np.where(self.knots > 0, np.log1p(counts), self.knots)
+        return knots, capped(tightness * self.loadings)
+
+    def _covariances(self, errors: Floats) -> tuple[Floats, Floats]:
+        """Of each part's normal score with the sum's error: by the other parts, and by itself."""
+        shared = np.vecdot(self.loadings, self.loadings)[:, None]
+        kept = np.sqrt(1 - self.noise + self.noise * passing_factor(shared) ** 2)
+        loadings = kept[..., None] * self.loadings[:, None]
+        each = errors[..., None] * loadings
+        return np.vecdot(loadings, each.sum(axis=0) - each), errors
+
+    def _summed_band(self) -> Floats:
+        """(5 %, 50 %, 95 %) × blocks, of ln(1 + the sum of the parts as they are)."""
+        # Streams go by size, so that the order of a request changes nothing.
+        streams = np.argsort(np.argsort(self.knots[:, 0, MIDDLE], kind="stable"))
+        total, step = np.zeros((self.knots.shape[1], PATHS)), rows_at_once(self.knots.shape[1])
+        for rows in (slice(at, at + step) for at in range(0, len(streams), step)):
+            order = draw_order(self.noise[rows], self.loadings[rows], self.pace, 0, streams[rows])
+            total += np.rint(block_paths(self.knots[rows], order)).sum(axis=0, dtype=np.float64)
+        band: Floats = np.log1p(np.sort(total, axis=1)[:, _BAND_RANKS]).T
+        return band

@@ -1,0 +1,1 @@
+"""Which series belong together, and which are sums of which."""
