@@ -1,8 +1,8 @@
 """The whole helps its parts: their sum is drawn towards a forecast of the summed series.
 
 The whole has the least noise, and its parts have the most evidence. Only the parts' states are
-changed, so each can still be drawn alone, and any sum of them adds up. `training/wholes.py` scores
-the result.
+changed, so each can still be drawn alone, and any sum of them adds up. `benchmarks/wholes.py`
+scores the result.
 """
 
 from collections import defaultdict
@@ -25,12 +25,15 @@ from service.series.table import tabulate
 
 # The log odds of the whole's weight, and what they gain when its seasons repeat, when it is only
 # weeks old, and when its parts do not move together.
-ODDS = np.array([-2.4, 4.0, 3.4, 2.8])
+ODDS = np.array([-2.5, 4.5, 5.0, 2.5])
 _YOUNG_YEARS = 0.2
 # A few parts, each forecast in its own right, know more than their sum does.
 _FEWEST_PARTS = 5
 _LOOSEST, _TIGHTEST = 0.3, 1.3
-_MOST_SHIFT, _MOST_SLOPE = 0.5, 1.5
+_MOST_SHIFT, _MOST_SLOPE = 0.5, 4
+# In standard errors of the sum. The whole's weight is halved where it is so far from the parts.
+_FAR = 1.7
+_NARROWER = 1.25
 _BAND = interpolation(np.array([-1.645, 0, 1.645]))
 _BAND_RANKS = [PATHS // 20, PATHS // 2, PATHS - 1 - PATHS // 20]
 
@@ -81,30 +84,32 @@ class Parts:
         (low, middle, high), direct = self._summed_band(), (whole @ _BAND).clip(0).T
         ratio = np.log((direct[2] - direct[0] + 0.02) / (high - low + 0.02))[:near].mean()
         # Either forecast's band covers, so the narrower one knows something that the other lacks.
-        wanted = np.exp(2 * (ratio if ratio < 0 else weight * ratio / 2))
+        wanted = np.exp(2 * ratio * (_NARROWER if ratio < 0 else weight))
         medians = np.expm1(self.knots[..., MIDDLE].clip(0, 30)) + 0.1
         shares = medians / medians.sum(axis=0)
         spread = (self.knots[..., -2] - self.knots[..., 1]) / (KNOTS[-2] - KNOTS[1])
-        with_others, alone = self._covariances(shares * spread)
-        common, own = (np.sum(shares * spread * part, axis=0) for part in (with_others, alone))
+        errors = shares * spread
+        common, own = self._common_variance(errors), np.sum(errors**2, axis=0) + 1e-12
         # The sum's variance is own + t²·common, where t scales the loadings.
         squared = ((wanted * (own + common) - own) / common.clip(1e-9))[:near].mean()
         tightness = np.sqrt(np.clip(squared, _LOOSEST**2, _TIGHTEST**2))
-        # Each part takes the shift as far as it errs together with the sum, as in a regression.
-        slopes = (spread * (with_others + alone) / (own + common).clip(1e-9)).clip(0, _MOST_SLOPE)
+        # The shift is shared out by the variances of the parts' counts, as least squares would.
+        slopes = (spread * errors / own).clip(0, _MOST_SLOPE)
         slopes /= np.sum(shares * slopes, axis=0) + 1e-9
-        shift = (slopes * weight * (direct[1] - middle)).clip(-_MOST_SHIFT, _MOST_SHIFT)
+        gap = direct[1] - middle
+        gap /= 1 + (gap / (_FAR * ((high - low) / 3.29 + 0.01))) ** 2
+        shift = (slopes * weight * gap).clip(-_MOST_SHIFT, _MOST_SHIFT)
         counts = np.expm1(self.knots.clip(0, 30)) * np.exp(shift)[..., None]
         knots = np.where(self.knots > 0, np.log1p(counts), self.knots)
         return knots, capped(tightness * self.loadings)
 
-    def _covariances(self, errors: Floats) -> tuple[Floats, Floats]:
-        """Of each part's normal score with the sum's error: by the other parts, and by itself."""
+    def _common_variance(self, errors: Floats) -> Floats:
+        """For each block, what the covariances of the parts add to the variance of their sum."""
         shared = np.vecdot(self.loadings, self.loadings)[:, None]
         kept = np.sqrt(1 - self.noise + self.noise * passing_factor(shared) ** 2)
-        loadings = kept[..., None] * self.loadings[:, None]
-        each = errors[..., None] * loadings
-        return np.vecdot(loadings, each.sum(axis=0) - each), errors
+        each = (errors * kept)[..., None] * self.loadings[:, None]
+        common: Floats = np.sum(each.sum(axis=0) ** 2 - np.sum(each**2, axis=0), axis=1)
+        return common
 
     def _summed_band(self) -> Floats:
         """(5 %, 50 %, 95 %) × blocks, of ln(1 + the sum of the parts as they are)."""

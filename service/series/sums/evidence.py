@@ -91,7 +91,12 @@ class Cells:
             test = _Comparison(own[cells], total[cells], half[cells])
             if tried > 1 and len(parts) > 1 and test.proportional:
                 continue  # Among multiples of one curve, many add up.
-            if len(parts) > 1 and not hinted and beyond[cells].sum() <= test.apart and self.telling[row]:
+            if (
+                len(parts) > 1
+                and not hinted
+                and beyond[cells].sum() <= test.apart
+                and self.telling[row]
+            ):
                 continue  # It is a copy of one row, and the others add nothing to the likeness.
             if test.equal and (hinted or test.bits >= _BITS + math.log2(tried)):
                 return Verdict.EXACT

@@ -8,6 +8,7 @@ import numpy as np
 
 from service.arrays import Floats, Ints, Mask
 from service.errors import EpicurveError
+from service.formats.inputs.assembly import joining
 from service.formats.inputs.assembly.parts import Parts
 from service.formats.inputs.settings import ReadError
 from service.formats.inputs.table import Table
@@ -166,4 +167,26 @@ def _sum_parts(
         findings.warn(
             "incomplete_sum", message, fewer, "info" if omits_zeros(reports.values) else None
         )
+    if not (parts.may_be_absent or findings.muted or blank.all() or omits_zeros(reports.values)):
+        cells = np.repeat(np.arange(len(keys)), np.diff(starts, append=len(blank)))[~blank]
+        _mind_joining(Tally(keys, sums), cells, reports.take(~blank), parts, what, findings)
     return Tally(keys, sums)
+
+
+def _mind_joining(
+    tally: Tally, cells: Ints, reports: Reports, parts: Parts, what: str, findings: Findings
+) -> None:
+    keys, sums = tally.keys, tally.values
+    found = joining.find(cells, place_of(keys), parts.of_row[reports.rows], reports.values)
+    message = (
+        f"Some of the rows that add up to {what} begin later than others, which would look like a "
+        "rise. So the sum is not reported on {dates}. `where` can pick the rows that run through."
+    )
+    findings.warn("parts_begin_late", message, keys[found.early])
+    sums[found.early] = np.nan
+    message = (
+        f"Some of the rows that add up to {what} begin only on {{dates}}, which would look like a "
+        "rise. They are left out of the sum until they have three dates, so it is too low."
+    )
+    findings.warn("parts_begin_late", message, keys[np.unique(cells[found.newcomers])])
+    sums -= np.bincount(cells[found.newcomers], reports.values[found.newcomers], len(keys))
