@@ -1,6 +1,7 @@
 """The server's processes: one BLAS thread and one heap each, and none outlives its parent."""
 
 import ctypes
+import gc
 import multiprocessing
 import os
 import platform
@@ -26,6 +27,11 @@ def share_one_heap() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+def collect_less_often() -> None:
+    """By default, Python's collector walks a request's long lists again and again."""
+    gc.set_threshold(20_000)
 
 
 def exit_with_parent() -> None:

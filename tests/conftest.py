@@ -1,13 +1,12 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from tests.shared import SHARED
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-
-SHARED = Path(os.environ.get("EPICURVE_SHARED", Path(__file__).parents[2] / "shared"))
 
 
 @pytest.fixture(scope="session")

@@ -115,3 +115,17 @@ def _answers(client, server):
         return client.get("/health").is_success
     except httpx.TransportError:
         return False
+
+
+@contextmanager
+def dask(folder, part, *arguments):
+    command = [sys.executable, "-m", f"distributed.cli.dask_{part}", *arguments]
+    command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with (
+        (folder / f"{part}.log").open("ab") as log,
+        subprocess.Popen(command, cwd=folder, stdout=log, stderr=log) as process,
+    ):
+        try:
+            yield process
+        finally:
+            process.kill()

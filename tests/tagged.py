@@ -8,7 +8,7 @@ WEEKS = np.datetime64("2022-01-02") + 7 * np.arange(120)
 AGES = ("0-14", "15-59", "60+")
 
 
-def counts(size, seed, weeks=len(WEEKS), phase=0.0):
+def counts(size, seed, weeks=120, phase=0.0):
     season = 1.3 + np.sin(2 * np.pi * np.arange(len(WEEKS)) / 52 + phase)
     return np.random.default_rng(seed).negative_binomial(40, 40 / (40 + size * season))[-weeks:]
 

@@ -9,12 +9,12 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.speed.measurements import batches, load, models, peers, start
+from benchmarks.speed.measurements import batches, cluster, load, models, peers, start
 from benchmarks.speed.routine import routine
 from service.processes import use_one_blas_thread
 
 MEASUREMENTS = {
-    measure.__name__: measure for measure in (peers, models, batches, routine, start, load)
+    measure.__name__: measure for measure in (peers, models, batches, cluster, routine, start, load)
 }
 HEADING = "## Figures\n"
 

@@ -4,12 +4,14 @@ import statistics
 import tempfile
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import orjson
 import psutil
 
-from tests.server import connect, server_process
+from tests.api.support import answer, ended
+from tests.server import connect, dask, free_port, server_process
 
 JSON = {"content-type": "application/json"}
 
@@ -23,6 +25,11 @@ class Service:
         """A function that sends this request, whose body is encoded beforehand."""
         content = orjson.dumps(body)
         return lambda: self._client.post(path, content=content, headers=JSON).raise_for_status()
+
+    def job(self, content):
+        """From sending it until it has succeeded."""
+        job = answer(self._client.post("/jobs", content=content, headers=JSON), 202)
+        assert ended(self._client, job)["status"] == "succeeded"
 
     def megabytes(self):
         """Resident memory of the server with its child processes."""
@@ -48,14 +55,25 @@ class Service:
 
 
 @contextmanager
-def fresh_service():
+def fresh_service(**settings):
     """One worker with the default settings, on an empty SQLite database."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        server_process(folder) as server,
+        server_process(folder, **settings) as server,
         connect(server.url) as client,
     ):
         yield Service(server, client)
+
+
+@contextmanager
+def dask_service(workers):
+    """With a cluster on the same machine, whose workers have one thread each."""
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    worker = ["worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", "."]
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        for command in (["scheduler", "--port", str(port)], *[worker] * workers):
+            stack.enter_context(dask(Path(folder), *command))
+        yield stack.enter_context(fresh_service(DASK_SCHEDULER=address))
 
 
 def seconds(work):

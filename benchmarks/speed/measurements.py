@@ -9,9 +9,10 @@ from itertools import cycle
 
 import httpx
 import numpy as np
+import orjson
 
 from benchmarks.speed import workloads
-from benchmarks.speed.harness import fresh_service, median_ms, seconds, table
+from benchmarks.speed.harness import dask_service, fresh_service, median_ms, seconds, table
 from service.forecasting.scores import HUB_LEVELS
 from service.models.registry import MODELS
 from tests.server import connect
@@ -20,14 +21,22 @@ from tests.server import connect
 def peers():
     from benchmarks.speed.peers import bootstrapped_generalized_logistic, ets_forecaster
 
-    weekly, wave = workloads.seasonal_weeks(52), workloads.one_wave(20)
+    wave = workloads.one_wave(20)
+    weekly = {
+        "the last round of FluSight 2024": workloads.flu_round(),
+        "52 made-up series of 104 weeks": workloads.seasonal_weeks(52),
+    }
     with fresh_service() as service:
         jobs = [
-            (
-                "`auto`, 52 weekly series, 23 quantiles",
-                service.poster("/forecast", series=weekly, horizon=4, quantiles=HUB_LEVELS),
-                "statsforecast's AutoETS",
-                ets_forecaster(weekly),
+            *(
+                (
+                    f"`auto`, {title}",
+                    service.poster("/forecast", series=batch, horizon=4, quantiles=HUB_LEVELS),
+                    "statsforecast's AutoETS",
+                    ets_forecaster(batch),
+                )
+                for title, batch in weekly.items()
+                if batch
             ),
             (
                 "`generalized-logistic`, 20 days, with bands and forecast",
@@ -38,7 +47,7 @@ def peers():
         ]
         rows = []
         for job, ours, peer, theirs in jobs:
-            own, other = median_ms(ours), median_ms(theirs, repeats=3)
+            own, other = median_ms(ours, repeats=21), median_ms(theirs, repeats=3)
             rows.append([job, f"{own:.0f}", peer, f"{other:,.0f}", f"{other / own:.1f}"])
     return table("Beside peers", ["job", "ms", "peer", "peer's ms", "times as fast"], rows)
 
@@ -65,6 +74,22 @@ def batches():
                 taken = seconds(send)
         rows.append([f"{places:,}", f"{days:,}", f"{taken:.1f}", f"{max(readings):.0f}"])
     return table("Batches with `auto`", ["series", "days", "seconds", "peak MB"], rows)
+
+
+def cluster():
+    body, rows = (
+        orjson.dumps({"series": workloads.diseases_in_districts(), "totals": ["state"]}),
+        [],
+    )
+    for workers in (1, 2):
+        with dask_service(workers) as service:
+            service.job(orjson.dumps({"series": workloads.diseases_in_districts(8, 100)}))
+            rows.append(
+                [workers, statistics.median(seconds(partial(service.job, body)) for _ in range(3))]
+            )
+    rows = [[workers, f"{taken:.1f}", f"{rows[0][1] / taken:.2f}"] for workers, taken in rows]
+    header = ["Dask workers", "seconds", "times as fast"]
+    return table("A job of 20 diseases in 400 districts", header, rows)
 
 
 def start():

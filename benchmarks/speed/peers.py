@@ -15,7 +15,7 @@ def ets_forecaster(batch):
             {
                 "unique_id": s["name"],
                 "ds": pd.to_datetime(s["dates"]),
-                "y": np.power(s["cases"], 0.25),
+                "y": pd.Series(s["cases"], dtype=float).ffill().fillna(0) ** 0.25,
             }
         )
         for s in batch

@@ -1,8 +1,35 @@
-"""Seeded, made-up series that look like what users send."""
+"""A real request, and seeded, made-up series that look like what users send."""
 
 import numpy as np
+import pandas as pd
 
+from service.series import Series
 from tests.forecasting.helpers import noisy, outbreak, series_of, wave
+from tests.shared import SHARED
+
+
+def flu_round():
+    """The last round of FluSight's 2024 season, or nothing if the hub's data are absent."""
+    if not (path := SHARED / "scoreboard/flu-2024/history.csv.gz").exists():
+        return []
+    rows = pd.read_csv(path, dtype={"location": str}).query("origin == origin.max()")
+    return [
+        Series(name=name, kind="incident", dates=own.date, cases=own.admissions).to_dict()
+        for name, own in rows.groupby("location")
+    ]
+
+
+def diseases_in_districts(diseases=20, districts=400, weeks=156):
+    """Three years of weeks, from rare diseases to common ones, each with a season of its own."""
+    rng, batch = np.random.default_rng(0), []
+    sizes = rng.lognormal(0, 0.7, (districts, 1))
+    for disease, level in enumerate(np.geomspace(0.1, 50, diseases)):
+        phase = 2 * np.pi * (np.arange(weeks) - rng.uniform(0, 52)) / 52
+        expected = level * sizes * np.exp(rng.uniform(0, 2) * np.cos(phase))
+        for at, counts in enumerate(noisy(expected, size=20)):
+            tags = {"disease": f"disease {disease}", "state": str(at % 16), "district": str(at)}
+            batch.append(series_of(counts, step=7).to_dict() | {"name": "", "tags": tags})
+    return batch
 
 
 def seasonal_weeks(places, weeks=104):

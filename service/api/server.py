@@ -16,7 +16,12 @@ from service.api import metrics
 from service.api.app import create_app
 from service.config import load_config, unknown_settings
 from service.errors import EpicurveError
-from service.processes import exit_with_parent, share_one_heap, use_one_blas_thread
+from service.processes import (
+    collect_less_often,
+    exit_with_parent,
+    share_one_heap,
+    use_one_blas_thread,
+)
 from service.storage.database import Database
 
 logger = logging.getLogger(__name__)
@@ -59,6 +64,7 @@ def worker_app() -> FastAPI:
     logs.configure(config.log_level)
     exit_with_parent()
     share_one_heap()
+    collect_less_often()
     return create_app(config)
 
 

@@ -20,7 +20,7 @@ from service.operations.requests import (
     NowcastRequest,
     ReadRequest,
 )
-from service.processes import use_one_blas_thread
+from service.processes import collect_less_often, use_one_blas_thread
 
 app = typer.Typer(
     add_completion=False,
@@ -284,6 +284,7 @@ def serve(
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 1 and a one-line cause on bad input, and with 2 on a mistyped command."""
     use_one_blas_thread()
+    collect_less_often()
     try:
         status = app(arguments, prog_name="epicurve", standalone_mode=False)
     except EpicurveError as error:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from service import pacing
+from service.errors import EpicurveError
 from service.forecasting import blocks, preparing
 from service.forecasting.blocks import Block, Outcome, Sample
 from service.forecasting.fit import Fit
@@ -86,6 +87,8 @@ class Pipeline:
         (row,) = preparing.rows_of(self.task, [leaf], self.late, self.today)
         if isinstance(row.series, Failure):
             raise row.series.error
-        return blocks.fit_of(
-            self.task, row, self.task.observe(row.series), None, self.settings.seed
-        )
+        table = self.task.observe(row.series).alone()
+        (fit,) = blocks.fits_of(self.task, [row], table, [None], self.settings.seed)
+        if isinstance(fit, EpicurveError):
+            raise fit
+        return fit

@@ -3,28 +3,26 @@
 A bad row gets its own error and never sinks the others.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from service.arrays import Floats
 from service.errors import EpicurveError
-from service.forecasting import timeline
 from service.forecasting.fit import Fit
 from service.forecasting.forecast import Forecast
 from service.forecasting.preparing import Row
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.summaries import outlook
-from service.forecasting.summaries.usual import UsualRanges
 from service.forecasting.task import Task
 from service.guard import numerical_guard
 from service.models.base import State
 from service.nowcasting import completion
-from service.nowcasting.stated_shares import doubt_last
+from service.nowcasting.low_ends import doubt_last
 from service.pacing import checkpoint, paced
 from service.series import Observations, Series, Table
 from service.series.failures import Failure
@@ -62,7 +60,7 @@ class Block:
 def samples(task: Task, rows: list[Row]) -> list[Sample]:
     """Rows are dealt in turn, so that each sample is like the whole family."""
     cells = sum(_width(row.series) for row in rows if isinstance(row.series, Series))
-    number = max(-(-len(rows) // task.model.sample_rows), -(-cells // _SAMPLE_CELLS))
+    number = max(-(-len(rows) // task.model.sample_rows), math.ceil(cells / _SAMPLE_CELLS))
     dealt = [rows[at::number] for at in range(min(number, len(rows)))]
     return [Sample(own, sum(map(len, dealt[:at]))) for at, own in enumerate(dealt)]
 
@@ -83,43 +81,53 @@ def learn(
     return [b for blocks, _ in each for b in blocks], [f for _, failed in each for f in failed]
 
 
-def fit_of(task: Task, row: Row, data: Observations, state: State | None, seed: int) -> Fit:
-    fit, counts = Fit.estimate(task, data, seed, state), data.target
-    if row.nowcast and (nowcast := row.nowcast.within(counts.dates)):
-        said = completion.describe(nowcast, counts.count)
-        return replace(fit, nowcast=nowcast, warnings=[*fit.warnings, said])
-    doubts = [] if task.settings.incomplete == 0 else doubt_last(counts)
-    return replace(fit, warnings=fit.warnings + doubts) if doubts else fit
+def fits_of(
+    task: Task, rows: Sequence[Row], table: Table, states: Sequence[State | None], seed: int
+) -> Iterator[Fit | EpicurveError]:
+    low = doubt_last(table) if task.settings.incomplete != 0 else [[]] * len(rows)
+    for row, data, state, doubts in paced(
+        zip(rows, Observations.rows(table), states, low, strict=True)
+    ):
+        try:
+            fit, counts = Fit.estimate(task, data, seed, state), data.target
+        except EpicurveError as error:
+            yield error
+            continue
+        if nowcast := row.nowcast and row.nowcast.within(counts.dates):
+            doubts = [completion.describe(nowcast, counts.count)]
+        yield replace(fit, nowcast=nowcast, warnings=fit.warnings + doubts) if doubts else fit
 
 
 def forecasts(task: Task, block: Block, settings: ForecastSettings) -> Iterator[Outcome]:
     fits: dict[int, Fit] = {}
-    for at, data in enumerate(paced(Observations.rows(block.table))):
-        try:
-            fits[at] = fit_of(task, block.rows[at], data, block.states[at], settings.seed)
-        except EpicurveError as error:
-            yield block.rows[at], Failure.of(data.series, error)
-    if not fits:
-        return
-    table, states = block.table.take(list(fits)), [fit.state for fit in fits.values()]
+    for at, fit in enumerate(fits_of(task, block.rows, block.table, block.states, settings.seed)):
+        if isinstance(fit, Fit):
+            fits[at] = fit
+        else:
+            yield block.rows[at], Failure.of(block.rows[at].series, fit)
     drawn: Sequence[Floats | None] = [None] * len(fits)
     # If this breaks down, each row draws for itself, and the one at fault fails.
     with suppress(EpicurveError), numerical_guard(task.model.name):
-        drawn = task.model.draw(states, table, task.options, block.steps, settings.seed)
-    usual = UsualRanges(table, timeline.plan(table.first, settings))
-    for place, (at, fit) in enumerate(fits.items()):
+        if states := [fit.state for fit in fits.values()]:
+            table = block.table.take(list(fits))
+            drawn = task.model.draw(states, table, task.options, block.steps, settings.seed)
+    made: dict[int, Forecast] = {}
+    for (at, fit), paths in zip(fits.items(), drawn, strict=True):
         row = block.rows[at]
         try:
-            forecast = fit.forecast(settings, drawn[place], partial(usual.of, place))
-            yield row, replace(forecast, sum_of=row.sum_of) if row.sum_of else forecast
+            forecast = fit.forecast(settings, paths)
+            made[at] = replace(forecast, sum_of=row.sum_of) if row.sum_of else forecast
         except EpicurveError as error:
             yield row, Failure.of(row.series, error)
+    if made:
+        Forecast.summarise_together([*made.values()], block.table.take(list(made)))
+    yield from ((block.rows[at], forecast) for at, forecast in paced(made.items()))
 
 
-def _width(series: Series) -> int:
-    """At most so many periods lie on its calendar."""
-    steps = np.diff(series.dates[-3:]).astype(np.int64)
-    return int((series.dates[-1] - series.dates[0]).astype(np.int64) // steps.min(initial=7)) + 1
+def _width(series: Series) -> float:
+    """About so many periods lie on its calendar."""
+    first, *last = series.dates[[0, -min(len(series.dates), 2), -1]].view(np.int64).tolist()
+    return float((last[1] - first) / (7 if last[1] - last[0] >= 7 else 1) + 1)
 
 
 def _learn(

@@ -1,6 +1,5 @@
 """A fitted model: it reports on itself, forecasts, and travels as plain JSON."""
 
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any, NotRequired
@@ -21,7 +20,6 @@ from service.forecasting.paths import Simulation
 from service.forecasting.scenarios import running
 from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.summaries import outlook
-from service.forecasting.summaries.usual import UsualRanges
 from service.forecasting.task import Task
 from service.guard import numerical_guard
 from service.inference.results import (
@@ -39,6 +37,7 @@ from service.nowcasting.nowcast import Nowcast, Summed
 from service.series import Count, Kind, Observations, Period, Series
 
 DOCUMENT_VERSION = 1
+_UNUSED = np.random.default_rng(0)
 
 
 class InputSummary(TypedDict):
@@ -88,7 +87,8 @@ class Fit:
         cls, task: Task, data: Observations, seed: int = 0, shared: State | None = None
     ) -> "Fit":
         """`shared` is what the series learned from its batch; without it, it stands alone."""
-        model, rng = task.model, np.random.default_rng([seed, 0])
+        model = task.model
+        rng = np.random.default_rng([seed, 0]) if model.estimates_at_random else _UNUSED
         with numerical_guard(model.name):
             if shared is None:
                 (shared,) = model.share([data.alone()])
@@ -100,13 +100,8 @@ class Fit:
             error = ModelError.estimate(data.target, record)
         return cls(task, data, estimation.state, warnings + record.doubts(model.name), error)
 
-    def forecast(
-        self,
-        settings: ForecastSettings,
-        drawn: Floats | None = None,
-        usual_range: Callable[[], Floats | None] | None = None,
-    ) -> Forecast:
-        """A block of rows gives what it has worked out for all of them together."""
+    def forecast(self, settings: ForecastSettings, drawn: Floats | None = None) -> Forecast:
+        """`drawn` has the model's paths, if they were drawn with those of other rows."""
         model, counts = self.task.model, self.data.target
         line = timeline.plan(counts, settings)
         shifts = lateness.revised(counts, self.nowcast, settings.seed) if self.nowcast else None
@@ -125,7 +120,6 @@ class Fit:
             warnings=self.warnings + limits + doubt_reach(counts, line, model),
             describe=partial(self._describe, settings.level, line.steps),
             draw=simulation.drawer(),
-            usual_range=usual_range or partial(UsualRanges(self.data.alone(), line).of, 0),
             nowcast=self.nowcast,
             shifts=shifts,
         )

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import count
 from typing import NotRequired
 
 import numpy as np
@@ -14,18 +15,18 @@ from service.errors import InputError
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.summaries import outlook
 from service.forecasting.summaries.outlook import Peak, Trend
+from service.forecasting.summaries.together import Summaries
 from service.forecasting.timeline import Timeline
 from service.inference.quantiles import (
     NowcastPoint,
     Range,
     band_levels,
     nowcast_points,
-    path_quantiles,
 )
 from service.inference.results import Band, CurvePoint, Description, Estimate
 from service.notices import Notice
 from service.nowcasting.nowcast import Nowcast, Summed
-from service.series import Count, Counts, Kind, Observations, Period, Unit
+from service.series import Count, Counts, Kind, Observations, Period, Table, Unit
 from service.series.tags import Tags
 
 
@@ -132,7 +133,6 @@ class Forecast:
     """Of the fit behind the forecast. Most callers never need it, so it is worked out on demand."""
     draw: Callable[[int], Floats]
     """Gives `future` for any number of periods."""
-    usual_range: Callable[[], Floats | None]
     nowcast: Nowcast | Summed | None = None
     shifts: Floats | None = None
     """Paths × the last periods of `history`: how far late reports, or a scenario, move them."""
@@ -180,6 +180,17 @@ class Forecast:
     def unit(self) -> Unit:
         return self.history.unit
 
+    @staticmethod
+    def summarise_together(forecasts: Sequence["Forecast"], table: Table) -> None:
+        """Of the rows of a table that end together."""
+        summaries = Summaries.of(table, forecasts[0].timeline, forecasts)
+        for row, forecast in enumerate(forecasts):
+            vars(forecast)["_summarised"] = summaries, row
+
+    @cached_property
+    def _summarised(self) -> tuple[Summaries, int]:
+        return Summaries.of(self.data.alone(), self.timeline, [self]), 0
+
     @cached_property
     def new(self) -> Floats:
         """Paths × periods: new counts that are still to be reported."""
@@ -187,7 +198,8 @@ class Forecast:
 
     @cached_property
     def trend(self) -> Trend:
-        return outlook.trend(self.history, self.future, self.shifts)
+        summaries, row = self._summarised
+        return summaries.trend(row)
 
     @cached_property
     def peak(self) -> Peak | None:
@@ -196,10 +208,8 @@ class Forecast:
     @cached_property
     def usual(self) -> Floats | None:
         """Periods × (the usual median, its upper limit, the chance of exceeding that)."""
-        if self.kind == "cumulative" or (found := self.usual_range()) is None:
-            return None
-        chance = np.where(np.isnan(found[:, 1]), np.nan, (self.paths > found[:, 1]).mean(axis=0))
-        return np.column_stack([found, chance])
+        summaries, row = self._summarised
+        return None if self.kind == "cumulative" else summaries.usual(row)
 
     @property
     def per_100k(self) -> float | None:
@@ -250,7 +260,8 @@ class Forecast:
         """Periods × levels."""
         # Rounding must not take a fractional total below the last one reported.
         floor = self.history.last_total if self.kind == "cumulative" and self.shifts is None else 0
-        return np.maximum(path_quantiles(self.paths, levels), floor)
+        summaries, row = self._summarised
+        return np.maximum(summaries.quantiles(tuple(levels))[row, :], floor)
 
     def chance_above(self, threshold: float) -> Floats:
         """For each date, the share of paths that have exceeded the threshold by then."""
@@ -258,20 +269,18 @@ class Forecast:
         return chances
 
     def to_dict(self) -> ForecastReply:
-        levels = sorted(set(self.settings.quantiles))
-        keys = [str(level) for level in levels]
-        rows = self.quantiles([*self.band_levels, *levels]).tolist()
-        dates = np.datetime_as_string(self.dates).tolist()
-        points = [
-            ForecastPoint(
-                date=date,
-                horizon=ahead,
-                median=row[0],
-                lower=row[1],
-                upper=row[2],
-                quantiles=dict(zip(keys, row[3:], strict=True)),
-            )
-            for ahead, (date, row) in enumerate(zip(dates, rows, strict=True), start=1)
+        levels, keys = _levels(self.settings.level, *self.settings.quantiles)
+        rows, dates = self.quantiles(levels).tolist(), _spelled(self.dates.tobytes())
+        points: list[ForecastPoint] = [
+            {
+                "date": date,
+                "horizon": ahead,
+                "median": row[0],
+                "lower": row[1],
+                "upper": row[2],
+                "quantiles": dict(zip(keys, row[3:], strict=False)),
+            }
+            for ahead, date, row in zip(count(1), dates, rows)
         ]
         reply = ForecastReply(
             name=self.name,
@@ -328,3 +337,17 @@ class Forecast:
                 if not math.isnan(chance):
                     point["usual"] = Usual(median=median, upper=upper)
                     point["probability_above_usual"] = chance
+
+
+# The series of a request mostly share their levels and their dates.
+@lru_cache(maxsize=8)
+def _levels(band: float, *quantiles: float) -> tuple[tuple[float, ...], list[str]]:
+    """Those of the band and then the quantiles, and the keys of the latter."""
+    levels = sorted(set(quantiles))
+    return (*band_levels(band), *levels), [str(level) for level in levels]
+
+
+@lru_cache(maxsize=8)
+def _spelled(dates: bytes) -> list[str]:
+    spelled: list[str] = np.datetime_as_string(np.frombuffer(dates, "M8[D]")).tolist()
+    return spelled

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -63,14 +63,12 @@ class Simulation:
             if self.shifts is not None:
                 paths = lateness.carried(paths, counts, self.shifts)
             held = self.ceiling.hold(paths, self.shifts)
-        return held, notices + self.ceiling.doubts(paths[:, :shown], held[:, :shown])
+        return held, notices + self.ceiling.doubts(paths, held, shown)
 
     def drawer(self) -> Callable[[int], Floats]:
         """Gives the paths for any number of periods, and holds on to none."""
-        return replace(self, drawn=None)._draw
-
-    def _draw(self, steps: int) -> Floats:
-        return replace(self, steps=steps).paths(1)[0]
+        fields = (self.task, self.data, self.state, self.model_error, self.shifts, self.seed)
+        return partial(_draw, partial(Simulation, *fields))
 
     @cached_property
     def _own(self) -> Floats:
@@ -84,3 +82,7 @@ class Simulation:
                 "or the model auto.",
             )
         return paths if paths.min() >= 0 and highest <= MAX_COUNT else paths.clip(0, MAX_COUNT)
+
+
+def _draw(simulation: Callable[[int], Simulation], steps: int) -> Floats:
+    return simulation(steps).paths(1)[0]

@@ -16,14 +16,13 @@ from service.forecasting.fit import Fit
 from service.forecasting.forecast import Forecast
 from service.forecasting.preparing import Frame
 from service.forecasting.settings import ForecastSettings
-from service.forecasting.summaries.usual import UsualRanges
 from service.forecasting.tally import Tally
 from service.forecasting.task import Task
 from service.inference.results import Band, Description, Goodness
 from service.notices import Notice, distinct, notice
 from service.nowcasting import completion
+from service.nowcasting.low_ends import doubt_last
 from service.nowcasting.nowcast import Summed
-from service.nowcasting.stated_shares import doubt_last
 from service.series import Counts, Observations, Series, calendar
 from service.series.failures import Failure
 from service.series.sums import adding, notices
@@ -85,7 +84,7 @@ class Adder:
             known, dates = final - tally.coming[-len(final) :] / size, history.dates[-len(final) :]
             nowcast = Summed("", dates, known, final, final + shifts, [])
             doubts.append(completion.describe(nowcast, history.count))
-        doubts += doubt_last(history) if tally.low else []
+        doubts += doubt_last(data.alone())[0] if tally.low else []
         return Forecast(
             data=data,
             model=self.task.model.name,
@@ -96,7 +95,6 @@ class Adder:
             warnings=doubts + doubt_reach(history, line, self.task.model),
             describe=partial(self._describe, sent, history),
             draw=partial(self._draw, sent, future),
-            usual_range=partial(UsualRanges(data.alone(), line).of, 0),
             nowcast=nowcast,
             shifts=shifts if shifts.size else None,
         )

@@ -1,6 +1,7 @@
 """Quantiles of sample paths, and the points that replies list them in."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -36,11 +37,19 @@ def ranks(levels: Sequence[float], paths: int) -> list[int]:
 
 def path_quantiles(paths: Floats, levels: Sequence[float]) -> Floats:
     """Columns × levels. Each is the value of one path, so whole counts stay whole."""
+    return sorted_paths([paths])[0, :, ranks(levels, len(paths))].T.astype(np.float64).round(6)
+
+
+def sorted_paths(each: Sequence[Floats]) -> Floats:
+    """Matrices of paths × columns, as matrices × columns × ranks."""
     # Single precision holds most counts exactly, and sorts twice as fast.
-    single = paths.T.astype(np.float32, order="C")
-    ordered = single if (single == paths.T).all() else paths.T.copy()
-    ordered.sort(axis=1)
-    return ordered[:, ranks(levels, len(paths))].astype(np.float64).round(6)
+    ordered = np.empty((len(each), *each[0].shape[::-1]), np.float32)
+    for own, paths in zip(ordered, each, strict=True):
+        own[:] = paths.T
+        if not (own == paths.T).all():
+            return np.sort([paths.T for paths in each], axis=2)
+    ordered.sort(axis=2)
+    return cast(Floats, ordered)
 
 
 def nowcast_points(

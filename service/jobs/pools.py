@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 from service import logs
 from service.errors import EpicurveError, UnavailableError
-from service.processes import exit_with_parent
+from service.processes import collect_less_often, exit_with_parent
 
 logger = logging.getLogger(__name__)
 Step = Callable[[], Any]
@@ -148,6 +148,7 @@ def _work(pipe: "Connection[Any, Step]", log_level: str) -> None:
     # Ctrl-C reaches the whole process group, and it is for the server to act on.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     exit_with_parent()
+    collect_less_often()
     logs.configure(log_level)
     with suppress(EOFError, BrokenPipeError):
         while True:

@@ -40,7 +40,7 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 
 def population_of(data: Observations, options: Options) -> float | None:
     """The series' population, or the model's option of that name if it is smaller."""
-    given = (data.series.population, getattr(options, "population", None))
+    given = (data.series.population, vars(options).get("population"))
     return min(filter(None, given), default=None)
 
 
@@ -70,6 +70,8 @@ class Model(ABC, Generic[OptionsT]):
     periods: ClassVar[tuple[Period, ...]] = ("day", "week")
     includes_model_error: ClassVar[bool] = False
     """Whether `simulate` already allows for the model being wrong."""
+    estimates_at_random: ClassVar[bool] = True
+    """Whether `estimate` uses its `rng`, which takes longer to seed than some estimates take."""
     validated_days: ClassVar[int | None] = None
     """How far ahead the model's accuracy has been measured. Longer forecasts carry a warning."""
     sample_rows: ClassVar[int] = 8

@@ -20,6 +20,7 @@ class Baseline(Model[Options]):
     parameter_names = ("level",)
     periods = ("day", "week", "month")
     includes_model_error = True
+    estimates_at_random = False
     sample_rows = 256
 
     def minimum_points(self, options: Options) -> int:

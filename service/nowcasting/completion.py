@@ -26,7 +26,9 @@ class Completion:
     notices: list[Notice] = field(default_factory=list)
 
     def completed(self) -> Series:
-        series = self.sent.replace(notices=self.sent.notices + self.notices)
+        series = self.sent
+        if self.notices:
+            series = series.replace(notices=series.notices + self.notices)
         if not self.nowcasts:
             return series
         past = series.revisions

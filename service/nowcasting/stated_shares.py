@@ -5,16 +5,13 @@ import numpy as np
 from service.arrays import DAY, Dates, Floats
 from service.errors import InputError
 from service.models.registry import MODELS
-from service.notices import Notice, notice
 from service.nowcasting import learning, spread
 from service.nowcasting.nowcast import Nowcast
 from service.nowcasting.settings import LateSettings
-from service.series import Count, Counts, Observations, Series
+from service.series import Count, Observations, Series
 
 # Of a period that is only known not to be final, at least this much more is expected.
 _LEAST_TO_COME = 0.05
-# A last period is doubted below this share of the trend, and this many usual errors.
-_FAR_BELOW, _ERRORS_BELOW = 0.7, 2.5
 
 
 def stated(series: Series, count: Count, periods: int, late: LateSettings) -> Nowcast | None:
@@ -71,32 +68,3 @@ def _projected(series: Series, count: Count, dates: Dates) -> tuple[Floats, Floa
 def new_counts(series: Series, count: Count) -> Floats:
     values = series.counts[count]
     return values if series.kind == "incident" else np.diff(values, prepend=np.nan)
-
-
-def doubt_last(counts: Counts) -> list[Notice]:
-    """A warning if the last week or month is far below what the ones before it allow."""
-    block = counts.block
-    recent = counts.told[-28 * block :]
-    sums = recent[len(recent) % block :].reshape(-1, block).sum(axis=1)
-    if len(sums) < 4 or sums[-1] >= sums[-2] or (counts.unit == "count" and sums[-2] < 30):
-        return []
-    logs = np.log(sums + (1 if counts.unit == "count" else 0.01 * sums[-2]))
-    growth = np.diff(logs)
-    if growth[-1] > growth[-2] - 0.1:
-        return []  # Late reports make each period fall shorter than the one before.
-    trend = np.convolve(growth, [0.5, 0.3, 0.2])[: len(growth)]
-    # From one period back, and from two, since the last but one may be short as well.
-    misses = [growth[1:] - 0.8 * trend[:-1], growth[2:] + growth[1:-1] - 1.4 * trend[:-2]]
-    for reach, miss in enumerate(misses, start=1):
-        usual = 1.48 * np.median(np.append(np.abs(miss[:-reach]), 0.08 * reach))
-        noise = np.sqrt(2 / sums[-2]) if counts.unit == "count" else 0
-        if miss[-1] < min(np.log(_FAR_BELOW), -_ERRORS_BELOW * max(usual, noise)):
-            expected = float(f"{np.exp(logs[-1] - miss[-1]):.2g}")
-            message = (
-                f"The last {'month' if counts.period == 'month' else 'week'} has {sums[-1]:.6g} "
-                f"`{counts.count}`, where the trend led to expect about "
-                f"{expected:g}. If it is still being reported, set `incomplete` to the number of "
-                "such periods, or `completeness` to their shares in hand."
-            )
-            return [notice("last_period_low", message, counts.dates[-1:])]
-    return []

@@ -27,7 +27,8 @@ class Extent:
         own = calendar.infer_period(series.dates)
         reported = settings.period or own
         # Unreported dates count too: two dates 30 years apart fill 11,000 days.
-        days = int((series.dates[-1] - series.dates[0]).astype(int))
+        numbers = series.dates.view("i8")
+        days = int(numbers[-1] - numbers[0])
         self.points = 1 + int(days / PERIOD_DAYS[own])
         self.blocks = self.points // 7 if own == "day" else self.points
         self.values = len(series.dates) * (1 + len(series.counts)) // 2

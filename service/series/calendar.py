@@ -1,5 +1,6 @@
 """Which period a list of dates has, and the dates of the periods around it."""
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -15,17 +16,28 @@ def weekday(dates: Dates) -> Ints:
     return (dates.astype(np.int64) + 3) % 7
 
 
+def filled_period(dates: Dates) -> Period | None:
+    """Of dates that leave no day or week out. Most series of a table have the same ones."""
+    return _filled_period(dates.tobytes())
+
+
+@lru_cache(maxsize=16)
+def _filled_period(dates: bytes) -> Period | None:
+    steps = np.diff(np.frombuffer(dates, np.int64))
+    if len(steps) and steps[0] in (1, 7) and (steps == steps[0]).all():
+        return "day" if steps[0] == 1 else "week"
+    return None
+
+
 def infer_period(dates: Dates) -> Period:
     """The period of sorted dates. Uneven dates lie on a daily calendar.
 
     Reports stay weekly when a minority of them slip by a day or two, as around holidays.
     """
-    if len(dates) < 2:
-        return "day"
+    if period := "day" if len(dates) < 2 else filled_period(dates):
+        return period
     steps = (dates[1:] - dates[:-1]).astype(np.int64)
     shortest, weekly = steps.min(), np.count_nonzero(steps == 7) / len(steps)
-    if weekly == 1:
-        return "week"
     if shortest < 3 and weekly < 0.75:
         return "day"
     if shortest >= 26:

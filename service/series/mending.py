@@ -1,7 +1,6 @@
 """One count of one series: finding its calendar, and mending its gaps and corrections."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -55,7 +54,7 @@ def lay_out(series: Series, count: Count, gaps: Gaps) -> Laid:
             kind_checks.require_cumulative(name, values[~np.isnan(values)])
     values, notices = series.counts[count], list[Notice]()
     sent = ~np.isnan(values)
-    if sent.all() and (period := _filled_period(series.dates.tobytes())):
+    if sent.all() and (period := calendar.filled_period(series.dates)):
         return Laid(series, count, gaps, period, series.dates, values, notices)
     period, dates, observed = _lay_out_uneven(series, count, gaps, notices)
     # A week's count must not pass for that of one day.
@@ -108,15 +107,6 @@ def mend(laid: Laid) -> Mended:
         span[0] *= held == 1
 
     return Mended(known, span, new, total, corrected)
-
-
-@lru_cache(maxsize=16)
-def _filled_period(dates: bytes) -> Period | None:
-    """Of dates that leave no day or week out. Most places of a table have the same ones."""
-    steps = np.diff(np.frombuffer(dates, np.int64))
-    if len(steps) and steps[0] in (1, 7) and (steps == steps[0]).all():
-        return "day" if steps[0] == 1 else "week"
-    return None
 
 
 def _lay_out_uneven(

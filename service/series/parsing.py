@@ -21,9 +21,16 @@ def parse_dates(given: Any, field: str = "dates") -> Dates:
         raise InputError("no_dates", f"`{field}` is empty; send at least one date.")
     # Dates with a time zone have another type, and go one by one so that each keeps its own day.
     if isinstance(dtype := getattr(given, "dtype", None), np.dtype) and dtype.kind == "M":
-        dates: Dates = np.asarray(given, dtype="datetime64[D]")
-    else:
-        dates = _parse_iso_dates(list(given), field)
+        return _in_range(np.asarray(given, dtype="datetime64[D]"), field)
+    given = given if isinstance(given, list) else list(given)
+    try:
+        return _parse_shaped(" ".join(given), len(given), field).copy()
+    except (TypeError, ValueError):
+        days = [_parse_date(at, day, field) for at, day in enumerate(given)]
+        return _in_range(np.array(days, dtype="datetime64[D]"), field)
+
+
+def _in_range(dates: Dates, field: str) -> Dates:
     if len(wrong := np.flatnonzero(~((dates >= _EARLIEST) & (dates <= _LATEST)))):
         raise InputError(
             "invalid_date",
@@ -32,21 +39,13 @@ def parse_dates(given: Any, field: str = "dates") -> Dates:
     return dates
 
 
-def _parse_iso_dates(given: list[Any], field: str) -> Dates:
-    try:
-        return _parse_shaped(" ".join(given), len(given)).copy()
-    except (TypeError, ValueError):
-        days = [_parse_date(at, day, field) for at, day in enumerate(given)]
-        return np.array(days, dtype="datetime64[D]")
-
-
 @lru_cache(maxsize=1)
-def _parse_shaped(text: str, size: int) -> Dates:
+def _parse_shaped(text: str, size: int, field: str) -> Dates:
     """The places of a request mostly have the same dates, so the last ones are remembered."""
     # numpy also reads "2020", "today" and times of day, so it gets only text shaped YYYY-MM-DD.
     if text.translate(_DIGITS_AS_ZERO) + " " != "0000-00-00 " * size:
         raise ValueError
-    return np.array(text.split(), dtype="datetime64[D]")
+    return _in_range(np.array(text.split(), dtype="datetime64[D]"), field)
 
 
 def _parse_date(at: int, given: Any, field: str) -> dt.date:
@@ -74,7 +73,7 @@ def parse_values(count: Count, given: Any, dates: Dates) -> Floats:
             f"`{count}` has {values.size} values for {len(dates)} `dates`; send one for each "
             "date, with null where none was reported.",
         )
-    if len(wrong := np.flatnonzero(np.abs(values) > MAX_COUNT)):
+    if len(wrong := (np.abs(values) > MAX_COUNT).nonzero()[0]):
         raise InputError(
             "invalid_number",
             f"`{count}` on {dates[wrong[0]]} is {values[wrong[0]]:g}; counts go up to "

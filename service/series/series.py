@@ -1,6 +1,5 @@
 """A series as its sender meant it: checked and sorted, with nothing repaired yet."""
 
-import copy
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, get_args
@@ -65,7 +64,9 @@ class Series:
         }
         if not self.counts:
             raise InputError("no_counts", f"The series needs one of {', '.join(COUNTS)}.")
-        if self.dates.max() - self.dates.min() > np.timedelta64(MAX_SERIES_DAYS, "D"):
+        days = self.dates.view(np.int64)
+        in_order = (days[1:] > days[:-1]).all()
+        if (days[-1] - days[0] if in_order else np.ptp(days)) > MAX_SERIES_DAYS:
             raise TooLargeError(
                 "series_too_long",
                 f"`dates` run from {self.dates.min()} to {self.dates.max()}; the limit is "
@@ -74,7 +75,7 @@ class Series:
         self.revisions = self._revisions(reported, version)
         if self.revisions:
             self.dates, self.counts = self.revisions.latest()
-        elif np.any(self.dates[1:] <= self.dates[:-1]):
+        elif not in_order:
             self._sort_and_merge()
         self._check()
 
@@ -89,8 +90,8 @@ class Series:
 
     def replace(self, **attributes: Any) -> "Series":
         """A copy with other attributes, which are taken unchecked."""
-        changed = copy.copy(self)
-        vars(changed).update(attributes)
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **attributes)
         return changed
 
     def between(self, start: Day | None = None, end: Day | None = None) -> "Series":

@@ -54,7 +54,7 @@ def test_limits_on_the_series_and_the_output(capped, route):
     short = wave(days=3)
     sparse = short | {"dates": ["1991-01-01", "1991-01-02", "2020-01-01"]}
     long = short | {"dates": ["1750-01-01", "1991-01-02", "2020-01-01"]}
-    refusal(post([short] * 5001), 413, "too_many_series", "5,000")
+    refusal(post([short] * 50_001), 413, "too_many_series", "50,000")
     refusal(post(long), 413, "series_too_long", "200 years")
     refusal(post([sparse] * 5000), 413, "too_many_points", "10,000,000")
     refusal(post([short] * 100, format="samples", horizon=700), 413, "output_too_large")

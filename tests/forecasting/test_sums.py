@@ -94,7 +94,7 @@ def test_apart_says_which_tags_never_add_up():
     (together,) = epicurve.forecast(batch, totals=["all"], apart=["none"]).totals
     assert (len(by_age), together.sum_of, codes(together)) == (6, 24, {"unlike_added"})
     for setting in ("apart", "totals"):
-        with pytest.raises(epicurve.InputError, match="'sex', which no series has.*'state'"):
+        with pytest.raises(epicurve.InputError, match=r"'sex', which no series has.*'state'"):
             epicurve.forecast(batch, **{setting: ["sex"]})
 
 

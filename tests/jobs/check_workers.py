@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from distributed import Client
 
 from tests.api.support import answer, ended, job_when, result_of, waves
-from tests.jobs.test_recovery import BODY, dask, under_way
-from tests.server import app_client, connect, free_port, server_process, wait_until
+from tests.jobs.test_recovery import BODY, under_way
+from tests.server import app_client, connect, dask, free_port, server_process, wait_until
 
 
 def test_a_small_job_does_not_wait_for_another_keys_long_one(tmp_path):
@@ -23,14 +23,14 @@ def test_a_small_job_does_not_wait_for_another_keys_long_one(tmp_path):
 
 
 def test_a_job_that_cannot_be_split_keeps_no_other_waiting(tmp_path):
-    """With `total`, a job's fits are one step, which here takes the only worker."""
+    """For a report, a job's fits are one step, which here takes the only worker."""
 
     def submit(key, count, **fields):
         client.headers["authorization"] = f"Bearer {key}"
         return answer(client.post("/jobs", json={"series": waves(1) * count, **fields}), 202)
 
     with app_client(tmp_path, api_keys="first,second", job_workers=1) as client:
-        long = submit("first", 1000, model="generalized-logistic", total=True)
+        long = submit("first", 1000, model="generalized-logistic", format="html")
         job_when(client, long, lambda now: now["started_at"])
         for key in ("second", "second", "second", "first"):
             assert ended(client, submit(key, 1))["status"] == "succeeded"

@@ -1,9 +1,7 @@
 """Jobs whose workers, server or scheduler are killed."""
 
 import os
-import subprocess
-import sys
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from functools import partial
 
 import psutil
@@ -14,7 +12,7 @@ from service.jobs.pools import ATTEMPTS, LocalPool
 from service.storage.database import Database
 from service.storage.jobs import JobStore
 from tests.api.support import answer, ended, job_when, result_of, waves
-from tests.server import app_client, connect, free_port, has_ended, server_process, wait_until
+from tests.server import app_client, connect, dask, free_port, has_ended, server_process, wait_until
 
 BODY = {"series": waves(300, days=60), "horizon": 120, "quantiles": []}
 
@@ -72,20 +70,6 @@ def test_a_job_that_keeps_killing_its_server_fails_with_a_cause(tmp_path):
             JobStore(database).claim(job["id"], seconds=-1)
     with app_client(tmp_path) as client:
         assert ended(client, job)["error"]["code"] == "worker_killed"
-
-
-@contextmanager
-def dask(folder, part, *arguments):
-    command = [sys.executable, "-m", f"distributed.cli.dask_{part}", *arguments]
-    command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with (
-        (folder / f"{part}.log").open("ab") as log,
-        subprocess.Popen(command, cwd=folder, stdout=log, stderr=log) as process,
-    ):
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def test_a_job_on_dask_outlives_a_worker(tmp_path, undisturbed):

@@ -42,7 +42,7 @@ def shuffled(batch, seed=0):
     return [batch[row] for row in order]
 
 
-def levels(regions, each, weeks=len(WEEKS), unplaced=0.0):
+def levels(regions, each, weeks=120, unplaced=0.0):
     """A nation, and each region before its districts; and the parts of each sum."""
     batch, parts = [], {}
     for region in range(regions):

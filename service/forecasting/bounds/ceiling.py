@@ -42,6 +42,8 @@ class Ceiling:
         if counts.unit == "proportion" and counts.kind == "incident":
             return np.minimum(paths, 1)
         start = self._counted + (0 if shifts is None else shifts.sum(axis=1, keepdims=True))
+        if shifts is None and paths.max() * paths.shape[1] + start <= self._whole:
+            return paths
         if (paths.sum(axis=1, keepdims=True) + start).max() <= self._whole:
             return paths
         room = self._room(paths.shape[1], start)
@@ -52,10 +54,11 @@ class Ceiling:
             left -= held[:, step]
         return held
 
-    def doubts(self, free: Floats, held: Floats) -> list[Notice]:
+    def doubts(self, free: Floats, held: Floats, shown: int) -> list[Notice]:
+        """About the first so many periods."""
         if self.counts.unit != "count":
             return []
-        if not (stopped := held < free).any():
+        if held is free or not (stopped := held[:, :shown] < free[:, :shown]).any():
             return self._exceeded()
         return self._exceeded() + self._met(np.logical_or.accumulate(stopped, 1).mean(axis=0))
 

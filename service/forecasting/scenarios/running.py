@@ -69,7 +69,7 @@ def run(simulation: Simulation, forecast: Forecast) -> Scenario:
             future=future,
             shifts=_right_sum(shifts, -usual) if shifts.size else None,
             nowcast=None,
-            warnings=[assumed, *ceiling.doubts(free[:, :shown], future[:, :shown])],
+            warnings=[assumed, *ceiling.doubts(free, future, shown)],
         ),
     )
 

@@ -1,5 +1,6 @@
 """Where an epidemic is heading, and when it peaks, as its sample paths have it."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -47,21 +48,31 @@ def steps_needed(counts: Counts, settings: ForecastSettings) -> int:
     return max(line.steps, _trend_steps(counts), season.steps if season else 0)
 
 
-def trend(counts: Counts, future: Floats, shifts: Floats | None) -> Trend:
-    block, steps = counts.block, _trend_steps(counts)
-    days = counts.new[-block:] if counts.kind == "incident" else counts.new[1:][-block:]
+def trends(
+    histories: Sequence[Counts], futures: Sequence[Floats], shifts: Sequence[Floats | None]
+) -> list[Trend]:
+    """Of rows of one form."""
+    first = histories[0]
+    block, steps, untold = first.block, _trend_steps(first), first.kind == "cumulative"
+    days = [counts.new[untold:][-block:].tolist() for counts in histories]
+    latest = np.array([sum(own) * block / max(len(own), 1) for own in days])
+    change = np.empty((len(futures), len(futures[0])))
+    for own, future, moved in zip(change, futures, shifts, strict=True):
+        np.add.reduce(future[:, steps - block : steps], axis=1, out=own)
+        if moved is not None:
+            own -= moved[:, -block:].sum(axis=1)
+    change -= latest[:, None]
+    higher, lower = (np.mean(c > _ROUNDING, axis=1).tolist() for c in (change, -change))
     # Rates of several days are averaged, where counts add up.
-    size = 1 if counts.unit == "count" else block
-    latest = float(days.sum()) * block / max(len(days), 1)
-    now = latest if shifts is None else latest + shifts[:, -block:].sum(axis=1)
-    change = future[:, steps - block : steps].sum(axis=1) - now
-    higher, lower = (np.count_nonzero(c > _ROUNDING) / len(c) for c in (change, -change))
-    direction: Direction = (
-        "rising" if higher >= _LIKELY else "falling" if lower >= _LIKELY else "unclear"
-    )
-    return Trend(
-        direction=direction, probability_higher=float(higher), latest=round(latest / size, 6)
-    )
+    latest /= 1 if first.unit == "count" else block
+    return [
+        Trend(
+            direction="rising" if up >= _LIKELY else "falling" if down >= _LIKELY else "unclear",
+            probability_higher=up,
+            latest=round(now, 6),
+        )
+        for up, down, now in zip(higher, lower, latest.tolist(), strict=True)
+    ]
 
 
 def peak(

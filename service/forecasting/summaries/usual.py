@@ -5,8 +5,6 @@ threshold for down-weighting of Noufaily et al. (Stat. Med. 32:1206, 2013). Its 
 median and the median deviation, so that a large outbreak cannot hide in the spread that it causes.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from service.arrays import Floats
@@ -17,28 +15,13 @@ _YEARS, _FEWEST_YEARS = 10, 3
 _OUTBREAK, _UPPER = 2.58, 1.96
 
 
-@dataclass
-class UsualRanges:
-    """Of the rows of a table that end together. The first to be asked for works out all."""
-
-    table: Table
-    line: Timeline
-    _found: Floats | None = None
-
-    def of(self, row: int) -> Floats | None:
-        """Periods × (median, upper), with NaN where fewer than three years tell."""
-        if self.table.lengths[row] * self.table.first.step_days < 365 * (_FEWEST_YEARS - 1):
-            return None
-        if self._found is None:
-            self._found = _ranges(self.table, self.line)
-        return None if np.isnan(own := self._found[row]).all() else own
-
-
-def _ranges(table: Table, line: Timeline) -> Floats:
-    counts, past = table.first, _same_time_of_year(table, line)
-    enough = np.sum(~np.isnan(past).all(axis=3), axis=2) >= _FEWEST_YEARS
-    found = np.full((*enough.shape, 2), np.nan)
-    if not enough.any():
+def usual_ranges(table: Table, line: Timeline) -> Floats:
+    """Rows × periods × (median, upper), with NaN where fewer than three years tell."""
+    counts, found = table.first, np.full((len(table), len(line.dates), 2), np.nan)
+    if table.new.shape[1] * counts.step_days < 365 * (_FEWEST_YEARS - 1):
+        return found
+    past = _same_time_of_year(table, line)
+    if not (enough := np.sum(~np.isnan(past).all(axis=3), axis=2) >= _FEWEST_YEARS).any():
         return found
     values = past[enough].reshape(int(enough.sum()), -1)
     there, median = ~np.isnan(values), _median(values)

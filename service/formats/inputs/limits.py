@@ -2,7 +2,7 @@
 
 from service.errors import TooLargeError
 
-MAX_SERIES = 5000
+MAX_SERIES = 50_000
 MAX_CELLS = 40_000_000
 MAX_COLUMNS = 16_384
 MAX_SHEETS = 100

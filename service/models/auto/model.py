@@ -32,6 +32,7 @@ class Auto(Model[Options]):
     options_type = Options
     periods = ("day", "week", "month")
     includes_model_error = True
+    estimates_at_random = False
     validated_days = 7 * WEEKS.ahead
     sample_rows = 512
 

@@ -8,17 +8,18 @@ scores the result.
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, ndtri
 
 from service.arrays import Floats, Ints
-from service.models.auto.dependence import capped, passing_factor
+from service.models.auto.dependence import FACTORS, capped, passing_factor
 from service.models.auto.history import Pace
 from service.models.auto.network import KNOTS, MIDDLE
-from service.models.auto.paths import block_paths, draw_order, interpolation, rows_at_once
-from service.models.base import PATHS
+from service.models.auto.paths import interpolation
+from service.models.auto.rows import Array
 from service.series import Series, Table
 from service.series.sums.adding import common_start_of
 from service.series.table import tabulate
@@ -35,7 +36,9 @@ _MOST_SHIFT, _MOST_SLOPE = 0.5, 4
 _FAR = 1.7
 _NARROWER = 1.25
 _BAND = interpolation(np.array([-1.645, 0, 1.645]))
-_BAND_RANKS = [PATHS // 20, PATHS // 2, PATHS - 1 - PATHS // 20]
+_DRAWS, _OWN_DRAWS, _EXACT = 600, 512, 64
+_PER_SCORE, _FURTHEST = 32, 3.3
+_GRID = interpolation(np.arange(-_FURTHEST, _FURTHEST, 1 / _PER_SCORE) + 0.5 / _PER_SCORE)
 
 
 def wholes(tables: Sequence[Table]) -> list[tuple[Ints, Table]]:
@@ -103,21 +106,46 @@ class Parts:
         knots = np.where(self.knots > 0, np.log1p(counts), self.knots)
         return knots, capped(tightness * self.loadings)
 
-    def _common_variance(self, errors: Floats) -> Floats:
-        """For each block, what the covariances of the parts add to the variance of their sum."""
+    @cached_property
+    def _shared(self) -> Floats:
+        """Series × blocks × factors: the loadings of a block's whole error, noise included."""
         shared = np.vecdot(self.loadings, self.loadings)[:, None]
         kept = np.sqrt(1 - self.noise + self.noise * passing_factor(shared) ** 2)
-        each = (errors * kept)[..., None] * self.loadings[:, None]
+        loadings: Floats = kept[..., None] * self.loadings[:, None]
+        return loadings
+
+    def _common_variance(self, errors: Floats) -> Floats:
+        """For each block, what the covariances of the parts add to the variance of their sum."""
+        each = errors[..., None] * self._shared
         common: Floats = np.sum(each.sum(axis=0) ** 2 - np.sum(each**2, axis=0), axis=1)
         return common
 
     def _summed_band(self) -> Floats:
         """(5 %, 50 %, 95 %) × blocks, of ln(1 + the sum of the parts as they are)."""
-        # Streams go by size, so that the order of a request changes nothing.
-        streams = np.argsort(np.argsort(self.knots[:, 0, MIDDLE], kind="stable"))
-        total, step = np.zeros((self.knots.shape[1], PATHS)), rows_at_once(self.knots.shape[1])
-        for rows in (slice(at, at + step) for at in range(0, len(streams), step)):
-            order = draw_order(self.noise[rows], self.loadings[rows], self.pace, 0, streams[rows])
-            total += np.rint(block_paths(self.knots[rows], order)).sum(axis=0, dtype=np.float64)
-        band: Floats = np.log1p(np.sort(total, axis=1)[:, _BAND_RANKS]).T
+        common, own = _shocks()
+        # Parts take their own shocks by size, so that the order of a request changes nothing.
+        ranks = np.argsort(np.argsort(-self.knots[:, 0, MIDDLE], kind="stable"))
+        own, rows, sums = own[ranks % len(own)], np.arange(len(ranks))[:, None], []
+        for knots, shared in zip(
+            self.knots.swapaxes(0, 1), self._shared.swapaxes(0, 1), strict=True
+        ):
+            alone = np.sqrt(1 - np.vecdot(shared, shared))[:, None].astype(np.float32)
+            scores = shared.astype(np.float32) @ common + alone * own + _FURTHEST
+            cells = (scores * _PER_SCORE).astype(np.int32).clip(0, _GRID.shape[1] - 1)
+            counts = np.rint(np.expm1((knots @ _GRID).clip(0, 30)))
+            sums.append(counts.take(cells + rows * _GRID.shape[1]).sum(axis=0))
+        band: Floats = np.log1p(np.sort(sums)[:, [_DRAWS // 20, _DRAWS // 2, -1 - _DRAWS // 20]]).T
         return band
+
+
+@cache
+def _shocks() -> tuple[Array, Array]:
+    """Of the factors, and of single parts. The first rows, which weigh most, do not correlate."""
+    strata = ndtri((np.arange(_DRAWS // 2) + 0.5) / _DRAWS)
+    rng = np.random.default_rng(0)
+    half = rng.permuted(np.tile(strata, (FACTORS + _OWN_DRAWS, 1)), axis=1)
+    half *= rng.choice([-1, 1], half.shape)
+    lengths = np.linalg.norm(half[:_EXACT], axis=1, keepdims=True)
+    half[:_EXACT] = np.linalg.qr(half[:_EXACT].T)[0].T * lengths
+    shocks = np.hstack([half, -half]).astype(np.float32)
+    return shocks[:FACTORS], shocks[FACTORS:]

@@ -93,18 +93,17 @@ def _trust(history: History, terms: Terms, record: Signals) -> Array:
 
 def _products(table: Array, weights: Array) -> Array:
     """Series × terms × (terms and outcome): weighted sums of products."""
-    products: Array = (table[:, :-1] * weights[:, None]) @ table.transpose(0, 2, 1)
-    return products
+    weighted = table * np.sqrt(weights, dtype=np.float32)[:, None]
+    products: Array = weighted @ weighted.transpose(0, 2, 1)
+    return products[:, :-1]
 
 
 def _pooled(history: History, products: Array) -> Array:
     """Series of one request are far from independent, so n of them count as only n^0.4."""
-    return np.stack(
-        [
-            products[rows].sum(axis=0, dtype=np.float64) / len(rows) ** 0.6
-            for rows in history.members
-        ]
-    )
+    members = history.group == np.arange(len(history.members))[:, None]
+    weights = (members / members.sum(axis=1, keepdims=True) ** 0.6).astype(np.float32)
+    pooled: Array = np.tensordot(weights, products, 1).astype(np.float64)
+    return pooled
 
 
 def _ridge(products: Array, outcomes: Array, penalty: float) -> Array:

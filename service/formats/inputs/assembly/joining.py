@@ -23,7 +23,7 @@ def find(cells: Ints, places: Ints, parts: Ints, values: Floats) -> Joining:
 
     `places` has the place of each cell.
     """
-    size, sums = len(places), np.bincount(cells, values, len(places))
+    size, sums = len(places), np.bincount(cells, values, len(places)).astype(np.float64)
     own = places[cells] * (parts.max() + 1) + parts
     order = np.argsort(own, kind="stable")
     firsts = np.flatnonzero(np.diff(own[order], prepend=-1))

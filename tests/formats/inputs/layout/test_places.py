@@ -188,10 +188,10 @@ def test_the_same_date_twice():
 
 
 def test_too_many_places_are_refused_unless_some_are_picked():
-    file = "date,place,new_cases\n" + "".join(f"2020-03-01,p{n},1\n" for n in range(5001))
+    file = "date,place,new_cases\n" + "".join(f"2020-03-01,p{n},1\n" for n in range(50_001))
     error = refusal(file)
     assert isinstance(error, TooLargeError)
-    assert "5,000" in error.detail
+    assert "50,000" in error.detail
     assert one(file, location=["p7"])["cases"] == [1]
 
 
