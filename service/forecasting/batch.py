@@ -1,5 +1,6 @@
 """The way of many series through the pipeline: families, samples, blocks, and then sums."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -7,16 +8,15 @@ import numpy as np
 
 from service import pacing
 from service.errors import EpicurveError
-from service.forecasting import blocks, preparing
+from service.forecasting import blocks, preparing, tally
 from service.forecasting.blocks import Block, Outcome, Sample
 from service.forecasting.fit import Fit
 from service.forecasting.forecast import Forecast
-from service.forecasting.preparing import Frame, Prepared
+from service.forecasting.preparing import Prepared
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.sums import Adder
-from service.forecasting.tally import Tallies
+from service.forecasting.tally import Tallies, Tally
 from service.forecasting.task import Task
-from service.models.base import PATHS
 from service.nowcasting.completion import latest_report
 from service.nowcasting.settings import LateSettings
 from service.series import Series
@@ -51,12 +51,19 @@ class Pipeline:
             yield from self.run_prepared(self.prepare(family))
 
     def run_prepared(self, prepared: Prepared) -> Iterator[Placed]:
-        steps = sum(frame.steps for _, frame in prepared.sums if isinstance(frame, Frame))
-        pacing.need("sums", 8 * PATHS * steps)
-        tallies = Tallies()
-        for sample in blocks.samples(self.task, prepared.rows):
-            yield from self.forecast(*self.learn(sample), tallies)
-        yield from self.add_up(prepared, tallies)
+        """Sums whose paths are too many to keep at once take further turns through their parts."""
+        pacing.need("sums", min(sum(prepared.sizes), tally.MOST_BYTES))
+        turns = np.cumsum(prepared.sizes, dtype=np.int64) // tally.MOST_BYTES
+        for turn in range(turns.max(initial=0) + 1):
+            tallies = Tallies(numbers := set(np.flatnonzero(turns == turn).tolist()))
+            for sample in blocks.samples(self.task, prepared.rows):
+                if not turn:
+                    yield from self.forecast(*self.learn(sample), tallies)
+                elif any(map(tallies.wants, sample.rows)):
+                    learned, failed = self.learn(sample)
+                    parts = [block for block in learned if any(map(tallies.wants, block.rows))]
+                    deque(self.forecast(parts, failed, tallies), 0)
+            yield from self.add_up(prepared, tallies, sorted(numbers))
 
     def prepare(self, family: Family) -> Prepared:
         return preparing.prepare_family(self.task, family, self.settings, self.late, self.today)
@@ -75,11 +82,12 @@ class Pipeline:
                 if row.slot:
                     yield row.slot, result
 
-    def add_up(self, prepared: Prepared, tallies: Tallies) -> Iterator[Placed]:
+    def add_up(
+        self, prepared: Prepared, tallies: Tallies, numbers: Iterable[int]
+    ) -> Iterator[Placed]:
         adder = Adder(self.task, self.settings, self.fit)
-        for number, (one, frame) in enumerate(pacing.paced(prepared.sums)):
-            yield from adder.results(one, frame, tallies[number])
-            del tallies[number]
+        for number in pacing.paced(numbers):
+            yield from adder.results(*prepared.sums[number], tallies.of.pop(number, Tally()))
 
     def fit(self, series: Series | Failure) -> Fit:
         """Of one series by itself, for any horizon. Raises its error."""

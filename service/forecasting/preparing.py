@@ -11,6 +11,7 @@ from service.errors import EpicurveError
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.summaries import outlook
 from service.forecasting.task import Task
+from service.models.base import PATHS
 from service.nowcasting import completion
 from service.nowcasting.completion import Completion
 from service.nowcasting.nowcast import Nowcast
@@ -61,6 +62,13 @@ class Prepared:
     rows: list[Row]
     sums: list[tuple[Sum, Frame | EpicurveError | None]]
     """A sum has no frame where the sent one is to be forecast by itself."""
+
+    @property
+    def sizes(self) -> list[int]:
+        """The bytes of each sum's paths."""
+        return [
+            8 * PATHS * frame.steps if isinstance(frame, Frame) else 0 for _, frame in self.sums
+        ]
 
 
 def prepare_family(

@@ -1,5 +1,7 @@
 """The paths of a sum, added up as its parts pass, so that none of theirs need be kept."""
 
+from collections import defaultdict
+from collections.abc import Container
 from dataclasses import dataclass, field, fields
 
 import numpy as np
@@ -10,6 +12,9 @@ from service.forecasting.preparing import Frame, Row
 from service.nowcasting.nowcast import middle
 from service.series.failures import Failure
 from service.series.sums import adding
+
+MOST_BYTES = 128 * 2**20
+"""Of the tallies that are kept at once."""
 
 
 def _nothing() -> Floats:
@@ -88,22 +93,25 @@ _FIELDS = [one.name for one in fields(Tally)]
 _ARRAYS = {one.name for one in fields(Tally) if one.default_factory is _nothing}
 
 
-class Tallies(dict[int, Tally]):
-    """Of the sums of one family, by their number."""
+class Tallies:
+    """Of some sums of one family, by their number."""
 
-    def __missing__(self, number: int) -> Tally:
-        return self.setdefault(number, Tally())
+    def __init__(self, wanted: Container[int] | None = None) -> None:
+        self.wanted, self.of = wanted, defaultdict[int, Tally](Tally)
+
+    def wants(self, row: Row) -> list[int]:
+        return [number for number in row.into if self.wanted is None or number in self.wanted]
 
     def add(self, row: Row, result: Forecast | Failure) -> None:
         parts: dict[int, Tally] = {}
-        for number, frame in row.into.items():
-            if id(frame) not in parts:
+        for number in self.wants(row):
+            if id(frame := row.into[number]) not in parts:
                 parts[id(frame)] = Tally.of(result, frame)
-            self[number].add(parts[id(frame)])
+            self.of[number].add(parts[id(frame)])
 
     def merge(self, other: "Tallies") -> None:
-        for number, tally in other.items():
-            self[number].add(tally)
+        for number, tally in other.of.items():
+            self.of[number].add(tally)
 
 
 def _right_sum(own: Floats, more: Floats) -> Floats:

@@ -158,7 +158,7 @@ def _of_work(extents: list[Extent], request: BaseModel) -> float:
     refits = any(not MODELS[name].includes_model_error for name in known)
     one = max((14_000 if refits else 3000) * e.points + 16 * _STEP * e.steps for e in extents)
     delays = 24 * MEGABYTE * any(extent.revisions for extent in extents)
-    together = sum(100_000 if extent.revisions else 45_000 for extent in extents)
+    together = sum(100_000 if extent.revisions else 10_000 for extent in extents)
     longest = min(max(extent.blocks for extent in extents), WEEKS.memory)
     sample = min(max(MODELS[name].sample_rows for name in known), len(extents)) if known else 1
     together += 800 * sample * longest
@@ -185,4 +185,4 @@ def _of_picture(extents: list[Extent], request: BaseModel) -> float:
     if getattr(request, "format", None) not in ("svg", "png"):
         return 0
     drawn = extents[: plots.MAX_PANELS + 1]
-    return 16 * MEGABYTE + sum(2 * MEGABYTE + _STEP * e.steps + 200 * e.points for e in drawn)
+    return 16 * MEGABYTE + sum(2 * MEGABYTE + 1.5 * _STEP * e.steps + 200 * e.points for e in drawn)

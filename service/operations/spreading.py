@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from service.forecasting import blocks
+from service.forecasting import blocks, tally
 from service.forecasting.batch import Pipeline, Placed
 from service.forecasting.blocks import Block, Outcome, Sample
 from service.forecasting.preparing import Prepared, Row
@@ -60,11 +60,22 @@ class Job:
 
     def _prepare(self, family: Family) -> Done:
         prepared, key = self.pipeline.prepare(family), next(iter(family.members))
+        samples = blocks.samples(self.pipeline.task, prepared.rows)
+        # Every step hands back tallies, and all of them must fit into the step that joins them.
+        steps = sum(
+            1 if self._is_short(len(s.rows)) else len(chunks(s.rows, self.each * len(s.rows)))
+            for s in samples
+        )
+        if steps * sum(prepared.sizes) > 2 * tally.MOST_BYTES:
+            return Done(steps=[(partial(self._unspread, prepared), len(family.members))])
         done = Done(sums={key: replace(prepared, rows=[])})
-        for sample in blocks.samples(self.pipeline.task, prepared.rows):
+        for sample in samples:
             share = _sent(sample.rows) if self._is_short(len(sample.rows)) else 0
             done.steps.append((partial(self._learn, key, sample), share))
         return done
+
+    def _unspread(self, prepared: Prepared) -> Done:
+        return self._written(self.pipeline.run_prepared(prepared))
 
     def _learn(self, key: int, sample: Sample) -> Done:
         learned, failed = self.pipeline.learn(sample)
@@ -82,7 +93,7 @@ class Job:
         return done
 
     def _add_up(self, prepared: Prepared, tallies: Tallies) -> Done:
-        return self._written(self.pipeline.add_up(prepared, tallies))
+        return self._written(self.pipeline.add_up(prepared, tallies, range(len(prepared.sums))))
 
     def _next(self, done: Done, results: list[Done]) -> Output | Split:
         steps = [step for result in results for step in result.steps]

@@ -39,6 +39,17 @@ def json_series(scale):
     return "/forecast", _json(series=[one] * int(scale * 1950))
 
 
+def many_series(scale):
+    each = ({"disease": str(at % 5), "place": str(at)} for at in range(int(scale * 30_000)))
+    return "/forecast", _json(series=[wave("", tags=tags) for tags in each], horizon=2)
+
+
+def many_totals(scale):
+    each = ({"place": str(at // 2), "sex": str(at % 2)} for at in range(int(scale * 400)))
+    series = [wave("", tags=tags) for tags in each]
+    return "/forecast", _json(series=series, totals=["place"], horizon=365)
+
+
 def long_csv(scale):
     return ONE_PLACE, _long_table(scale)
 
@@ -99,5 +110,5 @@ def spreadsheet(scale):
 
 ALL = [
     *(quantiles, json_series, long_csv, wide_csv, gzipped_texts, workbook, parquet),
-    *(long_fit, backtest, picture, report, spreadsheet),
+    *(many_series, many_totals, long_fit, backtest, picture, report, spreadsheet),
 ]

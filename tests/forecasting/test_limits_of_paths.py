@@ -17,7 +17,7 @@ def counts_of(new, **more):
 
 def hold(ceiling, paths):
     held = ceiling.hold(paths)
-    return held, ceiling.doubts(paths, held)
+    return held, ceiling.doubts(paths, held, paths.shape[1])
 
 
 def test_an_exploding_curve_is_capped_with_a_warning_and_keeps_a_band():

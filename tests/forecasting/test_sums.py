@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import epicurve
+from service.forecasting import tally
 from service.models.auto import Auto
 from service.series import Series
 from tests.tagged import (
@@ -76,6 +77,17 @@ def test_sums_agree_over_several_samples(monkeypatch):
     found = epicurve.forecast(with_sums(by_state_and_age()))
     assert np.array_equal(found[0].paths, paths(found))
     assert len({one.paths[:, 0].argsort(kind="stable").tobytes() for one in found}) == len(found)
+
+
+def test_sums_that_take_several_turns_get_the_same_numbers(monkeypatch):
+    def replies():
+        found = epicurve.forecast(with_sums(by_state_and_age()), totals=["state,age"])
+        return [one.to_dict() for one in (*found, *found.totals)]
+
+    monkeypatch.setattr(Auto, "sample_rows", 5)
+    at_once = replies()
+    monkeypatch.setattr(tally, "MOST_BYTES", 100_000)
+    assert replies() == at_once
 
 
 def test_each_disease_is_forecast_as_in_a_request_of_its_own():
