@@ -89,7 +89,7 @@ def test_a_report_has_one_nation_and_ranks_no_sum(client):
     page = client.post("/forecast", json=body | {"format": "html"}).content
     report = Report(page)
     assert report.text["summary"].count("nation / 00+") == 1
-    assert "Of 9 places" in report.text["summary"] or "All 9 places" in report.text["summary"]
+    assert " 9 series" in report.text["summary"]
     assert not {"nation", "00+"} & set(report.text["places"].split())
     assert report.text["sums"].count("s1") == 1
     book = client.post("/forecast", json=body | {"format": "xlsx"}).content

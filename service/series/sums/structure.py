@@ -124,7 +124,11 @@ def _with_zeros(part: Series, whole: Series, count: Count) -> Series:
     absent = np.ones(len(sums), bool)
     absent[at] = False
     stretch = np.cumsum(~absent)[absent]
-    expected = sums[absent] * np.nansum(values) / (sums[at[0] : at[-1] + 1].sum() or 1)
+    # Between two reports, their share of the whole tells more than the part's usual one.
+    shares = np.full(len(at) + 1, np.nansum(values) / (sums[at[0] : at[-1] + 1].sum() or 1))
+    around = (values[1:] + values[:-1]) / np.maximum(sums[at[1:]] + sums[at[:-1]], 1)
+    shares[1:-1] = np.fmin(shares[1:-1], around)
+    expected = sums[absent] * shares[stretch]
     few = np.bincount(stretch, expected)[stretch] <= _FEW * np.bincount(stretch)[stretch]
     if not len(zeros := whole.dates[absent][few]):
         return part

@@ -69,6 +69,11 @@ class Digest:
     def tags(self) -> list[str]:
         return names_in(place.reply.get("tags", {}) for place in self.places)
 
+    @property
+    def counted(self) -> str:
+        """With several tags, one place has many series."""
+        return f"{len(self.places):,} {'series' if len(self.tags) > 1 else 'places'}"
+
     @cached_property
     def common_doubts(self) -> set[str]:
         """Those that all of several places share, and that therefore single none of them out."""

@@ -45,7 +45,7 @@ def summary(digest: Digest) -> list[str]:
         warnings = digest.total.reply["warnings"]
         said += [one["message"] for one in warnings if one["code"] in digest.total.doubts]
     if len(places) > 1:
-        said.append(_directions(places))
+        said.append(_directions(places, digest.counted))
     if passing := [place for place in places if place.passing]:
         asked = passing[0].reply["threshold"]
         said.append(
@@ -182,12 +182,12 @@ def _outlook(place: Place) -> str:
     )
 
 
-def _directions(places: Sequence[Place]) -> str:
+def _directions(places: Sequence[Place], counted: str) -> str:
     counts = Counter[str](place.trend["direction"] for place in places)
     parts = [f"{counts[way]:,} {_TRENDS[way][counts[way] > 1]}" for way in _TRENDS if counts[way]]
     if len(counts) == 1:
-        return f"All {len(places):,} places {_TRENDS[next(iter(counts))][1]}."
-    said = f"Of {len(places):,} places, {_joined(parts)}."
+        return f"All {counted} {_TRENDS[next(iter(counts))][1]}."
+    said = f"Of {counted}, {_joined(parts)}."
     surest = sorted(places, key=lambda place: place.calm[2:])[: min(counts["rising"], 5)]
     return f"{said} A rise is most likely in {names(surest)}." if surest else said
 
