@@ -75,7 +75,7 @@ def prepare_family(
     task: Task, family: Family, settings: ForecastSettings, late: LateSettings, today: np.datetime64
 ) -> Prepared:
     family = family.each(partial(known, task, late))
-    leaves, sums = family.structured(task.target, fill=_may_fill(task))
+    leaves, sums = family.structured(task.target, fill=task.gaps != "accumulate")
     rows = rows_of(task, leaves, late, today)
     if settings.scenario:  # A lever is moved in one model, which a sum does not have.
         return Prepared(rows, [(one, None) for one in sums])
@@ -109,11 +109,6 @@ def known(task: Task, late: LateSettings, series: Series | Failure) -> Series | 
 def rows_of(task: Task, leaves: list[Leaf], late: LateSettings, today: np.datetime64) -> list[Row]:
     completed = completion.complete([leaf.series for leaf in leaves], late, today)
     return [_row(task, *pair) for pair in paced(zip(leaves, completed, strict=True))]
-
-
-def _may_fill(task: Task) -> bool:
-    """Unless the request says itself that absent dates are something else than zero."""
-    return (task.settings.gaps or task.options.gaps) in (None, "zero")
 
 
 def _row(task: Task, leaf: Leaf, one: Completion | Failure) -> Row:

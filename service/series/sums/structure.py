@@ -55,9 +55,12 @@ class Structure:
 
     def plain(self, rows: Iterable[int]) -> set[int]:
         """The sent series that are no sums, and that these rows are made of."""
-        of, found = self.relations.of, set[int]()
-        for row in rows:
-            found |= self.plain(self._best(row).parts) if row in of else {row}
+        waiting, found = list(rows), set[int]()
+        while waiting:
+            if (row := waiting.pop()) in self.relations.of:
+                waiting += self._best(row).parts
+            else:
+                found.add(row)
         return found
 
     def _series(self, row: int) -> Series:

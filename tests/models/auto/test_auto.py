@@ -4,6 +4,7 @@ from scipy.signal import lfilter
 
 import service
 from service import Series
+from service.models.auto import reconciling
 from tests.models.auto.helpers import MONDAY, medians, noisy, seasonal, series, waves
 
 
@@ -90,6 +91,15 @@ def test_a_surge_in_unrelated_series_barely_matters():
         for batch in (values, values[:10] + surged)
     )
     assert np.abs(np.log1p(calm) - np.log1p(wild)).mean() < 0.03
+
+
+def test_a_calm_whole_does_not_hide_one_places_outbreak(monkeypatch):
+    calm = np.random.default_rng(0).poisson(90, (100, 12))
+    batch = [series(values, 7) for values in (np.rint(30 * 1.4 ** np.arange(12)), *calm)]
+    reconciled = service.forecast_many(batch)[0]
+    monkeypatch.setattr(reconciling, "wholes", lambda tables: [])
+    assert reconciled.trend["direction"] == "rising"
+    assert 0.8 < min(medians(reconciled) / medians(service.forecast_many(batch)[0])) < 1
 
 
 def test_series_that_run_later_are_no_peers():
