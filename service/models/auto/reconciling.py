@@ -31,7 +31,7 @@ _YOUNG_YEARS = 0.2
 # A few parts, each forecast in its own right, know more than their sum does.
 _FEWEST_PARTS = 5
 _LOOSEST, _TIGHTEST = 0.3, 1.3
-_MOST_SHIFT, _LEAST_SLOPE = 0.5, 0.35
+_MOST_SHIFT, _MOST_SLOPE = 0.5, 1.25
 # In standard errors of the sum. The whole's weight is halved where it is so far from the parts.
 _FAR = 1.7
 _NARROWER = 1.25
@@ -97,9 +97,9 @@ class Parts:
         squared = ((wanted * (own + common) - own) / common.clip(1e-9))[:near].mean()
         tightness = np.sqrt(np.clip(squared, _LOOSEST**2, _TIGHTEST**2))
         # The shift is shared out by the variances of the parts' counts, as least squares would.
-        # The limits keep it from falling on one outbreak among calm places, which the whole misses.
-        slopes = (spread * errors / own).clip(_LEAST_SLOPE, 1)
-        slopes /= np.sum(shares * slopes, axis=0) + 1e-9
+        # What would fall on one outbreak among calm places is spread over all.
+        slopes = (spread * errors / own).clip(0, _MOST_SLOPE)
+        slopes += 1 - np.sum(shares * slopes, axis=0)
         gap = direct[1] - middle
         gap /= 1 + (gap / (_FAR * ((high - low) / 3.29 + 0.01))) ** 2
         shift = (slopes * weight * gap).clip(-_MOST_SHIFT, _MOST_SHIFT)

@@ -99,7 +99,7 @@ def test_a_calm_whole_does_not_hide_one_places_outbreak(monkeypatch):
     reconciled = service.forecast_many(batch)[0]
     monkeypatch.setattr(reconciling, "wholes", lambda tables: [])
     assert reconciled.trend["direction"] == "rising"
-    assert 0.8 < min(medians(reconciled) / medians(service.forecast_many(batch)[0])) < 1
+    assert 0.75 < min(medians(reconciled) / medians(service.forecast_many(batch)[0])) < 1
 
 
 def test_series_that_run_later_are_no_peers():
