@@ -27,6 +27,7 @@ from service.series import Counts, Observations, Series, calendar
 from service.series.failures import Failure
 from service.series.sums import adding, notices
 from service.series.sums.families import Slot, Sum
+from service.series.table import prepare
 
 # Parts stand for a sent sum while they have this share of its latest week, less a few cases.
 _LEAST_SHARE, _FEW = 0.95, 2
@@ -154,7 +155,10 @@ def _summed_history(
         dates=calendar.shift(frame.dates[-1], frame.period, steps, frame.dates),
         **given,
     )
-    return Observations(series.replace(population=own and own.series.population), frame.count)
+    series = series.replace(population=own and own.series.population)
+    # The parts' running totals hold what was cut off here, and nothing that was filled in.
+    counts = replace(prepare(series, frame.count), last_total=round(tally.last_total / size, 6))
+    return Observations(series, frame.count, prepared={frame.count: counts})
 
 
 def _doubts(own: Observations | None, frame: Frame, tally: Tally) -> list[Notice]:

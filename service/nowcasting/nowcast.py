@@ -80,7 +80,9 @@ class Nowcast:
         leaving = leaving * _USUAL_WAVE * np.exp(_WAVES * rng.standard_normal(shape))
         clumps = np.maximum(spread.GRAINS[grain] - 1, 1e-3)
         came, went = (
-            rng.poisson(rng.gamma(m / clumps, clumps)) if m.any() else 0
+            rng.poisson(rng.gamma(m / clumps, clumps).clip(max=1e15))
+            if m.any()
+            else np.zeros(shape)
             for m in (arriving, leaving)
         )
         final = self.known + (came - went) / self.scale

@@ -131,6 +131,20 @@ def test_a_part_that_joins_is_no_rise(sent):
     assert np.median(total.paths) == pytest.approx(800, rel=0.05)
 
 
+def test_running_totals_add_up_though_a_part_joins_or_has_a_gap():
+    parts = districts(3)
+    parts[0].counts["cases"][40] = np.nan
+    parts[1] = parts[1].between(start=WEEKS[100])
+    found = epicurve.forecast(parts, total=True, kind="cumulative")
+    assert np.array_equal(found.total.paths, paths(found))
+
+
+def test_a_row_that_may_hold_the_others_is_not_added_in_silence():
+    parts = districts()
+    found = epicurve.forecast([summed("large", parts, counts(400, 7)), *parts], total=True)
+    assert (found[0].sum_of, codes(found.total)) == (0, {"possible_double_count"})
+
+
 def test_rates_add_up_through_populations():
     people = [1e5, 3e5, 6e5]
     rates = [

@@ -185,3 +185,10 @@ def test_any_few_reports_give_an_answer_or_a_clear_error(seed):
     else:
         return
     assert refusal.code != "numerical_failure"
+
+
+def test_a_nowcast_with_nothing_to_come_still_has_all_its_paths():
+    dates = np.datetime64("2024-01-06") + 7 * np.arange(6)
+    series = epicurve.Series(kind="incident", dates=dates, cases=[5, 9, 7, 8, 6, 4])
+    (found,) = epicurve.nowcast(series, completeness=[1, 1])
+    assert found.paths.tolist() == [[6, 4]] * 1000

@@ -114,6 +114,12 @@ class Cells:
             and _Comparison(own, total / times, total).follows_closely
         )
 
+    def could_hold(self, row: int, parts: Sequence[int]) -> bool:
+        """Whether the row is never below the parts together, and yet not far above them."""
+        own, total = self.recent[row], self.recent[list(parts)].sum(axis=0)
+        covers = np.count_nonzero(own) >= 8 and (own >= total)[own > 0].all()
+        return bool(covers and len(parts) > 2 and total.sum() <= own.sum() <= 3 * total.sum())
+
     def _compared(self, row: int, parts: Ints, total: Floats) -> list[Mask]:
         """Absent reports may be zeros that were left out, or else they say nothing."""
         there, some = self.there[row], self.there[parts]

@@ -102,7 +102,8 @@ class Family:
     def _asked(self, found: Structure) -> Iterator[tuple[Heading, list[int]]]:
         rows, places, wholes = found.rows[: found.sent], list(self.members), found.relations.of
         if self.total:
-            yield Heading(Slot("total"), TOTAL, {}, _left_out(found)), list(range(len(rows)))
+            every = list(range(len(rows)))
+            yield Heading(Slot("total"), TOTAL, {}, _left_out(found) + _doubts(found, every)), every
         taken = {TOTAL, *(one.name for one in rows)}
         divisions = [(row, found.plain(one.parts)) for row in wholes for one in wholes[row]]
         for entry, asked in enumerate(self.totals):
@@ -123,11 +124,8 @@ class Family:
                     name = _unique(
                         name_of(tags | {t: f"no {t}" for t in asked if t not in tags}), taken
                     )
-                    slot, doubts = (
-                        Slot("totals", entry, places[own[0]]),
-                        _mixed([rows[r] for r in own]),
-                    )
-                    yield Heading(slot, name, tags, doubts), own
+                    slot = Slot("totals", entry, places[own[0]])
+                    yield Heading(slot, name, tags, _doubts(found, own)), own
 
 
 def families(
@@ -183,9 +181,8 @@ def _left_out(found: Structure) -> list[Notice]:
     return notices.left_out([one.title for one in wholes if isinstance(one, Series)])
 
 
-def _mixed(parts: list[Series | Failure]) -> list[Notice]:
-    return [
-        notices.unlike_added(tag)
-        for tag in USUALLY_APART
-        if len({one.tags.get(tag) for one in parts if isinstance(one, Series)}) > 1
-    ]
+def _doubts(found: Structure, rows: list[int]) -> list[Notice]:
+    parts = {row: one for row in rows if isinstance(one := found.rows[row], Series)}
+    mixed = [tag for tag in USUALLY_APART if len({o.tags.get(tag) for o in parts.values()}) > 1]
+    large = found.relations.doubted.intersection(parts) if len(parts) > 3 else ()
+    return [*map(notices.unlike_added, mixed), *(notices.may_hold(parts[r].title) for r in large)]

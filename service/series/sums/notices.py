@@ -48,5 +48,13 @@ def incomplete(absent: Sequence[str]) -> list[Notice]:
     return [notice("total_incomplete", message)] if absent else []
 
 
+def may_hold(name: str) -> Notice:
+    message = (
+        f"{in_words([name])} is always at least as large as the other series together, but does "
+        "not follow their sum, so it was added to them. If it includes them, leave it out."
+    )
+    return notice("possible_double_count", message)
+
+
 def unlike_added(tag: str) -> Notice:
     return notice("unlike_added", f"The total adds up each `{tag}`, as `apart` does not name it.")

@@ -18,6 +18,8 @@ class Relations:
     def __init__(self, sizes: list[float]) -> None:
         self.sizes = sizes
         self.of: dict[int, list[Relation]] = defaultdict(list)
+        self.doubted: set[int] = set()
+        """Rows that are large enough to hold all others, though nothing shows that they do."""
 
     def add(self, row: int, verdict: Verdict, parts: list[int]) -> None:
         self.of[row].append(Relation(verdict, parts))

@@ -86,6 +86,8 @@ class _Search:
         parts = self.found.cover(row for row in rows if row not in held)
         if parts and self.cells.holds_several_times(top, parts):
             self.found.add(top, Verdict.HOLDS, parts)
+        elif parts and self.cells.could_hold(top, parts):
+            self.found.doubted.add(top)
 
     def in_groups(self, groups: list[Group]) -> None:
         """A label that marks the sum in several groups, such as `00+`, is a hint in the others."""

@@ -33,6 +33,7 @@ class Structure:
         self._counts: dict[int, Count] = {}
         for (count, _), rows in self._forms(target).items():
             found = search([self._series(row) for row in rows], count)
+            self.relations.doubted |= {rows[at] for at in found.doubted}
             for at, row in enumerate(rows):
                 self.relations.sizes[row], self._counts[row] = found.sizes[at], count
                 for verdict, parts in found.of.get(at, ()):
