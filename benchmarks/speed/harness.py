@@ -10,7 +10,7 @@ from pathlib import Path
 import orjson
 import psutil
 
-from tests.api.support import answer, ended
+from tests.api.support import answer
 from tests.server import connect, dask, free_port, server_process
 
 JSON = {"content-type": "application/json"}
@@ -29,7 +29,10 @@ class Service:
     def job(self, content):
         """From sending it until it has succeeded."""
         job = answer(self._client.post("/jobs", content=content, headers=JSON), 202)
-        assert ended(self._client, job)["status"] == "succeeded"
+        # Asking more often would take a share of the cores from the workers.
+        while not (job := answer(self._client.get(f"/jobs/{job['id']}")))["finished_at"]:
+            time.sleep(0.2)
+        assert job["status"] == "succeeded"
 
     def megabytes(self):
         """Resident memory of the server with its child processes."""

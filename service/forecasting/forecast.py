@@ -26,7 +26,7 @@ from service.inference.quantiles import (
 from service.inference.results import Band, CurvePoint, Description, Estimate
 from service.notices import Notice
 from service.nowcasting.nowcast import Nowcast, Summed
-from service.series import Count, Counts, Kind, Observations, Period, Table, Unit
+from service.series import Count, Counts, Kind, Observations, Period, Table, Unit, calendar
 from service.series.tags import Tags
 
 
@@ -270,7 +270,7 @@ class Forecast:
 
     def to_dict(self) -> ForecastReply:
         levels, keys = _levels(self.settings.level, *self.settings.quantiles)
-        rows, dates = self.quantiles(levels).tolist(), _spelled(self.dates.tobytes())
+        rows, dates = self.quantiles(levels).tolist(), calendar.spelled(self.dates)
         points: list[ForecastPoint] = [
             {
                 "date": date,
@@ -339,15 +339,9 @@ class Forecast:
                     point["probability_above_usual"] = chance
 
 
-# The series of a request mostly share their levels and their dates.
+# The series of a request mostly share their levels.
 @lru_cache(maxsize=8)
 def _levels(band: float, *quantiles: float) -> tuple[tuple[float, ...], list[str]]:
     """Those of the band and then the quantiles, and the keys of the latter."""
     levels = sorted(set(quantiles))
     return (*band_levels(band), *levels), [str(level) for level in levels]
-
-
-@lru_cache(maxsize=8)
-def _spelled(dates: bytes) -> list[str]:
-    spelled: list[str] = np.datetime_as_string(np.frombuffer(dates, "M8[D]")).tolist()
-    return spelled

@@ -11,6 +11,17 @@ Period = Literal["day", "week", "month"]
 PERIOD_DAYS: dict[Period, float] = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
 
 
+def spelled(dates: Dates) -> list[str]:
+    """As YYYY-MM-DD. Most series of a table have the same dates, and spelling them is slow."""
+    return _spelled(dates.tobytes()).copy()
+
+
+@lru_cache(maxsize=2)
+def _spelled(dates: bytes) -> list[str]:
+    texts: list[str] = np.datetime_as_string(np.frombuffer(dates, "M8[D]")).tolist()
+    return texts
+
+
 def weekday(dates: Dates) -> Ints:
     """0 for Monday to 6 for Sunday."""
     return (dates.astype(np.int64) + 3) % 7

@@ -11,6 +11,7 @@ from service.arrays import Floats
 from service.errors import InputError, TooLargeError
 from service.limits import MAX_COUNT, MAX_SERIES_DAYS, MAX_SERIES_YEARS
 from service.notices import Notice, name_dates, notice
+from service.series import calendar
 from service.series import tags as tagging
 from service.series.parsing import parse_dates, parse_values
 from service.series.revisions import Form, Revisions
@@ -145,7 +146,7 @@ class Series:
             days, counts = {"dates": past.dates, past.form: past.days}, past.as_sent()
         return {
             **self.about(),
-            **{field: np.datetime_as_string(dates).tolist() for field, dates in days.items()},
+            **{field: calendar.spelled(dates) for field, dates in days.items()},
             **{count: json_numbers(values) for count, values in counts.items()},
         }
 

@@ -10,7 +10,6 @@ from service.formats.wording import grouped, listed
 from service.notices import Notice
 from service.series import Kind, Series, Unit
 from service.series.failures import Failure, FailureReply
-from service.series.series import json_numbers
 
 Shape = Literal["long", "wide", "line_list", "series"]
 
@@ -98,17 +97,7 @@ class Reading:
         return [*self.warnings, *grouped(own, len(self.series))]
 
     def to_dict(self, *, revisions: bool = False) -> ReadingReply:
-        spelled: dict[bytes, list[str]] = {}
-        read: list[Any] = []
-        for series in self.good:
-            if revisions and series.revisions:
-                read.append(series.to_dict(revisions=True))
-                continue
-            # Places mostly share their dates, and spelling those out is the larger cost.
-            if (dates := series.dates.tobytes()) not in spelled:
-                spelled[dates] = series.to_dict()["dates"]
-            about = series.about() | {"dates": spelled[dates]}
-            read.append(about | {c: json_numbers(v) for c, v in series.counts.items()})
+        read: list[Any] = [series.to_dict(revisions=revisions) for series in self.good]
         failures = [failure.to_dict() for failure in self.failures]
         return ReadingReply(
             series=read, failures=failures, warnings=self.all_warnings(), layout=self.layout
