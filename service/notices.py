@@ -1,6 +1,6 @@
 """Warnings: every repair, assumption and doubt that a reply reports."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NotRequired
 
 import numpy as np
@@ -62,10 +62,14 @@ def name_dates(dates: Dates, values: Floats | None = None) -> str:
     return ", ".join(named) + (f" and {earlier} earlier" if earlier > 0 else "")
 
 
-def in_words(names: Sequence[str]) -> str:
+def _cut_short(name: str) -> str:
+    return repr(name[:60])
+
+
+def in_words(names: Sequence[str], most: int = 8, quote: Callable[[str], str] = _cut_short) -> str:
     """The first few names, for use inside a message."""
-    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
-    return ", ".join(repr(name[:60]) for name in names[:8]) + more
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(quote, names[:most])) + more
 
 
 def distinct(notices: Iterable[Notice]) -> list[Notice]:

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def samples(task: Task, rows: list[Row]) -> list[Sample]:
     cells = sum(_width(row.series) for row in rows if isinstance(row.series, Series))
     number = max(-(-len(rows) // task.model.sample_rows), math.ceil(cells / _SAMPLE_CELLS))
     dealt = [rows[at::number] for at in range(min(number, len(rows)))]
-    return [Sample(own, sum(map(len, dealt[:at]))) for at, own in enumerate(dealt)]
+    return [*map(Sample, dealt, accumulate(map(len, dealt), initial=0))]
 
 
 def learn(

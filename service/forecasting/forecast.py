@@ -183,13 +183,13 @@ class Forecast:
     @staticmethod
     def summarise_together(forecasts: Sequence["Forecast"], table: Table) -> None:
         """Of the rows of a table that end together."""
-        summaries = Summaries.of(table, forecasts[0].timeline, forecasts)
+        summaries = _summaries(forecasts, table)
         for row, forecast in enumerate(forecasts):
             vars(forecast)["_summarised"] = summaries, row
 
     @cached_property
     def _summarised(self) -> tuple[Summaries, int]:
-        return Summaries.of(self.data.alone(), self.timeline, [self]), 0
+        return _summaries([self], self.data.alone()), 0
 
     @cached_property
     def new(self) -> Floats:
@@ -337,6 +337,17 @@ class Forecast:
                 if not math.isnan(chance):
                     point["usual"] = Usual(median=median, upper=upper)
                     point["probability_above_usual"] = chance
+
+
+def _summaries(forecasts: Sequence[Forecast], table: Table) -> Summaries:
+    return Summaries(
+        table,
+        forecasts[0].timeline,
+        histories=[one.history for one in forecasts],
+        paths=[one.paths for one in forecasts],
+        futures=[one.future for one in forecasts],
+        shifts=[one.shifts for one in forecasts],
+    )
 
 
 # The series of a request mostly share their levels.

@@ -69,7 +69,7 @@ class Adder:
     def _added(
         self, sent: Series | None, own: Observations | None, frame: Frame, tally: Tally
     ) -> Forecast:
-        size = 1 if frame.unit == "count" else tally.population
+        size = tally.divisor(frame)
         future, shifts = tally.future / size if size != 1 else tally.future, tally.shifts / size
         start = adding.common_start(tally.new, tally.joined)
         if own and _is_final(own.target, frame, tally, start):
@@ -124,7 +124,7 @@ def _told_by_parts(own: Counts, frame: Frame, tally: Tally) -> bool:
         return False
     if not (tally.absent or tally.lagging):
         return True
-    size, told = 1 if frame.unit == "count" else tally.population, tally.new.copy()
+    size, told = tally.divisor(frame), tally.new.copy()
     told[len(told) - len(tally.coming) :] -= tally.coming
     theirs = told[: len(told) - lag][-own.block :].sum() / size
     return bool(theirs >= _LEAST_SHARE * own.new[-own.block :].sum() - _FEW)
@@ -141,7 +141,7 @@ def _is_final(own: Counts, frame: Frame, tally: Tally, start: int) -> bool:
 def _summed_history(
     own: Observations | None, frame: Frame, tally: Tally, start: int
 ) -> Observations:
-    size = 1 if frame.unit == "count" else tally.population
+    size = tally.divisor(frame)
     values, totals = tally.new / size, tally.cumulative == tally.parts
     if totals:
         values = np.maximum(tally.last_total / size - values.sum() + np.cumsum(values), 0)

@@ -83,6 +83,10 @@ class Tally:
             low=any(one["code"] == "last_period_low" for one in result.warnings),
         )
 
+    def divisor(self, frame: Frame) -> float:
+        """What turns the sums back into the frame's unit."""
+        return 1 if frame.unit == "count" else self.population
+
     def add(self, other: "Tally") -> None:
         for name in _FIELDS:
             own, more = getattr(self, name), getattr(other, name)

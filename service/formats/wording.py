@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from service.notices import Notice, notice
+from service.notices import Notice, in_words, notice
 
 _LONGEST = 200
 
@@ -12,8 +12,7 @@ def quoted(text: str) -> str:
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(quoted, names[:most])) + more
+    return in_words(names, most, quoted)
 
 
 def pasted(setting: str, value: object) -> str:

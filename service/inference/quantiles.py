@@ -37,7 +37,12 @@ def ranks(levels: Sequence[float], paths: int) -> list[int]:
 
 def path_quantiles(paths: Floats, levels: Sequence[float]) -> Floats:
     """Columns × levels. Each is the value of one path, so whole counts stay whole."""
-    return sorted_paths([paths])[0, :, ranks(levels, len(paths))].T.astype(np.float64).round(6)
+    return at_levels(sorted_paths([paths])[0], levels)
+
+
+def at_levels(ordered: Floats, levels: Sequence[float]) -> Floats:
+    """Of paths that are sorted along the last axis, which the levels replace."""
+    return ordered[..., ranks(levels, ordered.shape[-1])].astype(np.float64).round(6)
 
 
 def sorted_paths(each: Sequence[Floats]) -> Floats:

@@ -17,7 +17,7 @@ from service.forecasting.forecast import Forecast, ForecastReply
 from service.forecasting.scores import HUB_LEVELS
 from service.inference.quantiles import ranks
 from service.monitoring import documents
-from service.series import PERIOD_DAYS
+from service.series import PERIOD_DAYS, calendar
 from service.series.failures import Failure
 
 
@@ -126,7 +126,7 @@ def _as_then(made: Forecast | Failure, then: Any, quantiles: Floats | None) -> F
         return Failure.from_dict(then)
     if isinstance(made, Failure) or made.to_dict()["points"] == then["points"]:
         return made
-    if np.datetime_as_string(made.dates).tolist() != [p["date"] for p in then["points"]]:
+    if calendar.spelled(made.dates) != [p["date"] for p in then["points"]]:
         detail = "The forecast as it was issued can now be had only with `format` json."
         return Failure.of(made, InputError("only_json", detail))
     fields = {field.name: getattr(made, field.name) for field in dataclasses.fields(made)}

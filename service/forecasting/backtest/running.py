@@ -76,8 +76,9 @@ def run_units(plan: Plan, units: Iterable[Unit]) -> Iterator[list[OriginResult |
         prepared = [reference.prepare(one) for one in families(known, plan.sums)]
         for unit in alike:
             found: list[OriginResult | None] = [None] * len(places)
+            pipeline = _pipeline(plan, unit.model, day)
             for family in prepared:
-                for slot, result in _pipeline(plan, unit.model, day).run_prepared(family):
+                for slot, result in pipeline.run_prepared(family):
                     at = begun[slot.at] if slot.section == "series" else totals.get(result.name)
                     if at is not None and day in places[at].truth.report_dates:
                         found[at] = _run(plan, unit, places[at], result)

@@ -1,8 +1,6 @@
 """The summaries of a block of forecasts. The first row to ask for one works it out for all."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 
@@ -11,21 +9,8 @@ from service.forecasting.summaries import outlook
 from service.forecasting.summaries.outlook import Trend
 from service.forecasting.summaries.usual import usual_ranges
 from service.forecasting.timeline import Timeline
-from service.inference.quantiles import ranks, sorted_paths
+from service.inference.quantiles import at_levels, sorted_paths
 from service.series import Counts, Table
-
-
-class Drawn(Protocol):
-    """The fields are those of a `Forecast`."""
-
-    @property
-    def history(self) -> Counts: ...
-    @property
-    def paths(self) -> Floats: ...
-    @property
-    def future(self) -> Floats: ...
-    @property
-    def shifts(self) -> Floats | None: ...
 
 
 @dataclass
@@ -43,13 +28,6 @@ class Summaries:
     _trends: list[Trend] = field(default_factory=list)
     _usual: list[Floats | None] = field(default_factory=list)
 
-    @classmethod
-    def of(cls, table: Table, line: Timeline, rows: Sequence[Drawn]) -> "Summaries":
-        histories, paths = [row.history for row in rows], [row.paths for row in rows]
-        return cls(
-            table, line, histories, paths, [r.future for r in rows], [r.shifts for r in rows]
-        )
-
     @property
     def ordered(self) -> Floats:
         """Rows × periods × ranks."""
@@ -60,8 +38,7 @@ class Summaries:
     def quantiles(self, levels: tuple[float, ...]) -> Floats:
         """Rows × periods × levels."""
         if levels not in self._quantiles:
-            found = self.ordered[..., ranks(levels, self.ordered.shape[2])]
-            self._quantiles[levels] = found.astype(np.float64).round(6)
+            self._quantiles[levels] = at_levels(self.ordered, levels)
         return self._quantiles[levels]
 
     def trend(self, row: int) -> Trend:

@@ -9,7 +9,7 @@ import numpy as np
 from service.arrays import Floats
 from service.forecasting.forecast import Forecast
 from service.formats.outputs.piece import Piece, evenly, lines, number_rows, text_cell
-from service.series import COUNTS, Series
+from service.series import COUNTS, Series, calendar
 from service.series.failures import FailureReply
 from service.series.series import json_numbers
 from service.series.tags import Tags, names_in
@@ -61,7 +61,7 @@ def series_rows(batch: Sequence[Series]) -> list[Row]:
         columns = {
             f"{prefixes[series.kind]}_{c}": json_numbers(v) for c, v in series.counts.items()
         }
-        for at, date in enumerate(np.datetime_as_string(series.dates).tolist()):
+        for at, date in enumerate(calendar.spelled(series.dates)):
             counts = {title: values[at] for title, values in columns.items()}
             rows.append({**named, "date": date, **blank, **counts})
     return rows
@@ -159,7 +159,7 @@ def _cell(value: object) -> str:
 
 
 def _dated(forecast: Forecast, titles: list[str], rows: list[str], tags: Sequence[str]) -> Piece:
-    own, dates = tag_cells(forecast.tags, tags), np.datetime_as_string(forecast.dates).tolist()
+    own, dates = tag_cells(forecast.tags, tags), calendar.spelled(forecast.dates)
     named = ",".join(map(text_cell, [forecast.name, *own.values()]))
     text = lines((named, dates[at], at + 1, row) for at, row in enumerate(rows))
     return Piece(text, header=lines([["name", *map(text_cell, own), "date", "horizon", *titles]]))

@@ -52,8 +52,9 @@ class Digest:
                     place = replace(place, course=Course.of(result))
                 found.append((slot, place))
             asked = place if slot.section == "total" else asked
-        good = [one for _, one in in_order(found) if isinstance(one, Place)]
-        failures = [one for _, one in in_order(found) if not isinstance(one, Place)]
+        found = in_order(found)
+        good = [one for _, one in found if isinstance(one, Place)]
+        failures = [one for _, one in found if not isinstance(one, Place)]
         places = sorted((one for one in good if not one.sum_of), key=lambda one: one.calm)
         sums = sorted((one for one in good if one.sum_of), key=lambda one: -one.sum_of)
         if not places:
