@@ -11,6 +11,7 @@ from starlette.routing import Match
 from typing_extensions import TypedDict
 
 from service.errors import EpicurveError
+from service.formats.inputs.settings import Offer
 
 MEDIA_TYPE = "application/problem+json"
 # Python's own phrases for these two changed in 3.13.
@@ -26,7 +27,7 @@ class Problem(TypedDict):
     """`code` is stable. `detail` names the field, row or date, and the way out.
 
     A file that was refused also gives the `setting` that would settle it, likely `choices` for
-    that setting, and the file's `columns`.
+    that setting, the file's `columns`, and whole `readings` that have been tried, best first.
     """
 
     type: str
@@ -37,6 +38,7 @@ class Problem(TypedDict):
     setting: NotRequired[str | None]
     choices: NotRequired[list[str]]
     columns: NotRequired[list[str]]
+    readings: NotRequired[list[Offer]]
 
 
 class UnauthorizedError(EpicurveError):

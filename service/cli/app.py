@@ -8,7 +8,7 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from service.cli import terminal
+from service.cli import choosing, terminal
 from service.cli.flags import Grouped, nested_options, with_flags
 from service.errors import EpicurveError
 from service.formats.outputs.settings import Format
@@ -211,7 +211,7 @@ def monitor(
     view = partial(views.forecasts, with_quantiles="quantiles" in fields, brief=to.on_screen)
     with monitors.opened(key) as store:
 
-        def start(how: dict[str, str]) -> Issue:
+        def start(how: Fields) -> Issue:
             if file:
                 return Monitor(store, name).update(destination.load(file), fields | how)
             return Monitor(store, name).issued(fields | how)
@@ -289,6 +289,7 @@ def main(arguments: list[str] | None = None) -> None:
         status = app(arguments, prog_name="epicurve", standalone_mode=False)
     except EpicurveError as error:
         terminal.tell(f"error ({error.code})", error.detail)
+        choosing.show(getattr(error, "readings", ()))
         status = 1
     except typer.TyperException as error:
         terminal.tell("error", f"{error.format_message()} See --help.")

@@ -9,12 +9,14 @@ from typing import Any, get_args
 import orjson
 from pydantic import BaseModel
 
-from service.cli import terminal
+from service.cli import choosing, terminal
 from service.errors import InputError
+from service.formats.inputs.settings import ReadError
 from service.operations import files
 from service.operations.base import Operation, ResultT_co
 
 _TABLE = "table"
+_RIVALS_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -34,14 +36,14 @@ class Destination:
         fields: dict[str, Any],
         view: Callable[[Any], str],
     ) -> ResultT_co:
-        def start(how: dict[str, str]) -> ResultT_co:
+        def start(how: dict[str, Any]) -> ResultT_co:
             return operation(load(source), fields | how)
 
         return self.deliver(start, operation.request, source, fields, view)
 
     def deliver(
         self,
-        start: Callable[[dict[str, str]], ResultT_co],
+        start: Callable[[dict[str, Any]], ResultT_co],
         request: type[BaseModel],
         source: str,
         fields: dict[str, Any],
@@ -50,10 +52,16 @@ class Destination:
         """Nothing is written until all the work has succeeded. `view` makes JSON a table."""
         terminal.check_destinations(source, self.path, self.plot)
         chosen = self._format(get_args(request.model_fields["format"].annotation))
-        result = start({"format": chosen.replace(_TABLE, "json")})
+        how = {"format": chosen.replace(_TABLE, "json")}
+        try:
+            result = start(how)
+        except ReadError as error:
+            if source == "-":
+                raise
+            result = start(choosing.ask(error) | how)
         with terminal.progress_bar("Forecasting") as progress:
             picture = self.plot and result.picture(bool(fields.get("log_scale")))
-            output = result.write(progress)
+            output = result.answer(progress)
         if output.failure:
             raise output.failure
         body = output.body + b"\n" * (output.extension == "json")
@@ -61,6 +69,9 @@ class Destination:
             terminal.deliver(picture.to_bytes(_extension(self.plot)), self.plot)
         terminal.deliver(view(orjson.loads(body)).encode() if chosen == _TABLE else body, self.path)
         terminal.warn(output.warnings)
+        if result.readings and chosen == _TABLE:
+            terminal.tell("info", "The file can also be read in these ways:")
+            choosing.show(result.readings[:_RIVALS_SHOWN])
         return result
 
     def _format(self, formats: tuple[str, ...]) -> str:

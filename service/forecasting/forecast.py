@@ -142,7 +142,7 @@ class Forecast:
 
     def __post_init__(self) -> None:
         by = self.settings.threshold_date
-        if by is not None and self.settings.threshold is None:
+        if by is not None and self.threshold is None:
             raise InputError("invalid_request", "`threshold_date` needs a `threshold`.")
         if by is not None and not self.dates[0] <= np.datetime64(by) <= self.dates[-1]:
             raise InputError(
@@ -150,10 +150,10 @@ class Forecast:
                 f"`threshold_date` {by} lies outside the forecast, {self.dates[0]} to "
                 f"{self.dates[-1]}. Change it, or `horizon`.",
             )
-        if self.unit != "count" and self.kind != self.history.kind:
-            raise InputError(
-                "invalid_request", f"A {self.unit} is not added up, so its `kind` cannot change."
-            )
+        if (self.unit != "count" or self.history.stock) and self.kind != self.history.kind:
+            what = f"`{self.target}`" if self.history.stock else f"A {self.unit}"
+            detail = f"{what} is not added up, so its `kind` cannot change."
+            raise InputError("invalid_request", detail)
         _ = self.peak  # A season that cannot be used is this series' own error.
 
     @property
@@ -179,6 +179,12 @@ class Forecast:
     @property
     def unit(self) -> Unit:
         return self.history.unit
+
+    @property
+    def threshold(self) -> float | None:
+        """The series' own, or else the request's."""
+        own = self.data.series.threshold
+        return self.settings.threshold if own is None else own
 
     @staticmethod
     def summarise_together(forecasts: Sequence["Forecast"], table: Table) -> None:
@@ -294,7 +300,7 @@ class Forecast:
             warnings=self.warnings,
         )
         self._add_what_applies(reply)
-        if (threshold := self.settings.threshold) is not None:
+        if (threshold := self.threshold) is not None:
             chances = self.chance_above(threshold).tolist()
             for point, chance in zip(points, chances, strict=True):
                 point["threshold_probability"] = chance

@@ -14,7 +14,7 @@ from service.forecasting.bounds.growth_bound import GrowthBound, doubt_growth
 from service.forecasting.bounds.model_error import ModelError
 from service.forecasting.task import Task
 from service.guard import numerical_guard
-from service.limits import MAX_COUNT
+from service.limits import MAX_VALUE
 from service.models.base import MODEL_STREAM, State, population_of
 from service.notices import Notice
 from service.nowcasting import lateness
@@ -81,7 +81,8 @@ class Simulation:
                 f"{model.name} gives no finite forecast for this series. Try a shorter `horizon`, "
                 "or the model auto.",
             )
-        return paths if paths.min() >= 0 and highest <= MAX_COUNT else paths.clip(0, MAX_COUNT)
+        most = MAX_VALUE[self.data.target.unit]
+        return paths if paths.min() >= 0 and highest <= most else paths.clip(0, most)
 
 
 def _draw(simulation: Callable[[int], Simulation], steps: int) -> Floats:

@@ -96,6 +96,9 @@ def prepare_family(
 
 def known(task: Task, late: LateSettings, series: Series | Failure) -> Series | Failure:
     """Stated shares are of the last periods that are used. Delays are learned from all."""
+    if isinstance(series, Series):
+        with suppress(EpicurveError):
+            series = series.about_count(task.target(series))
     if isinstance(series, Series) and (
         not series.revisions or late.completeness or late.incomplete
     ):

@@ -7,10 +7,11 @@ from typing import Any
 from service.errors import InputError
 from service.forecasting.settings import DataSettings
 from service.guard import numerical_guard
+from service.limits import MAX_COUNT
 from service.models.base import Model, Options
 from service.models.registry import MODELS, get_model
 from service.notices import Notice, notice
-from service.series import Count, Gaps, Observations, Series
+from service.series import STOCK, Count, Gaps, Observations, Series
 from service.validation import parse
 
 
@@ -73,6 +74,10 @@ class Task:
                 f"{model.name} describes counts of people, and the series' `unit` is proportion. "
                 "Use the model auto, or send the counts.",
             )
+        if model.counts_only and (counts.stock or counts.new.max() > MAX_COUNT):
+            what = f"`{STOCK}`" if counts.stock else f"a rate above {MAX_COUNT:g}"
+            detail = f"{model.name} adds up counts of events, and cannot describe {what}."
+            raise InputError("unsupported_unit", f"{detail} Use the model auto.")
         if counts.points < (minimum := model.minimum_points(self.options)):
             raise InputError(
                 "too_few_points",
@@ -92,7 +97,7 @@ class Task:
 
     def target(self, series: Series) -> Count:
         given, wanted = list(series.counts), self.settings.target
-        if wanted is None and len(given) == 1:
+        if wanted is None and len(given) <= 1 + (STOCK in given):
             return given[0]
         target = wanted or self.model.usual_target
         if target not in given:

@@ -24,6 +24,8 @@ class Timeline:
     """What has already been reported of the first period."""
     inside: int = 0
     """How many of the data's last periods that is."""
+    stock: bool = False
+    """Whether a period has the value of its last day, and not the sum of its days."""
 
     @property
     def steps(self) -> int:
@@ -33,6 +35,8 @@ class Timeline:
         """New counts per reported period, without what is already in."""
         if self.steps == len(self.ends):
             return paths
+        if self.stock:
+            return paths[:, self.ends - 1]
         return np.add.reduceat(paths, np.concatenate([[0], self.ends[:-1]]), axis=1)
 
 
@@ -53,7 +57,7 @@ def plan(counts: Counts, settings: ForecastSettings) -> Timeline:
             f"`period` is {period}, but the data come once a {counts.period}. Only daily data "
             f"can be summed to another period; ask for {counts.period}.",
         )
-    if counts.unit != "count":
+    if counts.unit != "count" and not counts.stock:
         raise InputError(
             "period_unavailable", f"A {counts.unit} is not added up. Leave `period` out."
         )
@@ -62,6 +66,8 @@ def plan(counts: Counts, settings: ForecastSettings) -> Timeline:
     inside = counts.dates > bounds[0]
     inside[0] &= counts.kind == "incident"
     ends = (bounds[1:] - counts.dates[-1]).astype(np.int64)
+    if counts.stock:
+        return Timeline(period, bounds[1:], ends, stock=True)
     return Timeline(
         period, bounds[1:], ends, float(np.round(counts.new[inside].sum(), 6)), int(inside.sum())
     )

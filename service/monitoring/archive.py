@@ -14,7 +14,9 @@ from service.series.failures import Failure
 Batch = list[Series | Failure]
 
 # A key holds a place's number, a count's and a day, and sorts by them in that order.
-_DAY_BITS, _PLACE_SHIFT, _FIRST_DAY = 20, 22, np.datetime64("1500-01-01")
+_DAY_BITS, _PLACE_SHIFT, _FIRST_DAY = 20, 23, np.datetime64("1500-01-01")
+_FIRST_PLACE_SHIFT = 22
+"""Of documents that state none. It leaves room for four counts."""
 FEWEST_VERSIONS = 3
 
 
@@ -122,13 +124,18 @@ class Archive:
         order[[self._number(place["name"]) for place in places if "error" not in place]] = [
             at for at, place in enumerate(places) if "error" not in place
         ]
-        steps = np.diff(_renumbered(version.keys, order), prepend=0)
-        numbers = documents.numbers(version.values)
-        return documents.pack({"places": places, "fresh": fresh, "steps": steps, "values": numbers})
+        steps = np.diff(_renumbered(version.keys, order, _PLACE_SHIFT), prepend=0)
+        entries = {
+            "shift": _PLACE_SHIFT,
+            "steps": steps,
+            "values": documents.numbers(version.values),
+        }
+        return documents.pack({"places": places, "fresh": fresh, **entries})
 
     def _load(self, as_of: str, document: dict[str, Any]) -> Version:
         numbers = np.array([self._number(place["name"]) for place in document["places"]])
-        keys = _renumbered(np.cumsum(np.array(document["steps"], np.int64)), numbers)
+        keys = np.cumsum(np.array(document["steps"], np.int64))
+        keys = _renumbered(keys, numbers, document.get("shift", _FIRST_PLACE_SHIFT))
         values = np.array(document["values"], np.float64)
         return Version(as_of, document["places"], keys, values, document["fresh"])
 
@@ -168,6 +175,7 @@ def _lasts(keys: Ints) -> Mask:
     return lasts
 
 
-def _renumbered(keys: Ints, numbers: Ints) -> Ints:
-    moved: Ints = (numbers[keys >> _PLACE_SHIFT] << _PLACE_SHIFT) + (keys & 2**_PLACE_SHIFT - 1)
+def _renumbered(keys: Ints, numbers: Ints, shift: int) -> Ints:
+    """`shift` is that of the keys as they are given."""
+    moved: Ints = (numbers[keys >> shift] << _PLACE_SHIFT) + (keys & 2**shift - 1)
     return moved

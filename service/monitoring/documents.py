@@ -9,7 +9,7 @@ import orjson
 from service.arrays import Floats
 from service.errors import InputError
 
-VERSION = 1
+VERSION = 2
 
 
 def pack(document: dict[str, Any]) -> bytes:

@@ -28,6 +28,7 @@ class _Truth:
         days = (dates - dates.astype("M8[M]")).astype(np.int64) + 1
         first = at + 1 - np.where(spans > 7, days, spans)
         there = (abs(counts.dates[at] - dates) <= slip) & self._sent[at]
+        first = at if counts.stock else first
         whole = (first >= 0) & (self._untold[at + 1] == self._untold[np.maximum(first, 0)])
         new = np.where(whole, self._running[at + 1] - self._running[np.maximum(first, 0)], np.nan)
         total = (

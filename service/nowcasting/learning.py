@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from service.limits import MAX_COUNT
+from service.limits import MAX_VALUE
 from service.notices import Notice, notice
 from service.nowcasting import delays, spread, triangle
 from service.nowcasting.delays import Pool
@@ -81,7 +81,7 @@ def scale_of(series: Series, count: Count) -> float:
 def placed(nowcast: Nowcast, series: Series, scale: float) -> Nowcast:
     """With the series' own random numbers, and back in its unit."""
     sizes = {n: getattr(nowcast, n) / scale for n in ("known", "coming", "leaving", "trend")}
-    ceiling = 1.0 if series.unit == "proportion" else MAX_COUNT
+    ceiling = 1.0 if series.unit == "proportion" else MAX_VALUE[series.unit]
     stream = zlib.crc32(series.name.encode(errors="replace"))
     return replace(nowcast, **sizes, stream=stream, scale=scale, ceiling=ceiling)
 

@@ -15,7 +15,7 @@ from service.nowcasting.completion import Completion, latest_report
 from service.nowcasting.nowcast import Nowcast, Summed
 from service.nowcasting.settings import NowcastSettings
 from service.nowcasting.stated_shares import new_counts
-from service.series import Count, Period, Series, Unit, calendar
+from service.series import STOCK, Count, Period, Series, Unit, calendar
 from service.series.tags import Tags
 
 
@@ -73,8 +73,9 @@ class Completed:
                 "with the series, or a table with both dates; or else set `completeness` or "
                 "`incomplete`.",
             )
-        if settings.window > 1 and series.unit != "count":
-            raise InputError("invalid_request", f"A {series.unit} is not added up over a `window`.")
+        if settings.window > 1 and (series.unit != "count" or target == STOCK):
+            what = f"`{STOCK}`" if target == STOCK else f"A {series.unit}"
+            raise InputError("invalid_request", f"{what} is not added up over a `window`.")
         warnings = distinct([*series.notices, *one.notices])
         return cls(series, target, one.nowcasts.get(target), settings, warnings)
 

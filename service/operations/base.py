@@ -10,13 +10,14 @@ from pydantic import BaseModel
 
 from service.formats.inputs import reading
 from service.formats.inputs.result import Reading
-from service.formats.inputs.settings import ReadSettings
+from service.formats.inputs.settings import Offer, ReadError, ReadSettings
 from service.formats.inputs.table import Table
-from service.formats.outputs import hubverse, tables
+from service.formats.outputs import hubverse, tables, writing
 from service.formats.outputs.output import Output
 from service.formats.outputs.settings import PlainSettings
+from service.formats.wording import quoted
 from service.operations import footprint
-from service.operations.requests import beside_table
+from service.operations.requests import MonitorRequest, beside_table
 from service.series import Series
 from service.series.failures import Failure
 from service.series.sums import families
@@ -35,6 +36,7 @@ Progress = Callable[[int, int], object]
 """Is told how much is done, and how much there is in all."""
 
 _STEP_WORK = 250
+_TABULAR = ("csv", *writing.CODED)
 
 
 def unwatched(done: int, total: int) -> None:
@@ -43,6 +45,13 @@ def unwatched(done: int, total: int) -> None:
 
 class Result(ABC):
     """Its work is done on first use, so that a door can weigh it or hand it on before that."""
+
+    readings: Sequence[Offer] = ()
+    """Other ways to read the table that it was made from."""
+
+    def answer(self, progress: Progress = unwatched) -> Output:
+        """As written, with the `readings` if the format has a place for them."""
+        return self.write(progress).with_field("readings", self.readings)
 
     @abstractmethod
     def write(self, progress: Progress = unwatched) -> Output:
@@ -108,7 +117,9 @@ class Operation(Generic[SettingsT, ResultT_co]):
         if isinstance(request, SumSettings):
             families.check(found.series, request)
         footprint.claim(found.series, request, later)
-        return self.function(found, request)
+        result = self.function(found, request)
+        result.readings = found.readings
+        return result
 
     def _read(self, data: Data, fields: Mapping[str, Any]) -> tuple[Reading, SettingsT]:
         if isinstance(data, list):
@@ -118,12 +129,24 @@ class Operation(Generic[SettingsT, ResultT_co]):
         request = parse(self.request, {own[k]: v for k, v in fields.items() if k in own})
         how = {k: v for k, v in fields.items() if k in ReadSettings.model_fields}
         target, hub_target = (getattr(request, name, None) for name in ("target", "hub_target"))
+        # Tags that nothing needs would shift a table's columns, and change a monitor's series.
+        written = getattr(request, "format", "json")
+        plain = written in _TABULAR or isinstance(request, MonitorRequest)
         found = reading.read(
             data,
             parse(ReadSettings, how),
             target,
             hub_target=hub_target and hubverse.weekly_target(hub_target),
+            level_tags=not plain or bool(getattr(request, "totals", None)),
+            rivals=written == "json",
         )
+        if written in writing.CODED and found.gist.series > found.gist.places:
+            raise ReadError(
+                "several_rows",
+                f"The file has several series for a place, such as {quoted(found.series[0].name)}, "
+                f"but {written} takes one. Pick it with `where`, `mapping` or `hub_target`.",
+                "where",
+            )
         return found, request
 
 

@@ -29,7 +29,7 @@ from service.operations.base import Batch, Data, Operation, Progress, Result, un
 from service.operations.forecast import Forecasts, forecast
 from service.operations.requests import MonitorRequest, beside_table
 from service.pacing import need, paced
-from service.series import Series
+from service.series import COUNTS, Series
 from service.series.failures import Failure
 from service.series.sums.families import in_order
 from service.storage.monitors import Head, MonitorStore, StoredVersion
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 
 _NOT_REMEMBERED = {"as_of", "format", "accept_changes"}
 _ALTERNATIVES = {"completeness", "incomplete"}
+_COUNT_COLUMNS = {"mapping", *(f"{count}_column" for count in COUNTS)}
 _ATTEMPTS = 20
 
 
@@ -190,6 +191,8 @@ def _with_remembered(
     if is_series:
         refuse_unknown(fields, MonitorRequest.model_fields)
     lapsed = _ALTERNATIVES if given.keys() & _ALTERNATIVES else set()
+    if given.get("value_columns") or any(map(given.get, _COUNT_COLUMNS)):
+        lapsed = lapsed | (_COUNT_COLUMNS if given.get("value_columns") else {"value_columns"})
     if given.get("model", remembered.get("model")) != remembered.get("model"):
         lapsed = lapsed | {"options", "scenario"}
     merged = {k: v for k, v in remembered.items() if k not in lapsed} | given

@@ -24,11 +24,16 @@ def dataset(name: str) -> Series:
 
 
 def read(path: Tabular, *, target: Count | None = None, **settings: Any) -> results.Places:
-    """The series of a DataFrame, a path or an open file. A place that cannot be read raises."""
+    """The series of a DataFrame, a path or an open file. A place that cannot be read raises.
+
+    If the table is in doubt, the error lists `readings`, each with the settings that choose it.
+    """
     found = reading.read(to_data(path), _fields(settings, target=target)).reading
     for place in found.failures:
         raise InputError(place.error.code, f"{place.name}: {place.error.detail}")
-    return results.Places(found.good)
+    places = results.Places(found.good)
+    places.readings = found.readings
+    return places
 
 
 def fit(

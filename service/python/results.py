@@ -12,6 +12,7 @@ from service.errors import InputError
 from service.forecasting import forecast
 from service.forecasting.backtest import BacktestReply
 from service.forecasting.batch import Placed
+from service.formats.inputs.settings import Offer
 from service.formats.outputs import nowcasts, plots, tables, writing
 from service.formats.outputs.curves import FITTED, NamedCurve
 from service.formats.outputs.tables import Row
@@ -137,6 +138,9 @@ class _ByName(list[Named]):
 
 class Places(_Shown, _ByName[Series]):
     """The series of a table."""
+
+    readings: Sequence[Offer] = ()
+    """Other ways to read it that are nearly as likely."""
 
     def _tables(self) -> dict[str, list[Row]]:
         return {"series": tables.series_rows(self)}

@@ -5,11 +5,12 @@ from service.series.counts import Counts, Gaps
 from service.series.observations import Observations
 from service.series.series import Series
 from service.series.table import Table
-from service.series.terms import COUNTS, Count, Kind, Unit
+from service.series.terms import COUNTS, STOCK, Count, Kind, Unit
 
 __all__ = [
     "COUNTS",
     "PERIOD_DAYS",
+    "STOCK",
     "Count",
     "Counts",
     "Gaps",

@@ -10,7 +10,7 @@ from service.arrays import Dates, Floats, Ints, Mask
 from service.notices import Notice
 from service.series import calendar
 from service.series.calendar import PERIOD_DAYS, Period
-from service.series.terms import Count, Kind, Unit
+from service.series.terms import STOCK, Count, Kind, Unit
 
 Gaps = Literal["missing", "zero", "accumulate"]
 
@@ -44,6 +44,11 @@ class Counts:
     rhythm: Floats
     """Weekday factors for the seven periods after the last; all 1 unless they are days."""
     notices: list[Notice]
+
+    @property
+    def stock(self) -> bool:
+        """Then `new` holds the people at each period's end, and `total` means nothing."""
+        return self.count == STOCK
 
     @property
     def points(self) -> int:

@@ -13,7 +13,7 @@ from service.series.calendar import PERIOD_DAYS, Period
 from service.series.counts import Gaps
 from service.series.rhythm import fill_in
 from service.series.series import Series
-from service.series.terms import Count, Kind
+from service.series.terms import STOCK, Count, Kind
 
 _GAP_READINGS: dict[Gaps, str] = {
     "missing": "They were treated as not reported, not as zero; `gaps` can be set to zero, or to "
@@ -48,17 +48,22 @@ class Mended:
 
 
 def lay_out(series: Series, count: Count, gaps: Gaps) -> Laid:
+    series = series.about_count(count)
     if series.kind == "cumulative":
         # One count of the wrong kind puts the others in doubt, even if no model reads it.
         for name, values in series.counts.items():
-            kind_checks.require_cumulative(name, values[~np.isnan(values)])
+            if name != STOCK:
+                kind_checks.require_cumulative(name, values[~np.isnan(values)])
     values, notices = series.counts[count], list[Notice]()
     sent = ~np.isnan(values)
     if sent.all() and (period := calendar.filled_period(series.dates)):
         return Laid(series, count, gaps, period, series.dates, values, notices)
     period, dates, observed = _lay_out_uneven(series, count, gaps, notices)
     # A week's count must not pass for that of one day.
-    if (gaps, period, series.kind, series.unit) == ("missing", "day", "incident", "count") and (
+    form = (gaps, period, series.kind, series.unit)
+    if count == STOCK:
+        gaps = "missing"  # No report holds an earlier day's beds, and no ward is empty by default.
+    elif form == ("missing", "day", "incident", "count") and (
         kind_checks.turns_weekly(series.dates[sent], values[sent])
     ):
         gaps = "accumulate"
@@ -191,6 +196,7 @@ def _gap_policy(
         gaps, reading = "accumulate", "The next total holds what was new on them."
     elif (
         gaps == "missing"
+        and count != STOCK
         and len(steps) >= 3
         and steps.min() > 1
         and np.ptp(steps) <= (steps.min() // 3)

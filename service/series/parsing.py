@@ -8,8 +8,6 @@ import numpy as np
 
 from service.arrays import Dates, Floats
 from service.errors import InputError
-from service.limits import MAX_COUNT
-from service.series.terms import Count
 
 # Wide enough for historical outbreaks, and leaves room for forecasts within four-digit years.
 _EARLIEST, _LATEST = np.datetime64("1500-01-01"), np.datetime64("2499-12-31")
@@ -62,7 +60,7 @@ def _parse_date(at: int, given: Any, field: str) -> dt.date:
     )
 
 
-def parse_values(count: Count, given: Any, dates: Dates) -> Floats:
+def parse_values(count: str, given: Any, dates: Dates, most: float) -> Floats:
     try:
         values = np.array(given, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
@@ -73,10 +71,9 @@ def parse_values(count: Count, given: Any, dates: Dates) -> Floats:
             f"`{count}` has {values.size} values for {len(dates)} `dates`; send one for each "
             "date, with null where none was reported.",
         )
-    if len(wrong := (np.abs(values) > MAX_COUNT).nonzero()[0]):
+    if len(wrong := (np.abs(values) > most).nonzero()[0]):
         raise InputError(
             "invalid_number",
-            f"`{count}` on {dates[wrong[0]]} is {values[wrong[0]]:g}; counts go up to "
-            f"{MAX_COUNT:g}.",
+            f"`{count}` on {dates[wrong[0]]} is {values[wrong[0]]:g}; the limit is {most:g}.",
         )
     return values

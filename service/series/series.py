@@ -1,5 +1,6 @@
 """A series as its sender meant it: checked and sorted, with nothing repaired yet."""
 
+import dataclasses
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, get_args
@@ -7,15 +8,22 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from service.arrays import Floats
+from service.arrays import Dates, Floats
 from service.errors import InputError, TooLargeError
-from service.limits import MAX_COUNT, MAX_SERIES_DAYS, MAX_SERIES_YEARS
+from service.limits import (
+    LONGEST_NAME,
+    MAX_COUNT,
+    MAX_INDICATORS,
+    MAX_SERIES_DAYS,
+    MAX_SERIES_YEARS,
+    MAX_VALUE,
+)
 from service.notices import Notice, name_dates, notice
 from service.series import calendar
 from service.series import tags as tagging
 from service.series.parsing import parse_dates, parse_values
 from service.series.revisions import Form, Revisions
-from service.series.terms import COUNTS, Count, Kind, Unit
+from service.series.terms import COUNTS, STOCK, Count, Kind, Unit
 
 Values = Sequence[float | None] | ArrayLike
 Days = Sequence[str] | Sequence[dt.date] | ArrayLike
@@ -39,6 +47,9 @@ class Series:
         deaths: Values | None = None,
         recovered: Values | None = None,
         admissions: Values | None = None,
+        occupancy: Values | None = None,
+        indicators: Mapping[str, Values] | None = None,
+        threshold: float | None = None,
         label: str | None = None,
         tags: Mapping[str, str] | None = None,
         population: float | None = None,
@@ -51,15 +62,17 @@ class Series:
         self.tags = tagging.checked(tags)
         self.name = name or tagging.name_of(self.tags)
         self.label, self.population = label or None, population
+        self.threshold = threshold
         self.kind: Kind = kind
         self.unit: Unit = unit
         self.incomplete = incomplete
         """How many of the last periods the sender flags as not final."""
         self.notices = list(notices)
         self.dates = parse_dates(dates)
-        given = zip(COUNTS, (cases, deaths, recovered, admissions), strict=True)
+        given = zip(COUNTS, (cases, deaths, recovered, admissions, occupancy), strict=True)
+        most = MAX_VALUE.get(unit, MAX_COUNT)
         self.counts: dict[Count, Floats] = {
-            count: parse_values(count, values, self.dates)
+            count: parse_values(count, values, self.dates, most)
             for count, values in given
             if values is not None
         }
@@ -73,11 +86,14 @@ class Series:
                 f"`dates` run from {self.dates.min()} to {self.dates.max()}; the limit is "
                 f"{MAX_SERIES_YEARS} years a series. Check those two dates, or send fewer years.",
             )
+        signals, sent = _indicators(indicators or {}, self.dates), self.dates
         self.revisions = self._revisions(reported, version)
         if self.revisions:
             self.dates, self.counts = self.revisions.latest()
         elif not in_order:
             self._sort_and_merge()
+        self.indicators = {name: _on(self.dates, sent, own) for name, own in signals.items()}
+        """Other signals along `dates`. Of several entries for a date, the last one stands."""
         self._check()
 
     def __repr__(self) -> str:
@@ -93,7 +109,21 @@ class Series:
         """A copy with other attributes, which are taken unchecked."""
         changed = object.__new__(type(self))
         vars(changed).update(vars(self), **attributes)
+        if self.indicators and "dates" in attributes and "indicators" not in attributes:
+            moved = self.indicators.items()
+            changed.indicators = {name: _on(changed.dates, self.dates, own) for name, own in moved}
         return changed
+
+    def about_count(self, count: Count) -> "Series":
+        """With a `kind` that is true of this count: a stock is no running total."""
+        if count != STOCK or self.kind != "cumulative":
+            return self
+        new = {c: np.diff(v, prepend=np.nan) for c, v in self.counts.items() if c != STOCK}
+        past = self.revisions and dataclasses.replace(
+            self.revisions, values={STOCK: self.revisions.values[STOCK]}
+        )
+        counts = ({} if past else new) | {STOCK: self.counts[STOCK]}
+        return self.replace(kind="incident", counts=counts, revisions=past)
 
     def between(self, start: Day | None = None, end: Day | None = None) -> "Series":
         """The part from `start` to `end`, both included."""
@@ -137,27 +167,36 @@ class Series:
             "unit": None if self.unit == "count" else self.unit,
             "incomplete": self.incomplete,
         }
-        return {"name": self.name, "kind": self.kind} | {k: v for k, v in optional.items() if v}
+        stated = {k: v for k, v in optional.items() if v}
+        stated |= {} if self.threshold is None else {"threshold": self.threshold}
+        return {"name": self.name, "kind": self.kind} | stated
 
     def to_dict(self, *, revisions: bool = False) -> dict[str, Any]:
         """The JSON form, which `Series(**form)` reads back: as it stands, or with every report."""
         days, counts = {"dates": self.dates}, self.counts
         if revisions and (past := self.revisions):
             days, counts = {"dates": past.dates, past.form: past.days}, past.as_sent()
+        signals = {
+            name: json_numbers(_on(days["dates"], self.dates, own))
+            for name, own in self.indicators.items()
+        }
         return {
             **self.about(),
             **{field: calendar.spelled(dates) for field, dates in days.items()},
             **{count: json_numbers(values) for count, values in counts.items()},
+            **({"indicators": signals} if signals else {}),
         }
 
     def _revisions(self, reported: Days | None, version: Days | None) -> Revisions | None:
         if reported is None and version is None:
             return None
-        if reported is not None and (version is not None or self.kind == "cumulative"):
+        whole = version is not None or self.kind == "cumulative" or STOCK in self.counts
+        if reported is not None and whole:
             raise InputError(
                 "invalid_request",
                 "`reported` dates what was added to new counts, so it goes with `kind` incident "
-                "and without `version`. For whole values as they stood, use `version` alone.",
+                "and without `version` or `occupancy`. For whole values as they stood, use "
+                "`version` alone.",
             )
         form: Form = "version" if reported is None else "reported"
         days = parse_dates(version if reported is None else reported, form)
@@ -178,6 +217,12 @@ class Series:
             raise InputError("invalid_request", detail)
         if self.population is not None and not 1 <= self.population <= MAX_COUNT:
             detail = f"`population` is {self.population}; it runs from 1 to {MAX_COUNT:g}."
+            raise InputError("invalid_number", detail)
+        if self.threshold is not None and not 0 <= self.threshold <= MAX_VALUE[self.unit]:
+            detail = f"`threshold` is {self.threshold}; it runs from 0 to {MAX_VALUE[self.unit]:g}."
+            raise InputError("invalid_number", detail)
+        if STOCK in self.counts and len(wrong := np.flatnonzero(self.counts[STOCK] < 0)):
+            detail = f"`{STOCK}` on {self.dates[wrong[0]]} is negative. Mend it, or send null."
             raise InputError("invalid_number", detail)
         for count, values in self.counts.items() if self.unit == "proportion" else ():
             if len(wrong := np.flatnonzero((values < 0) | (values > 1))):
@@ -205,6 +250,31 @@ class Series:
         if len(repeated := dates[copies > 1]):
             message = f"Repeated dates with equal values were merged: {name_dates(repeated)}."
             self.notices.append(notice("duplicate_dates_merged", message, repeated))
+
+
+def _indicators(given: Mapping[str, Values], dates: Dates) -> dict[str, Floats]:
+    named = isinstance(given, Mapping) and all(
+        isinstance(name, str) and 0 < len(name) <= LONGEST_NAME for name in given
+    )
+    if not named or len(given) > MAX_INDICATORS:
+        raise InputError(
+            "invalid_request",
+            f"`indicators` takes up to {MAX_INDICATORS} lists of numbers, each under a name of up "
+            f"to {LONGEST_NAME} characters.",
+        )
+    return {
+        name: parse_values(f"indicators.{name}", values, dates, MAX_VALUE["rate"])
+        for name, values in given.items()
+    }
+
+
+def _on(dates: Dates, own: Dates, values: Floats) -> Floats:
+    """For each of `dates` the last value that has it among its `own`, or NaN."""
+    if not len(sent := np.flatnonzero(~np.isnan(values))):
+        return np.full(len(dates), np.nan)
+    sent = sent[np.argsort(own[sent], kind="stable")]
+    at = sent[np.searchsorted(own[sent], dates, "right") - 1]
+    return np.where(own[at] == dates, values[at], np.nan)
 
 
 def json_numbers(values: Floats) -> list[float | None]:

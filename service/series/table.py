@@ -18,7 +18,7 @@ from service.series.counts import Counts, Gaps
 from service.series.mending import Laid, lay_out, mend
 from service.series.rhythm import fill_in, weekday_factors
 from service.series.series import Series
-from service.series.terms import Count, Kind, Unit
+from service.series.terms import STOCK, Count, Kind, Unit
 
 Form = tuple[Count, Kind, Unit, Period]
 """What all the rows of a table have in common."""
@@ -120,7 +120,7 @@ def tabulate(
     for at, (series, count) in enumerate(batch):
         try:
             laid = lay_out(series, count, gaps)
-            forms[count, series.kind, series.unit, laid.period][at] = laid
+            forms[count, laid.series.kind, series.unit, laid.period][at] = laid
         except EpicurveError as error:
             errors[at] = error
     tables: Tables = []
@@ -214,7 +214,7 @@ def _repair(batch: list[Laid], gaps: Gaps) -> tuple[Table, dict[int, EpicurveErr
 def _doubt(batch: list[Laid], observed: Floats, new: Floats) -> None:
     """Warn of values that do not look like the kind or the unit that they were sent as."""
     series, count = batch[0].series, batch[0].count
-    if series.kind == "incident":
+    if series.kind == "incident" and count != STOCK:
         for row in np.flatnonzero(~(observed[:, 1:] < observed[:, :-1]).any(axis=1)):
             laid = batch[row]
             sent = ~np.isnan(laid.observed)

@@ -119,7 +119,6 @@ def test_listings(epicurve, arguments, shown):
 @pytest.mark.parametrize(
     ("arguments", "status", "cause"),
     [
-        (["forecast", "open.csv"], 1, "Set --date-order to dmy or mdy"),
         (["forecast", "absent.csv"], 1, "no file absent.csv"),
         (["forecast", "."], 1, "directory"),
         (["forecast", "places.csv", "--location", "Tiny", "-f", "json"], 1, "at least"),
@@ -139,6 +138,27 @@ def test_bad_input_gives_one_line(epicurve, arguments, status, cause):
     run = epicurve(*arguments)
     assert (run.status, run.out, run.err.count("\n")) == (status, "", 1)
     assert cause in run.err
+
+
+def test_a_file_in_doubt_gets_its_cause_and_then_numbered_readings(epicurve):
+    run = epicurve("forecast", "open.csv")
+    cause, *lines = run.err.splitlines()
+    assert (run.status, run.out) == (1, "")
+    assert "Set --date-order to dmy or mdy" in cause
+    assert [line[:3] for line in lines[::3]] == [" 1.", " 2."]
+    assert [line.strip() for line in lines[2::3]] == ["--date-order dmy", "--date-order mdy"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "first"), [("9\n2\n", "2020-01-03"), ("1\n", "2020-03-01"), ("\n", "")]
+)
+def test_a_terminal_is_asked_which_reading(epicurve, monkeypatch, typed, first):
+    monkeypatch.setattr(sys, "stdin", keys := io.StringIO(typed))
+    monkeypatch.setattr(keys, "isatty", lambda: True)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    run = epicurve("series", "open.csv", "-f", "json")
+    assert run.err.count("Which one?") == typed.count("\n")
+    assert (run.out and json.loads(run.out)["series"][0]["dates"][0]) == first
 
 
 def test_a_failed_run_leaves_the_last_output(epicurve, folder):

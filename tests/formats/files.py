@@ -7,6 +7,7 @@ import itertools
 import json
 import re
 import textwrap
+from urllib.parse import parse_qs
 
 import openpyxl
 import pytest
@@ -23,6 +24,12 @@ def load(file, target=None, hub_target=None, **settings):
     if isinstance(file, str):
         file = textwrap.dedent(file).lstrip("\n").encode()
     return read(file, ReadSettings(**settings), target, hub_target=hub_target)
+
+
+def chosen(file, offer):
+    """The reading that an offer's query gives."""
+    given = parse_qs(offer["query"]).items()
+    return load(file, **{name: own if own[1:] else own[0] for name, own in given})
 
 
 def one(file, target=None, **settings):

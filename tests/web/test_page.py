@@ -76,11 +76,9 @@ def test_what_a_pasted_table_leaves_open_is_asked(page, tmp_path):
     page.get_by_role("button", name="Paste a table").click()
     page.locator("#paste-dialog textarea").fill("\n".join(["date\tcases", *rows]))
     page.get_by_role("button", name="Read it").click()
-    answers = page.get_by_role("button", name="day, month, year").or_(
-        page.get_by_role("button", name="running totals")
-    )
-    for _ in range(2):
-        answers.click()
+    offer = page.get_by_role("button", name="running totals of cases, with dates in the order dmy")
+    expect(offer.locator("svg polyline")).to_have_count(1)
+    offer.click()
     expect(page.locator("#reading")).to_contain_text("cases, as running totals")
     assert last_values(page)[0] == "26 Mar 2021"
     assert run_curl(page, tmp_path)["forecasts"][0]["points"][0]["date"] == "2021-03-13"
@@ -98,14 +96,19 @@ def test_cells_are_pasted_straight_onto_the_page(page):
     expect(page.locator("#forecast h2").first).to_contain_text("Pastedauto")
 
 
-def test_dhis2_elements_are_mapped_to_counts(page):
+def test_dhis2_elements_are_read_apart_until_one_is_mapped(page):
     values = [
         {"dataElement": element, "period": f"2024W{week}", "orgUnit": "OU1", "value": str(count)}
         for element in ("abc", "xyz")
         for week, count in enumerate(GROWING[:8], start=1)
     ]
     upload(page, json.dumps({"dataValues": values}), "export.json")
-    page.get_by_role("alert").get_by_label("xyz").select_option("admissions")
+    expect(page.locator(".ranking tbody th button")).to_have_count(2)
+    page.locator("#reading-panel > summary").click()
+    page.get_by_text("Dates, numbers and rows").click()
+    page.locator("[name=mapping]").fill("xyz:admissions")
+    page.locator("[name=mapping]").blur()
+    expect(page.locator(".ranking")).to_have_count(0)
     assert last_values(page)[0] == "24 Mar 2024"
     expect(page.locator("#forecast figcaption").first).to_have_text("New admissions per week")
 

@@ -17,6 +17,7 @@ from service.forecasting.forecast import ForecastReply
 from service.forecasting.scores import Record
 from service.formats.inputs.assembly.json_series import SeriesBody
 from service.formats.inputs.result import ReadingReply, SeriesReply
+from service.formats.inputs.settings import Offer
 from service.formats.outputs.settings import WriteSettings
 from service.models.base import Model
 from service.nowcasting.result import NowcastReply
@@ -78,17 +79,21 @@ class BacktestJob(JobSettings, BacktestRequest):
     pass
 
 
-class FitReply(FitReport):
+class _FromFile(TypedDict):
+    readings: NotRequired[list[Offer]]
+
+
+class FitReply(FitReport, _FromFile):
     id: str
 
 
-class Forecasts(TypedDict):
+class Forecasts(_FromFile):
     forecasts: list[ForecastReply | FailureReply]
     total: NotRequired[ForecastReply | FailureReply]
     totals: NotRequired[list[ForecastReply | FailureReply]]
 
 
-class Nowcasts(TypedDict):
+class Nowcasts(_FromFile):
     nowcasts: list[NowcastReply | FailureReply]
     totals: NotRequired[list[NowcastReply | FailureReply]]
 

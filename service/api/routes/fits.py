@@ -22,10 +22,7 @@ async def fit(model: str, request: Request, shared: Shared, owner: Owner) -> Res
     get_model(model)
     record, output = await process(request, shared, partial(_fit, model))
     await stored(shared.fits.add, owner, record)
-    where = f"/fits/{record.id}"
-    if output:
-        return result_reply(output, 201, Location=where)
-    return json_reply(record.reply, 201, where)
+    return result_reply(output, 201, Location=f"/fits/{record.id}")
 
 
 @router.get("/fits", summary="List your fits")
@@ -49,10 +46,12 @@ async def delete_fit(id: str, shared: Shared, owner: Owner) -> Response:
     return Response(status_code=204)
 
 
-def _fit(model: str, submission: Submission) -> tuple[FitRecord, Output | None]:
-    """The fit to store, and the reply if that is not the stored JSON."""
+def _fit(model: str, submission: Submission) -> tuple[FitRecord, Output]:
     if submission.fields.setdefault("model", model) != model:
         raise InputError("invalid_request", "The path names the `model`; leave the field out.")
     fitted = submission.to(fitting.fit, many=False)
-    output = None if fitted.how.format == "json" else fitted.write()
-    return FitRecord.of(fitted.fit, fitted.asked, fitted.report), output
+    record = FitRecord.of(fitted.fit, fitted.asked, fitted.report)
+    output = (
+        Output(record.reply.encode(), "json", []) if fitted.how.format == "json" else fitted.write()
+    )
+    return record, output.with_field("readings", fitted.readings)

@@ -88,7 +88,7 @@ async def _at_once(
     def handle(submission: Submission) -> Output:
         work, limit = submission.to(operation), shared.config.max_request_work
         sizing.check_work(work.weigh(), limit, "Send the same request to POST /jobs.")
-        output = work.write()
+        output = work.answer()
         if output.failure and len(work.batch) == 1 and not submission.is_list:
             raise output.failure
         return output

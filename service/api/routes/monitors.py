@@ -25,7 +25,7 @@ async def put_monitor(name: str, request: Request, shared: Shared, owner: Owner)
 
     issue = await process(request, shared, handle)
     where = {"Location": f"/monitors/{quote(name, safe='')}"} if issue.created else {}
-    return result_reply(issue.write(), 201 if issue.created else 200, **where)
+    return result_reply(issue.answer(), 201 if issue.created else 200, **where)
 
 
 @router.get("/monitors", summary="List your monitors")

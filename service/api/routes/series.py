@@ -17,4 +17,4 @@ async def post_series(request: Request, shared: Shared) -> Response:
 
 
 def _read(submission: Submission) -> Response:
-    return result_reply(submission.to(read).write())
+    return result_reply(submission.to(read).answer())

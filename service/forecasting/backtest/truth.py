@@ -42,6 +42,9 @@ class Truth:
         start = self.report_places[np.searchsorted(self.report_dates, origin)]
         bounds = start + np.concatenate([[0], ends])
         bounds = bounds[bounds < len(self._total)]
+        if self.counts.stock:
+            sent = np.flatnonzero(~np.isnan(observed := self.counts.observed[bounds[1:]]))
+            return Stretches(sent, sent, observed[sent])
         closed = np.flatnonzero(~self._held_over[bounds])
         observed = np.diff(self._total[bounds[closed]])
         told = (np.diff(self._untold[bounds[closed]]) == 0) & (observed >= 0)

@@ -29,6 +29,7 @@ class Ceiling:
     def hold_past(self, shifts: Floats) -> Floats:
         """Changes to the last periods' counts, as far as they and their total are possible."""
         counts, limited = self.counts, self.counts.unit == "count" and self.counted_once
+        limited &= not counts.stock
         room = (self.population or _WORLD) - self._counted if limited else np.inf
         shifts = np.maximum(shifts, -counts.new[len(counts.new) - shifts.shape[1] :])
         summed = np.clip(np.cumsum(shifts, axis=1), -counts.last_total, max(room, 0))
@@ -41,6 +42,8 @@ class Ceiling:
             return paths
         if counts.unit == "proportion" and counts.kind == "incident":
             return np.minimum(paths, 1)
+        if counts.stock:
+            return np.minimum(paths, max(self._whole, counts.new.max()))
         start = self._counted + (0 if shifts is None else shifts.sum(axis=1, keepdims=True))
         if shifts is None and paths.max() * paths.shape[1] + start <= self._whole:
             return paths
@@ -56,7 +59,7 @@ class Ceiling:
 
     def doubts(self, free: Floats, held: Floats, shown: int) -> list[Notice]:
         """About the first so many periods."""
-        if self.counts.unit != "count":
+        if self.counts.unit != "count" or self.counts.stock:
             return []
         if held is free or not (stopped := held[:, :shown] < free[:, :shown]).any():
             return self._exceeded()

@@ -54,6 +54,7 @@ def trends(
     """Of rows of one form."""
     first = histories[0]
     block, steps, untold = first.block, _trend_steps(first), first.kind == "cumulative"
+    block = 1 if first.stock else block
     days = [counts.new[untold:][-block:].tolist() for counts in histories]
     latest = np.array([sum(own) * block / max(len(own), 1) for own in days])
     change = np.empty((len(futures), len(futures[0])))
@@ -106,7 +107,8 @@ def season_paths(
     dates = np.append(counts.dates[first:], counts.future_dates(line.steps))
     if line.period != counts.period:
         dates, starts = np.unique(timeline.period_ends(dates, settings), return_index=True)
-        course = np.add.reduceat(course, starts, axis=1)
+        lasts = np.append(starts[1:], course.shape[1]) - 1
+        course = course[:, lasts] if counts.stock else np.add.reduceat(course, starts, axis=1)
     inside = (calendar.period_ends(dates, line.period) >= start) & (dates <= end)
     if not inside.any():
         raise InputError(

@@ -48,7 +48,7 @@ def _same_time_of_year(table: Table, line: Timeline) -> Floats:
     """Rows × periods × years × neighbours: three weeks, or one month, to either side."""
     counts, values = table.first, np.where(table.span > 0, table.new, np.nan)
     width, length = values.shape[1], round(PERIOD_DAYS[line.period] / counts.step_days)
-    if length > 1:
+    if length > 1 and not counts.stock:
         padded = np.pad(values, ((0, 0), (length - 1, 0)), constant_values=np.nan)
         values = np.lib.stride_tricks.sliding_window_view(padded, length, axis=1).sum(axis=2)
     step, reach = (PERIOD_DAYS["month"], 1) if line.period == "month" else (7, 3)

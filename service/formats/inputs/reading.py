@@ -1,10 +1,16 @@
-"""A file's bytes to series. Whatever is assumed is a warning; whatever is ambiguous is refused."""
+"""A file's bytes to series. Whatever is assumed is a warning; whatever is in doubt, a question."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
 
 from service.formats.inputs.assembly import json_series
-from service.formats.inputs.assembly.sheets import read_workbook
+from service.formats.inputs.assembly.sheets import headed, read_sheets
 from service.formats.inputs.assembly.table_series import read_table
 from service.formats.inputs.containers import archives, delimited, encodings, json_tables, workbook
 from service.formats.inputs.layout.header import find_header
+from service.formats.inputs.readings import search
 from service.formats.inputs.result import Reading
 from service.formats.inputs.settings import Asked, ReadError, ReadSettings
 from service.formats.inputs.table import Table
@@ -28,33 +34,47 @@ def read(
     target: Count | None = None,
     *,
     hub_target: str | None = None,
+    level_tags: bool = True,
+    rivals: bool = True,
 ) -> Reading:
     """Read a file or a DataFrame's cells. Raises if no place at all can be read.
 
     `target` is the count of a table that does not name its own, and `hub_target` picks the rows
-    of a table that holds several targets.
+    of a table that holds several targets. Without `rivals`, a file that is read gets no `readings`.
     """
-    asked = Asked.model_construct(**vars(settings), target=target, hub_target=hub_target)
+    more: dict[str, Any] = {"target": target, "hub_target": hub_target, "level_tags": level_tags}
+    asked = Asked.model_construct(**vars(settings) | more)
     if isinstance(data, Table):
-        return read_table(data if data.titles else find_header(data, asked), asked)
-    data, asked.sheet = archives.unpack(data, asked.sheet)
+        table = data if data.titles else find_header(data, asked)
+        return search.best(partial(read_table, table), asked, rivals=rivals)
+    opened = cache(partial(_open, data))
+    return search.best(
+        lambda tried: opened(tried.sheet, tried.encoding)(tried), asked, rivals=rivals
+    )
+
+
+def _open(data: bytes, sheet: str | None, encoding: str | None) -> Callable[[Asked], Reading]:
+    """What reads the file, with all the work done that no other setting changes."""
+    data, sheet = archives.unpack(data, sheet)
     if data.startswith((archives.ZIP, workbook.XLS)):
-        return read_workbook(data, asked)
+        return partial(read_sheets, list(workbook.sheets(data, sheet)))
     if data.startswith(_PARQUET):
         from service.formats.inputs.containers import parquet
 
-        return read_table(parquet.to_table(data), asked)
+        return partial(read_table, parquet.to_table(data))
     for mark, what in _NOT_READ.items():
         if data.startswith(mark):
             detail = f"The file is {what}. Send CSV, a workbook, Parquet or JSON."
             raise ReadError("unsupported_file", detail)
-    text, notices = encodings.decode(data, asked.encoding)
-    if json_tables.is_json(text):
-        document = json_tables.load(text)
-        if (series := json_series.own_series(document, asked)) is not None:
-            return Reading(series, notices).usable()
-        table = json_tables.to_table(document)
-    else:
-        table = find_header(delimited.resplit(delimited.split(text)), asked)
-    table.notices.extend(notices)
-    return read_table(table, asked)
+    text, notices = encodings.decode(data, encoding)
+    if not json_tables.is_json(text):
+        (grid := delimited.split(text)).notices.extend(notices)
+        return lambda asked: read_table(headed(grid, asked), asked)
+    document = json_tables.load(text)
+    table = cache(lambda: replace(json_tables.to_table(document), notices=notices))
+
+    def of_json(asked: Asked) -> Reading:
+        series = json_series.own_series(document, asked)
+        return read_table(table(), asked) if series is None else Reading(series, notices).usable()
+
+    return of_json

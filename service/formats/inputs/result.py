@@ -1,14 +1,14 @@
 """What was read from a file, and how."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from service.formats.inputs.settings import ReadError
+from service.formats.inputs.settings import Offer, Option, ReadError
 from service.formats.wording import grouped, listed
 from service.notices import Notice
-from service.series import Kind, Series, Unit
+from service.series import Count, Kind, Series, Unit
 from service.series.failures import Failure, FailureReply
 
 Shape = Literal["long", "wide", "line_list", "series"]
@@ -32,6 +32,9 @@ class SeriesReply(TypedDict):
     deaths: NotRequired[list[float | None]]
     recovered: NotRequired[list[float | None]]
     admissions: NotRequired[list[float | None]]
+    occupancy: NotRequired[list[float | None]]
+    indicators: NotRequired[dict[str, list[float | None]]]
+    threshold: NotRequired[float]
     label: NotRequired[str]
     tags: NotRequired[dict[str, str]]
     population: NotRequired[float]
@@ -48,6 +51,20 @@ class ReadingReply(TypedDict):
     failures: list[FailureReply]
     warnings: list[Notice]
     layout: Layout
+    readings: NotRequired[list[Offer]]
+
+
+@dataclass(frozen=True)
+class Gist:
+    """What it takes to describe a reading, and to look for others."""
+
+    count: Count = "cases"
+    measures: tuple[str, ...] = ()
+    places: int = 0
+    series: int = 0
+    """Also those that a trial leaves out."""
+    cells: int = 0
+    rivals: tuple[Option, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -58,6 +75,9 @@ class Reading:
     layout: Layout = field(
         default_factory=lambda: Layout(source=None, shape="series", sheet=None, columns=[], used={})
     )
+    readings: list[Offer] = field(default_factory=list)
+    """Other ways to read the file that are nearly as likely, best first."""
+    gist: Gist = Gist()
 
     @property
     def good(self) -> list[Series]:
@@ -72,6 +92,11 @@ class Reading:
         if not self.good:
             raise self.failures[0].error
         return self
+
+    def warned(self, warning: Notice) -> "Reading":
+        for series in self.good:
+            series.notices.insert(0, warning)
+        return replace(self, warnings=[warning, *self.warnings])
 
     def one(self) -> Series:
         """The only series, for work that takes one."""

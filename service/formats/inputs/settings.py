@@ -1,15 +1,16 @@
-"""What a user can say about a file, and the refusal that asks for it."""
+"""What a user can say about a file, and the refusal that asks for it. A reading is settings."""
 
 import datetime as dt
 from collections.abc import Iterable
 from itertools import islice
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, NamedTuple
+from urllib.parse import parse_qs
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from typing_extensions import TypedDict
 
 from service.errors import InputError
-from service.series import COUNTS, Count, Kind
+from service.series import COUNTS, STOCK, Count, Kind
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 WeekSystem = Literal["iso", "mmwr"]
@@ -23,6 +24,7 @@ _MOST_CHOICES = 5000
 _lower = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 _listed = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 _Text = Annotated[str, Field(max_length=500)]
+_Texts = Annotated[list[_Text], _listed, Field(max_length=100)]
 _Condition = Annotated[_Text, Field(pattern=r"^[^=]+=")]
 _Mapping = Annotated[_Text, Field(pattern=rf"^.+[:=]({'|'.join(COUNTS)})$")]
 
@@ -71,6 +73,18 @@ class ReadSettings(BaseModel):
     deaths_column: _Text | None = Field(None, description="The column of deaths.")
     recovered_column: _Text | None = Field(None, description="The column of recoveries.")
     admissions_column: _Text | None = Field(None, description="The column of admissions.")
+    occupancy_column: _Text | None = Field(
+        None, description="The column of beds in use or active cases, or `none`."
+    )
+    value_columns: _Texts = Field(
+        [], description="Columns that each become series of their own, with the tag `measure`."
+    )
+    indicator_columns: _Texts = Field(
+        [], description="Columns of other signals, which are kept beside the counts."
+    )
+    threshold_column: _Text | None = Field(
+        None, description="The column of each series' threshold."
+    )
     report_column: _Text | None = Field(
         None, description="The column of report dates, versions or reporting delays, or `none`."
     )
@@ -97,9 +111,8 @@ class ReadSettings(BaseModel):
         max_length=100,
         description="Keep only the rows with `column=value`, or with `column!=value`.",
     )
-    sum_over: Annotated[list[_Text], _listed] = Field(
-        [], max_length=100, description="Columns whose rows add up to one count, such as wards."
-    )
+    sum_over: _Texts = Field([], description="Columns whose rows add up to one count, as wards do.")
+    by: _Texts = Field([], description="Columns to keep apart as tags, such as ages.")
     mapping: Annotated[list[_Mapping], _listed] = Field(
         [],
         max_length=100,
@@ -118,12 +131,12 @@ class ReadSettings(BaseModel):
     @property
     def count_columns(self) -> dict[Count, str]:
         named = {count: getattr(self, f"{count}_column") for count in COUNTS}
-        return {count: title for count, title in named.items() if title}
+        return {c: t for c, t in named.items() if t and (c, t.lower()) != (STOCK, NONE)}
 
     @property
     def named_columns(self) -> list[str]:
         titles = [self.date_column, self.location_column, *self.count_columns.values()]
-        return [title for title in titles if title]
+        return [title for title in [*titles, *self.value_columns] if title]
 
     @property
     def mapped(self) -> dict[str, Count]:
@@ -141,6 +154,40 @@ class Asked(ReadSettings):
 
     target: Count | None = None
     hub_target: str | None = None
+    level_tags: bool = True
+    """Whether a table of places at several levels gets tags, also if it has no others."""
+    trial: bool = False
+    """Whether the first few series will do."""
+
+
+class Option(NamedTuple):
+    """Settings that would read a file in another way. The higher the cost, the less likely."""
+
+    settings: dict[str, Any]
+    cost: float = 0
+
+
+CLEAR = 2.0
+"""A reading that costs this much less than any other is used without a question."""
+
+
+class Preview(TypedDict):
+    """How many series a reading gives, and from when to when; and the last values of one."""
+
+    series: int
+    first: str
+    last: str
+    name: str
+    latest: list[float | None]
+    recent: list[float | None]
+
+
+class Offer(TypedDict):
+    """A way to read the file that has been tried. With just `query`, it asks no question."""
+
+    query: str
+    description: str
+    preview: Preview
 
 
 class Question(TypedDict):
@@ -149,6 +196,7 @@ class Question(TypedDict):
     setting: str | None
     choices: list[str]
     columns: list[str]
+    readings: list[Offer]
 
 
 class ReadError(InputError):
@@ -158,6 +206,33 @@ class ReadError(InputError):
         self, code: str, detail: str, setting: str | None = None, choices: Iterable[str] = ()
     ) -> None:
         super().__init__(code, detail)
+        self.options: list[Option] = []
+        self.cells = 0
+        """The size of the table, which says how many readings there is time to try."""
         self.extensions = Question(
-            setting=setting, choices=list(islice(choices, _MOST_CHOICES)), columns=[]
+            setting=setting, choices=list(islice(choices, _MOST_CHOICES)), columns=[], readings=[]
         )
+
+    @property
+    def readings(self) -> list[Offer]:
+        """The ways in which the file can be read, best first."""
+        return self.extensions["readings"]
+
+    def __str__(self) -> str:
+        """With each reading's settings as Python's keywords."""
+        lines = [self.detail]
+        for number, one in enumerate(self.readings, start=1):
+            given = parse_qs(one["query"]).items()
+            keywords = ", ".join(f"{name}={own if own[1:] else own[0]!r}" for name, own in given)
+            lines.append(f"{number}. {one['description']}: {keywords}")
+        return "\n".join(lines)
+
+
+def doubt(
+    code: str, detail: str, setting: str, choices: Iterable[str], options: Iterable[Option] = ()
+) -> ReadError:
+    """A refusal whose answers are to be tried: the `options`, or else each of the choices."""
+    error = ReadError(code, detail, setting, choices)
+    each = enumerate(error.extensions["choices"])
+    error.options = list(options) or [Option({setting: one}, at / 100) for at, one in each]
+    return error

@@ -2,22 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from service.arrays import Ints, Mask
 from service.formats.inputs import vocabulary
-from service.formats.inputs.settings import NONE, ReadError
+from service.formats.inputs.settings import NONE, Option, ReadError
 from service.formats.wording import listed, quoted
 from service.notices import Notice, Severity, notice
 
 Codes = NDArray[np.int32]
 EMPTY = 0
+T = TypeVar("T")
 
 _SAMPLE = 200
 
@@ -41,12 +42,39 @@ class Table:
     """The periods that the file says it covers, whether or not they have rows."""
     notices: list[Notice] = field(default_factory=list)
     """What was assumed while reading. Tables made from this one add to the same list."""
+    rivals: list[Option] = field(default_factory=list)
+    """Other ways to settle what was assumed, shared as `notices` are."""
+    aliases: dict[str, str] = field(default_factory=dict)
+    """Second names of columns, such as their HXL tags, by title."""
+    memo: dict[Hashable, Any] = field(default_factory=dict)
+    """What has been worked out about these rows, which each reading that is tried needs again."""
 
     def __len__(self) -> int:
         return len(self.cells)
 
-    def warn(self, code: str, message: str, severity: Severity | None = None) -> None:
+    def warn(
+        self,
+        code: str,
+        message: str,
+        severity: Severity | None = None,
+        rivals: Iterable[Option] = (),
+    ) -> None:
         self.notices.append(notice(code, message, severity=severity))
+        self.rivals.extend(rivals)
+
+    def quiet(self) -> "Table":
+        """The same, with warnings that go nowhere."""
+        return replace(self, notices=[], rivals=[])
+
+    def once(self, key: Hashable, work: Callable[[], T]) -> T:
+        if key not in self.memo:
+            self.memo[key] = work()
+        found: T = self.memo[key]
+        return found
+
+    def named(self, title: str) -> str:
+        """All that the header says of a column."""
+        return f"{title} {self.aliases[title]}" if title in self.aliases else title
 
     def at(self, row: int | np.integer[Any]) -> str:
         sheet = f" of sheet {quoted(self.sheet)}" if self.sheet else ""
@@ -64,7 +92,9 @@ class Table:
 
     @cached_property
     def _by_key(self) -> dict[str, str]:
-        return {key: title for title in reversed(self.titles) if (key := vocabulary.key(title))}
+        names = [*self.aliases.items(), *((title, title) for title in reversed(self.titles))]
+        keys = {vocabulary.key(name): title for title, name in names if title in self._positions}
+        return {key: title for key, title in keys.items() if key}
 
     def column(self, title: str) -> Codes:
         return self.cells[:, self._positions[title]]
@@ -82,12 +112,26 @@ class Table:
 
     def combinations(self, *titles: str) -> int:
         """How many different rows these columns have."""
-        return len(group(map(self.column, titles), len(self))[1])
+        return self.once(titles, lambda: len(self.groups(titles)[1]))
+
+    def groups(self, titles: Iterable[str], *more: Codes | Ints) -> tuple[Ints, Ints]:
+        """As `group`, by these columns and by more."""
+        return group([*more, *map(self.column, titles)], len(self))
+
+    def follows(self, title: str, others: Sequence[str]) -> bool:
+        """Whether rows that agree in the other columns also agree in this one."""
+        return self.combinations(*others, title) == self.combinations(*others)
 
     def sample(self, title: str) -> list[str]:
         """Filled cells from all over a column."""
-        filled = (column := self.column(title))[column != EMPTY]
-        return self.spell(filled[:: len(filled) // _SAMPLE + 1])
+
+        def spread() -> list[str]:
+            filled = (column := self.column(title))[column != EMPTY]
+            # Even steps could meet the same place or age each time.
+            picked = np.random.default_rng(0).choice(len(filled), min(len(filled), _SAMPLE), False)
+            return self.spell(filled[np.sort(picked)])
+
+        return self.once((title, _SAMPLE), spread)
 
     def test(self, codes: Codes, holds: Callable[[str], object]) -> Mask:
         used = distinct(codes)
@@ -96,19 +140,15 @@ class Table:
         return verdicts[codes]
 
     def take(self, rows: Ints | Mask | slice) -> "Table":
-        return replace(
-            self, cells=self.cells[rows], lines=self.lines[rows], lengths=self.lengths[rows]
-        )
+        lines, lengths = self.lines[rows], self.lengths[rows]
+        return replace(self, cells=self.cells[rows], lines=lines, lengths=lengths, memo={})
 
     def skip(self, rows: Mask, what: str, severity: Severity | None = None) -> "Table":
-        """The table without these rows, with a warning that shows the first."""
+        """The table without these rows, with a warning. It quotes none: one may be a patient."""
         if not rows.any():
             return self
-        first, others = int(rows.argmax()), int(rows.sum()) - 1
-        shown = quoted(" ".join(filter(None, self.row(first))))
-        more = f" and {others} more" if others else ""
-        message = f"Left out as {what}: {self.at(first)} ({shown}){more}."
-        self.warn("rows_skipped", message, severity)
+        more = f" and {rows.sum() - 1} more" if rows.sum() > 1 else ""
+        self.warn("rows_skipped", f"Left out as {what}: {self.at(rows.argmax())}{more}.", severity)
         return self.take(~rows)
 
     def find(self, name: str) -> str | None:
@@ -128,10 +168,14 @@ class Table:
 
     def require_several(self, names: str, setting: str) -> list[str]:
         """One column, or those of `a, b` or `a + b`. A URL turns the plus into a space."""
-        titles = [self.find(name) for name in re.split(r"[,+]|   ", names)]
-        if self.find(names) or not all(titles):
-            return [self.require(names, setting)]
-        return list(dict.fromkeys(filter(None, titles)))
+        for between in ("$^", ",", r"[,+]|   "):
+            if all(titles := [self.find(name) for name in re.split(between, names)]):
+                return list(dict.fromkeys(filter(None, titles)))
+        return [self.require(names, setting)]
+
+    def require_each(self, names: Iterable[str], setting: str) -> list[str]:
+        found = (title for name in names for title in self.require_several(name, setting))
+        return list(dict.fromkeys(found))
 
     def optional(self, name: str, setting: str) -> str:
         """The named column, or no title for `none`."""

@@ -23,7 +23,9 @@ _REWORDED = {
     r"((?:new|total|cumulative)[ _])conf(?![a-z_])": r"\1confirmed",
     r"(?:(?<=tion)|(?<=ence)|(?<=ity)|(?<=sion)|(?<=attack)|(?<=case)|(?<=death))rate": " rate",
     r"\brate(?=cases|deaths)": "rate ",
-    r"(?<=[a-z])(?=inzidenz)": " ",
+    r"(?<=[a-z])(?=inzidenz|admissions|inpatients)": " ",
+    r"\bcurrent[ _](?=week|month)|\bthis[ _](?=week|month)": "new ",
+    r"^s(?=date$)": "start ",
     r"\bper[ _](?:day|week|month)\b": "new",
     r"\bto[ _]date\b": "cumulative",
     r"\bnew[ _](?=york|jersey|mexico|hampshire|zealand|south|brunswick|caledonia|guinea|england"
@@ -94,7 +96,7 @@ MMWR = _set("mmwr mmwrweek cdc epi epiweek epiwk ew")
 # In order of precedence: "confirmed deaths" are deaths.
 COUNT: dict[Count, frozenset[str]] = {
     "deaths": _set(
-        """deaths death dead died deceased fatalities deces morts muertes muertos fallecidos
+        """deaths death dead died deceased fatalities killed deces morts muertes muertos fallecidos
         defunciones obitos mortes todesfalle todesfaelle todesfall tote verstorbene deceduti decessi
         morti overleden zgony umrti смерти смертей умерло 死亡 사망"""
     ),
@@ -117,10 +119,13 @@ IN_HOSPITAL = _set("hosp hospitalized hospitalised")
 PATIENTS = _set(
     "icu hospitalises hospitalizados internados ospedalizzati hospitalisierte reanimation uci uti"
 )
-STOCK = _set(
-    """active current currently occupied occupancy beds census inpatients prevalence actifs activos
-    ativos aktive attualmente belegt belegung betten lits camas leitos ocupadas ocupados
-    ocupacion ocupacao ricoverati"""
+IN_USE = _set(
+    """occupied occupancy census inpatients belegt belegung ocupadas ocupados ocupacion ocupacao
+    ricoverati"""
+)
+STOCK = IN_USE | _set(
+    """active current currently beds prevalence actifs activos ativos aktive attualmente betten lits
+    camas leitos"""
 )
 POPULATION = _set(
     """population pop inhabitants poblacion habitantes populacao popolazione abitanti habitants
@@ -140,7 +145,7 @@ VALUE = _set(
     """value values count counts n y number num observation observed valeur valor wert anzahl
     nombre numero aantal pocet"""
 )
-FILLER = _set("of de di der the reported no nb 数")
+FILLER = _set("of de di der the reported affected conf no nb 数")
 _MEAN = _set(
     """smoothed smooth avg average mean median ma moyenne media promedio mittel mittelwert schnitt
     durchschnitt gemiddelde"""
@@ -165,11 +170,11 @@ INCIDENCE = _set("incidence incidencia incidenza incidentie inc")
 NOT_A_COUNT = _set(
     """per ratio million rolling moving active current currently change growth excess log lat
     latitude long lon lng longitude tests tested test testu vaccinations vaccinated doses actifs
-    activos aktive"""
+    activos aktive specimens respondents participants providers sites capacity"""
 ).union(_MEAN, POPULATION)
 PLACE = _set(
     """location place country countries state province region county district city area territory
-    municipality jurisdiction entity facility site orgunit admin fips iso geoid pays departement
+    municipality jurisdiction entity facility site orgunit admin adm fips iso geoid pays departement
     commune pais provincia estado municipio departamento land bundesland landkreis kreis ort kanton
     organisationunitname regione comune страна регион 地区 省份 国家"""
 )
@@ -191,7 +196,12 @@ SEX = _set(
     """m f w h male female males females men women homme femme hommes femmes hombre mujer hombres
     mujeres masculino femenino feminino mannlich weiblich maschi femmine"""
 )
-INDICATOR = _set("indicator variable metric measure target dataelement element indicateur")
+INDICATOR = _set("indicator variable metric measure target signal dataelement element indicateur")
+DISEASE = _set(
+    """disease pathogen syndrome virus maladie enfermedad doenca agravo malattia krankheit
+    erkrankung erreger ziekte"""
+)
+DISEASES = _set("influenza flu covid sars rsv dengue measles cholera malaria pertussis hepatitis")
 IDENTIFIER = _set("id uid uuid identifier no nr number index row")
 PERSON = _set("case patient person record caso")
 
@@ -201,6 +211,7 @@ _SUM = _set(
 _PLAIN_SUM = _SUM | {"tot", "totales", "totali"}
 _ALL = _set("all both tous toutes ensemble todos todas ambos tutti tutte alle всего")
 _GROUPS = STRATUM | PLACE | _set("sexes sexos genders groups persons people regions combined")
+_PLAIN = VALUE.union(*COUNT.values(), *KIND.values(), FILLER) - {"weekly", "monthly"}
 _UNSPACED = re.compile(
     "|".join(
         word
@@ -287,6 +298,35 @@ def window_of(title: str) -> int | None:
 def is_derived(title: str) -> bool:
     """Whether a title names a rate, a mean or anything else that is not a count of events."""
     return bool(words(title) & NOT_A_COUNT or scale_of(title) or window_of(title))
+
+
+def is_plain(title: str) -> bool:
+    """Whether a title names no subject or group, as `new_cases` and `value` do not."""
+    return not subject_of(title)
+
+
+def subject_of(title: str) -> frozenset[str]:
+    return words(title) - _PLAIN
+
+
+def is_value(title: str) -> bool:
+    """Whether a title says that it holds counts, but not of what."""
+    return not count_of(title) and is_plain(title) and not words(title) <= FILLER
+
+
+def is_identifier(title: str) -> bool:
+    """`id`, `case_no` and `Patient number` are; `number of cases` is not."""
+    said = words(title)
+    if title == "column 1" or said == {"unnamed", "0"} or said & {"id", "uid", "uuid"}:
+        return True
+    return bool(said) and said != {"number"} and said <= IDENTIFIER | PERSON
+
+
+def describes_row(title: str) -> bool:
+    """Whether a title names an identifier, a part of a date or a group, and so no measure."""
+    said = words(title)
+    grouping = said - MMWR - {"iso", "of"} <= TIME | YEAR or said & STRATUM
+    return is_identifier(title) or bool(said and grouping and not count_of(title))
 
 
 def is_total(label: str) -> bool:

@@ -24,7 +24,7 @@ from service.notices import Notice, notice
 from service.series import Series, calendar
 
 HEADER = "reference_date,target,horizon,target_end_date,location,output_type,output_type_id,value\n"
-_TARGETS = {"cases": "case", "deaths": "death", "recovered": "recovered", "admissions": "hosp"}
+_TARGETS = {"cases": "case", "deaths": "death", "admissions": "hosp"}
 HowT = TypeVar("HowT", bound=WriteSettings)
 _SATURDAY = 5
 _USUAL_HORIZONS = range(-1, 4)
@@ -92,7 +92,7 @@ def rows(forecast: Forecast, settings: WriteSettings, tags: Sequence[str]) -> Pi
         )
         warnings.append(notice("weeks_shifted", message))
     kind = "inc" if forecast.kind == "incident" else "cum"
-    main = settings.hub_target or f"wk {kind} {_TARGETS[forecast.target]}"
+    main = settings.hub_target or f"wk {kind} {_TARGETS.get(forecast.target, forecast.target)}"
     reference = np.datetime64(settings.reference_date or ends[0])
     text = ""
     for target in dict.fromkeys([main, *(_peak_targets(main) if settings.hub_peaks else ())]):

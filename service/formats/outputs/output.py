@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import orjson
@@ -39,6 +39,13 @@ class Output:
     def of_reply(cls, reply: Any) -> "Output":
         body = orjson.dumps(reply, option=orjson.OPT_SERIALIZE_NUMPY)
         return cls(body, "json", reply["warnings"])
+
+    def with_field(self, name: str, value: Sequence[Any]) -> "Output":
+        """JSON gains a last field, unless that is empty."""
+        if self.format != "json" or not value:
+            return self
+        *first, last = filter(None, self.pieces)
+        return replace(self, content=[*first, last[:-1], b",", orjson.dumps({name: value})[1:]])
 
     @property
     def pieces(self) -> Sequence[bytes]:

@@ -9,7 +9,7 @@ import numpy as np
 from service.arrays import Floats
 from service.forecasting.forecast import Forecast
 from service.formats.outputs.piece import Piece, evenly, lines, number_rows, text_cell
-from service.series import COUNTS, Series, calendar
+from service.series import COUNTS, STOCK, Series, calendar
 from service.series.failures import FailureReply
 from service.series.series import json_numbers
 from service.series.tags import Tags, names_in
@@ -21,7 +21,7 @@ _BY_DATE = (
 )
 SCORES = ("wis", "relative_wis", "mae", "coverage_50", "coverage_95", "failed")
 _OWN_TITLES = re.compile(
-    "name|label|date|horizon|origin|as_of|window|median|lower|upper|estimate|known|observed|latest"
+    "name|label|occupancy|date|horizon|origin|as_of|window|median|lower|upper|estimate|known|observed|latest"
     "|level|model|target|kind|period|unit|curve|trend|sum_of|warnings|error|location|value|failed"
     "|(relative_)?wis|mae|q[0-9].*|.*_per_100k|(reference|target_end)_date|(sample|scenario|peak"
     "|usual|probability|threshold|coverage|within|output|new|total|tag)_.*",
@@ -51,16 +51,17 @@ def score_rows(scores: Iterable[Row]) -> list[Row]:
 
 def series_rows(batch: Sequence[Series]) -> list[Row]:
     """A long table, whose titles let it be read again with no settings."""
-    prefixes = {"incident": "new", "cumulative": "total"}
-    found = dict.fromkeys((c, one.kind) for c in COUNTS for one in batch if c in one.counts)
-    blank = dict.fromkeys(f"{prefixes[kind]}_{count}" for count, kind in found)
+
+    def title(series: Series, count: str) -> str:
+        prefix = "new" if series.kind == "incident" else "total"
+        return count if count == STOCK else f"{prefix}_{count}"
+
+    blank = dict.fromkeys(title(one, c) for c in COUNTS for one in batch if c in one.counts)
     rows: list[Row] = []
     tags = names_in(series.tags for series in batch)
     for series in batch:
         named = {"name": series.name, **tag_cells(series.tags, tags)}
-        columns = {
-            f"{prefixes[series.kind]}_{c}": json_numbers(v) for c, v in series.counts.items()
-        }
+        columns = {title(series, c): json_numbers(v) for c, v in series.counts.items()}
         for at, date in enumerate(calendar.spelled(series.dates)):
             counts = {title: values[at] for title, values in columns.items()}
             rows.append({**named, "date": date, **blank, **counts})
@@ -116,7 +117,7 @@ def _summary(forecast: Forecast) -> tuple[list[str], Floats, Row]:
     values = forecast.quantiles([*forecast.band_levels, *levels])
     if asked.threshold is not None:
         titles.append("threshold_probability")
-        values = np.column_stack([values, forecast.chance_above(asked.threshold)])
+        values = np.column_stack([values, forecast.chance_above(forecast.threshold or 0)])
     if forecast.scenario:
         other = forecast.scenario.forecast
         titles += ["scenario_median", "scenario_lower", "scenario_upper"]

@@ -154,9 +154,12 @@ def test_hub_versions_give_the_latest_or_the_one_asked_for():
     assert refusal(VERSIONS, as_of="2023-01-01").code == "no_rows"
 
 
-def test_two_hub_targets_of_one_count_need_a_mapping():
+def test_two_hub_targets_of_one_count_are_read_apart():
     file = VERSIONS.replace("flu prop ed visits", "rsv hosp").replace("0.031", "7")
-    assert refusal(file).code == "mapping_required"
+    assert {one.tags["measure"] for one in load(file).good} == {
+        "wk inc flu hosp",
+        "wk inc rsv hosp",
+    }
     assert one(file, mapping=["wk inc rsv hosp:admissions"])["admissions"] == [7]
 
 

@@ -1,14 +1,16 @@
 """What stands for zero and what for no report: absent rows, dashes, and totals carried forward."""
 
 import datetime as dt
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
-from service.arrays import Floats, Ints
+from service.arrays import Floats, Ints, Mask
 from service.formats.inputs import limits, vocabulary
 from service.formats.inputs.assembly.sums import Findings, Tally, by_place, day_of, pack
-from service.formats.inputs.layout.roles import Plan
+from service.formats.inputs.layout.places import Places
+from service.formats.inputs.layout.plan import Plan
+from service.formats.inputs.profile.columns import YES, column_of
 from service.formats.inputs.settings import ReadError, ReadSettings
 from service.formats.inputs.values import numbers
 from service.formats.inputs.values.dates import NO_DATE, DateCells, to_dates, to_days
@@ -16,17 +18,13 @@ from service.formats.wording import quoted
 from service.series import Count, Kind, calendar
 
 
-def declared_days(plan: Plan, settings: ReadSettings) -> Ints:
-    """The periods that the file says it covers, as far as they have ended."""
-    quiet = replace(plan.table, notices=[])
-    days = to_days(
-        DateCells(quiet, plan.source, "", quiet.periods, lambda _: "`metaData`"), settings
+def file_calendar(plan: Plan, days: Ints, settings: ReadSettings) -> Ints:
+    """Every day, week or month of a file, also those that it only declares, if they have ended."""
+    cells = DateCells(
+        plan.table.quiet(), plan.source, "", plan.table.periods, lambda _: "`metaData`"
     )
-    return days[days <= (settings.as_of or dt.date.today()).toordinal()]
-
-
-def file_calendar(days: Ints) -> Ints:
-    """Every day, week or month from a file's first date to its last."""
+    declared = to_days(cells, settings)
+    days = np.append(days, declared[declared <= (settings.as_of or dt.date.today()).toordinal()])
     days = np.unique(days[days != NO_DATE])
     dates = to_dates(days)
     grid, places = calendar.lay_out(dates, calendar.infer_period(dates))
@@ -79,14 +77,43 @@ def dashes_as_zero(plan: Plan, values: Floats) -> Floats:
     return np.where(dashes, 0, values)
 
 
-def without_stale_end(
-    count: Count, tally: Tally, kind: Kind, blank: Ints | None, findings: Findings
+def without_stale_ends(
+    plan: Plan,
+    own: Places,
+    kind: Kind,
+    tallies: dict[Count, Tally],
+    latest: Mask,
+    findings: Findings,
+) -> dict[Count, Tally]:
+    table, found = plan.table, dict(tallies)
+
+    def keys_where(title: str, holds: Callable[[str], bool]) -> Ints:
+        rows = latest & table.test(table.column(title), holds)
+        return pack(own.of_row[rows], plan.dating.days[rows, 0])
+
+    texts = [
+        t for t in table.titles[: 0 if plan.dating.wide else 100] if not vocabulary.count_of(t)
+    ]
+    flags = [t for t in texts if (column := column_of(table, t)).flag and column.nature == "text"]
+    flagged = {f"{quoted(t)} flags them": keys_where(t, lambda c: c.lower() in YES) for t in flags}
+    for measure in (one for one in plan.measures if one.count in tallies):
+        marks = dict(flagged)
+        if measure.new_counts and kind == "cumulative":
+            marks["the new ones are blank"] = keys_where(measure.new_counts, numbers.is_missing)
+        found[measure.count] = _without_stale_end(
+            measure.count, found[measure.count], kind, marks, findings
+        )
+    return found
+
+
+def _without_stale_end(
+    count: Count, tally: Tally, kind: Kind, marks: dict[str, Ints], findings: Findings
 ) -> Tally:
     """Counts that stop dead, at a level from which no epidemic does, have stopped being reported.
 
-    `blank` are the keys on which the new counts beside a total are blank, which settles it.
+    It is settled by `marks`, if one has all the keys since then, and not the last that moved.
     """
-    values, stale, doubted = tally.values, [], []
+    values, stale, doubted, why = tally.values, [], [], ""
     for _, stretch in by_place(tally.keys):
         sent = ~np.isnan(values[stretch])
         keys, new = tally.keys[stretch][sent], values[stretch][sent]
@@ -95,7 +122,9 @@ def without_stale_end(
         if not len(moved := np.flatnonzero(new)) or (stop := moved[-1] + 1) == len(new):
             continue
         before = new[max(stop - 7, 0) : stop]
-        if blank is not None and np.isin(keys[stop:], blank).all():
+        ends = keys[stop - 1 :]
+        if marked := [m for m in marks if np.array_equal(np.setdiff1d(ends, marks[m]), ends[:1])]:
+            why = marked[0]
             if before.mean() * (len(new) - stop) >= 10:
                 stale.append(keys[stop:])
         elif (
@@ -113,7 +142,7 @@ def without_stale_end(
     if not stale:
         return tally
     message = (
-        f"New {count} are blank while their total is carried forward, on {{dates}}. Reporting "
+        f"The {count} are only carried forward, and {why}, on {{dates}}. Reporting "
         "seems to have stopped, so these were read as not reported."
     )
     findings.warn("reporting_stopped", message, keys := np.concatenate(stale))

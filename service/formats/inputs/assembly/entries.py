@@ -6,13 +6,13 @@ import numpy as np
 
 from service.arrays import Floats, Mask
 from service.errors import EpicurveError
-from service.formats.inputs.assembly import absences, units
+from service.formats.inputs.assembly import absences
 from service.formats.inputs.assembly.strays import Strays
 from service.formats.inputs.assembly.sums import Findings, Reports, pack
-from service.formats.inputs.layout.count_columns import Measure
 from service.formats.inputs.layout.dating import invalid_date
+from service.formats.inputs.layout.measures import Measure
 from service.formats.inputs.layout.places import Places
-from service.formats.inputs.layout.roles import Plan
+from service.formats.inputs.layout.plan import Plan
 from service.formats.inputs.settings import ReadError, ReadSettings
 from service.formats.inputs.values import numbers
 from service.formats.inputs.values.dates import NO_DATE
@@ -52,7 +52,7 @@ def reports_of(
 ) -> Reports:
     """In order. Only the faults of the `latest` rows count, since the others have been replaced."""
     table, days = plan.table, np.broadcast_to(plan.dating.days, values.shape)
-    meant = units.meant_rows(plan, measure)
+    meant = plan.rows_of(measure)
 
     def cell(row: int, marker: float) -> str:
         titles = measure.columns

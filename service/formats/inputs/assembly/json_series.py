@@ -32,6 +32,13 @@ class SeriesBody(BaseModel):
     deaths: _Counts = None
     recovered: _Counts = None
     admissions: _Counts = None
+    occupancy: _Counts = Field(
+        None, description="People at a moment, such as beds in use. `kind` does not apply to it."
+    )
+    indicators: dict[str, list[float | None]] | None = Field(
+        None, description="Other signals by name, along `dates`. They are not forecast."
+    )
+    threshold: float | None = Field(None, description="In place of the request's `threshold`.")
     label: str | None = Field(
         None, max_length=LONGEST_NAME, description="The name to show, where `name` is a code."
     )

@@ -1,38 +1,44 @@
 """Whether a file's counts are running totals or new counts: the costliest thing to misread."""
 
-from collections import Counter
 from itertools import islice
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
-from service.arrays import Floats, Ints
-from service.formats.inputs.assembly import stocks
 from service.formats.inputs.assembly.sums import Tally, by_place, place_of
-from service.formats.inputs.layout.count_columns import Measure
-from service.formats.inputs.settings import ReadError
+from service.formats.inputs.layout.measures import Measure
+from service.formats.inputs.layout.plan import Plan
+from service.formats.inputs.profile.courses import Behaviour, behaviour_of
+from service.formats.inputs.settings import Asked, ReadError, doubt
 from service.formats.inputs.table import Table
 from service.formats.inputs.vocabulary import kind_of, may_be_plain_sum
 from service.formats.wording import quoted
 from service.series import Count, Kind
-from service.series.kind_checks import often_falls
 
-_Behaviour = Literal["swings", "falls", "restarts", "rises", "climbs", "still"]
-"""Swinging is falling beyond doubt, and climbing is rising for longer than new counts do."""
-_SHOWS: dict[_Behaviour, Kind] = {
+_SHOWS: dict[Behaviour, Kind] = {
     **dict.fromkeys(("swings", "falls"), "incident"),
     **dict.fromkeys(("restarts", "rises", "climbs"), "cumulative"),
 }
 _JUDGED_PLACES = 200
-_LONGEST_RISE = 30
 
 
-def settle(
+def settle(plan: Plan, sums: dict[Count, Tally], asked: Asked) -> tuple[Kind, dict[Count, Tally]]:
+    """The kind of the first of these counts, and every count in that kind."""
+    tallies = [(measure, sums[measure.count]) for measure in plan.measures if measure.count in sums]
+    given = "incident" if (asked.rolling_sum or 1) > 1 else asked.kind
+    try:
+        return _settle(plan.table, tallies, given) if tallies else ("incident", {})
+    except ReadError as error:
+        if plan.measures[0].count in sums:
+            raise
+        plan.table.warn("count_skipped", f"Only the occupancy was read. {error.detail}", "info")
+        return "incident", {}
+
+
+def _settle(
     table: Table, tallies: list[tuple[Measure, Tally]], given: Kind | None
 ) -> tuple[Kind, dict[Count, Tally]]:
-    """The kind of the main count, which comes first, and every count in that kind."""
     seen = {measure.count: _behaviour(tally) for measure, tally in tallies}
-    tallies = stocks.set_aside(table, tallies, {c for c in seen if seen[c] == "swings"})
     main = tallies[0][0]
     # In a file of both kinds, `kind` speaks of the counts that bear it out.
     mixed = any(_SHOWS.get(seen[m.count]) == given == (m.kind or given) for m, _ in tallies)
@@ -68,7 +74,7 @@ def settle(
 
 
 def _own_kind(
-    table: Table, measure: Measure, seen: _Behaviour, given: Kind | None, *, mixed: bool
+    table: Table, measure: Measure, seen: Behaviour, given: Kind | None, *, mixed: bool
 ) -> Kind | None:
     title, shown = quoted(measure.title), _SHOWS.get(seen)
     if given:
@@ -85,8 +91,13 @@ def _own_kind(
         message = f"{title} often falls, so it is no running total, and was read as new counts."
         table.warn("kind_assumed", f"{message} `kind` can say so.")
         return "incident"
-    if measure.kind == "incident" and seen in ("climbs", "restarts") and not kind_of(measure.title):
-        return None  # Only the layout said so, which a file of totals may share.
+    if seen in ("climbs", "restarts") and not kind_of(measure.title):
+        if measure.kind == "incident":
+            return None  # Only the layout said so, which a file of totals may share.
+        if not measure.kind:
+            message = f"{title} has risen for months with hardly a fall, so it was read as running "
+            table.warn("kind_assumed", f"{message}totals; `kind` can say so.", "info")
+        return "cumulative"
     if measure.kind or shown != "incident":
         return measure.kind
     message = f"{title} often falls, so it was read as new counts; `kind` can say so."
@@ -105,13 +116,13 @@ def _contradicted(measure: Measure, given: Kind) -> Kind:
     )
 
 
-def _from_others(table: Table, main: Measure, seen: _Behaviour, kinds: list[Kind | None]) -> Kind:
+def _from_others(table: Table, main: Measure, seen: Behaviour, kinds: list[Kind | None]) -> Kind:
     known = set(kinds) - {None}
     if known == {"cumulative"} or (known == {"incident"} and seen == "still"):
         kind: Kind = "cumulative" if "cumulative" in known else "incident"
         table.warn("kind_assumed", f"{quoted(main.title)} was read as {kind}, like the others.")
         return kind
-    raise ReadError(
+    raise doubt(
         "ambiguous_kind",
         f"{quoted(main.title)} seldom or never falls, so it may be running totals or rising new "
         "counts, and the header does not say. Set `kind` to cumulative or incident.",
@@ -120,47 +131,9 @@ def _from_others(table: Table, main: Measure, seen: _Behaviour, kinds: list[Kind
     )
 
 
-def _behaviour(tally: Tally) -> _Behaviour:
-    """What most of the places do whose counts move at all."""
-    votes: Counter[_Behaviour] = Counter()
-    for _, stretch in islice(by_place(tally.keys), _JUDGED_PLACES):
-        sent = ~np.isnan(tally.values[stretch])
-        votes[_of_place(tally.keys[stretch][sent], tally.values[stretch][sent])] += 1
-    falling = votes["swings"] + votes["falls"]
-    rising = votes["restarts"] + votes["rises"] + votes["climbs"]
-    if falling > rising:
-        return "swings" if 2 * votes["swings"] > falling else "falls"
-    if not rising:
-        return "still"
-    return next((one for one in ("restarts", "climbs") if 2 * votes[one] > rising), "rises")
-
-
-def _of_place(days: Ints, values: Floats) -> _Behaviour:
-    steps = np.diff(values)
-    falls, rises = -steps[steps < 0], steps[steps > 0]
-    restarts = _restarts(values)
-    yearly = np.all(np.diff(days[restarts]) > 300) and len(falls) - len(restarts) <= 0.05 * len(
-        rises
-    )
-    if len(restarts) and yearly and len(rises) >= 8 * len(restarts) and restarts[0] >= 8:
-        return "restarts"
-    if often_falls(values):
-        noisy = falls.sum() > 0.3 * rises.sum() and np.median(falls) ** 2 > 0.1 * values.mean()
-        return "swings" if noisy or falls.sum() > 0.5 * values.max() else "falls"
-    # A total may be corrected, but does not step down to half of its peak.
-    if len(falls) >= 2 and values[-1] < values.max() / 2:
-        return "falls"
-    if len(rises) >= _LONGEST_RISE and not len(falls):
-        return "climbs"
-    return "rises" if len(rises) >= 2 else "still"
-
-
-def _restarts(values: Floats) -> Ints:
-    """Where a total falls to a small part of itself and rises from there, unlike after a typo."""
-    at = np.flatnonzero(values[1:-1] < 0.3 * values[:-2]) + 1
-    before = values[np.maximum(at - 2, 0)]
-    at = at[(values[at + 1] < 0.6 * values[at - 1]) & (values[at] < 0.5 * before)]
-    return at[np.maximum.accumulate(values[::-1])[::-1][at] > values[at]]
+def _behaviour(tally: Tally) -> Behaviour:
+    stretches = islice(by_place(tally.keys), _JUDGED_PLACES)
+    return behaviour_of((tally.keys[own], tally.values[own]) for _, own in stretches)
 
 
 def _to_new(totals: Tally, *, restarting: bool = False) -> Tally:

@@ -7,9 +7,9 @@ import numpy as np
 
 from service.arrays import Floats, Ints, Mask
 from service.formats.inputs.assembly import strays
-from service.formats.inputs.layout.roles import Plan
-from service.formats.inputs.settings import NONE, ReadError, ReadSettings, ReportKind
-from service.formats.inputs.table import group, highest, last_of
+from service.formats.inputs.layout.plan import Plan
+from service.formats.inputs.settings import NONE, ReadError, ReadSettings, ReportKind, doubt
+from service.formats.inputs.table import highest, last_of
 from service.formats.inputs.values import numbers
 from service.formats.inputs.values.dates import NO_DATE, iso
 from service.formats.wording import listed, pasted, quoted
@@ -40,7 +40,7 @@ def kind_of_reports(plan: Plan, values: Floats, settings: ReadSettings) -> Repor
             )
         return "total"
     if seen is None or plan.report.holds_versions:
-        raise ReadError(
+        raise doubt(
             "ambiguous_report_kind",
             f"A date has several rows by {quoted(plan.report.title)}, and their numbers leave open "
             f"what they are. Set {pasted('report_kind', 'added')} if each holds what was added on "
@@ -56,8 +56,7 @@ def kind_of_reports(plan: Plan, values: Floats, settings: ReadSettings) -> Repor
 
 def _by_numbers(plan: Plan, values: Floats) -> ReportKind | None:
     rows = np.flatnonzero(np.isfinite(values))
-    dated = replace(plan, dating=replace(plan.dating, reported=None))
-    groups = group(dated.identity(), len(values))[0][rows]
+    groups = plan.table.groups(plan.key, *plan.dating.by_row[:-1])[0][rows]
     order = np.lexsort((_reported(plan)[rows], groups))
     groups, values = groups[order], values[rows][order]
     if not (follows := np.diff(groups) == 0).any():
@@ -97,7 +96,7 @@ def mended(plan: Plan, kind: ReportKind) -> Plan:
         )
         many = early.sum() > min(max(2, 0.1 * known.sum()), known.sum() / 2)
         if many and not (plan.report.certain and plan.report.holds_versions):
-            raise ReadError(
+            raise doubt(
                 "report_before_event",
                 f"{cause} Check that the two columns are not swapped, or read the file without its "
                 f"dates of report, with {pasted('report_column', NONE)}.",

@@ -9,9 +9,8 @@ from service.formats.inputs import limits, vocabulary
 from service.formats.inputs.assembly import histories, late_reports, place_facts, strays
 from service.formats.inputs.assembly.building import Found
 from service.formats.inputs.assembly.sums import Tally, pack
-from service.formats.inputs.layout import places
-from service.formats.inputs.layout.count_columns import is_identifier
-from service.formats.inputs.layout.roles import Plan
+from service.formats.inputs.layout import places, tags
+from service.formats.inputs.layout.plan import Plan
 from service.formats.inputs.settings import Asked, ReadError
 from service.formats.inputs.table import EMPTY, Table
 from service.formats.inputs.values.dates import NO_DATE, to_dates
@@ -31,6 +30,7 @@ def count_rows(plan: Plan, asked: Asked) -> Found:
     own = places.group_rows(plan.table, plan.levels[0], of_cases=True)
     rows, chosen = places.select(plan.table, plan.levels, own, asked.location, of_cases=True)
     labels, plan = place_facts.labels(plan, own), plan.take(rows)
+    chosen = tags.subjects(plan.table, chosen, labels, plan.splits, plan.tags)
     table, dating = plan.table, plan.dating
     count = _counted(table, dating.titles[0], asked.target)
     late = "The latest dates may still be incomplete: `end` cuts them off."
@@ -55,7 +55,7 @@ def count_rows(plan: Plan, asked: Asked) -> Found:
     keys = pack(np.arange(len(chosen.names))[:, None], calendar).ravel()
     people = place_facts.populations(plan, chosen, np.arange(len(table)), asked)
     found = Found(
-        chosen.names, "incident", {count: Tally(keys, counts.astype(np.float64))}, labels, people
+        chosen, "incident", {count: Tally(keys, counts.astype(float))}, table.notices, people
     )
     if dating.reported is None:
         return found
@@ -93,9 +93,12 @@ def _calendar(days: Ints, *, by_day: bool) -> Ints:
 
 
 def _doubt_repeats(table: Table) -> None:
-    for title in filter(is_identifier, table.titles):
+    for title in filter(vocabulary.is_identifier, table.titles):
         if words(title) & vocabulary.PERSON or words(title) == {"id"}:
-            codes, copies = np.unique(table.column(title), return_counts=True)
-            if repeated := table.spell(codes[(copies > 1) & (codes != EMPTY)]):
-                message = f"{quoted(title)} repeats {listed(repeated)}; every row was counted."
+            groups, firsts = table.groups([title])
+            again = (firsts[groups] != np.arange(len(table))) & (table.column(title) != EMPTY)
+            if again.any():
+                row = again.argmax()
+                message = f"{quoted(title)} repeats in {again.sum()} rows, as on {table.at(row)} "
+                message += f"after {table.at(firsts[groups[row]])}; every row was counted."
                 table.warn("repeated_identifiers", message)

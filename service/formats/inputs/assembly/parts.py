@@ -7,7 +7,8 @@ import numpy as np
 
 from service.arrays import Floats, Ints, Mask
 from service.formats.inputs import vocabulary
-from service.formats.inputs.layout.roles import Plan
+from service.formats.inputs.layout.plan import Plan
+from service.formats.inputs.profile.columns import column_of
 from service.formats.inputs.table import Codes, Table, distinct, group, highest
 from service.formats.inputs.values import ages
 from service.formats.inputs.values.ages import Ages
@@ -78,7 +79,9 @@ def parts_of(plan: Plan) -> Parts:
 def age_bands(table: Table, title: str) -> dict[int, Ages]:
     """The labels that are ranges of ages, by their code."""
     codes = distinct(table.column(title)).tolist()
-    if len(codes) > _MOST_BANDS or not vocabulary.words(title) & vocabulary.STRATUM:
+    if len(codes) > _MOST_BANDS or not (
+        vocabulary.words(title) & vocabulary.STRATUM or column_of(table, title).groups
+    ):
         return {}
     bands = {code: band for code in codes if (band := ages.parse(table.texts[code]))}
     # Bare numbers alone may be the codes of groups.

@@ -7,8 +7,8 @@ import numpy as np
 from service.arrays import Floats
 from service.formats.inputs import vocabulary
 from service.formats.inputs.assembly.sums import Tally, by_place, day_of
-from service.formats.inputs.layout.roles import Plan
-from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.layout.plan import Plan
+from service.formats.inputs.settings import ReadSettings, doubt
 from service.formats.wording import pasted, quoted
 from service.series import Count
 
@@ -31,7 +31,7 @@ def thin(plan: Plan, tallies: dict[Count, Tally], settings: ReadSettings) -> dic
     }
     main, window = next(iter(windows.items()))
     if window is None:
-        raise ReadError(
+        raise doubt(
             "ambiguous_rolling_sum",
             f"{quoted(titles[main])} moves like a rolling sum or mean of seven days. If each value "
             f"is a week's sum, set {pasted('rolling_sum', _WEEK)}; if it is a day's count or a "

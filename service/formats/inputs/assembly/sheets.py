@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from service.errors import InputError
 from service.formats.inputs.assembly.table_series import read_table
-from service.formats.inputs.containers import delimited, workbook
+from service.formats.inputs.containers import delimited
 from service.formats.inputs.layout import places
 from service.formats.inputs.layout.header import find_header
 from service.formats.inputs.result import Reading
-from service.formats.inputs.settings import Asked, ReadError
+from service.formats.inputs.settings import Asked, ReadError, doubt
 from service.formats.inputs.table import Table
 from service.formats.inputs.values.date_spellings import is_date
 from service.formats.inputs.vocabulary import count_of, key, kind_of
@@ -31,8 +31,12 @@ _NOT_A_PLACE = re.compile(
 )
 
 
-def read_workbook(data: bytes, settings: Asked) -> Reading:
-    grids = {grid.sheet or "": grid for grid in workbook.sheets(data, settings.sheet) if len(grid)}
+def headed(grid: Table, settings: Asked) -> Table:
+    return grid.once("header", lambda: find_header(delimited.resplit(grid), settings))
+
+
+def read_sheets(sheets: list[Table], settings: Asked) -> Reading:
+    grids = {grid.sheet or "": grid for grid in sheets if len(grid)}
     if not grids:
         raise ReadError("empty_file", "The workbook has no visible sheet with anything on it.")
     by_key = {key(name): name for name in grids}
@@ -55,7 +59,7 @@ def read_workbook(data: bytes, settings: Asked) -> Reading:
         raise reading
     if others := [name for name in grids if name != tables[0]]:
         message = f"The sheet {quoted(tables[0])} was read, and not {listed(others)}."
-        return _warned(reading, "sheet_assumed", f"{message} `sheet` can name another.")
+        return reading.warned(notice("sheet_assumed", f"{message} `sheet` can name another."))
     return reading
 
 
@@ -63,8 +67,7 @@ def _read_each(grids: dict[str, Table], settings: Asked) -> dict[str, Reading | 
     outcomes: dict[str, Reading | InputError] = {}
     for name, grid in grids.items():
         try:
-            table = find_header(delimited.resplit(grid), settings)
-            outcomes[name] = read_table(table, settings)
+            outcomes[name] = read_table(headed(grid, settings), settings)
         except InputError as error:
             outcomes[name] = error
     return outcomes
@@ -95,10 +98,11 @@ def _as_places(outcomes: dict[str, Reading | InputError]) -> Reading:
     if len(names) == len(readings) == 1 and not _is_unnamed(readings[0]):
         return readings[0]
     other_use = any(_NOT_A_PLACE.search(n) or count_of(n) or kind_of(n) for n in names)
-    if other_use or not all(map(_is_unnamed, outcomes.values())):
+    headers = {tuple(reading.layout["columns"]) for reading in readings}
+    if other_use or len(headers) > 1 or not all(map(_is_unnamed, outcomes.values())):
         detail = f"The sheets {listed(names)} each hold a table. Pick one with `sheet`, as in "
         detail += f"{pasted('sheet', names[0])}."
-        raise ReadError("ambiguous_sheet", detail, "sheet", names)
+        raise doubt("ambiguous_sheet", detail, "sheet", names)
     series: list[Series | Failure] = []
     for name, outcome in outcomes.items():
         if isinstance(outcome, InputError):
@@ -108,15 +112,8 @@ def _as_places(outcomes: dict[str, Reading | InputError]) -> Reading:
             one.name = name
     if not readings:
         raise next(one.error for one in series if isinstance(one, Failure))
-    reading = replace(readings[0], series=series, warnings=[])
+    gist = replace(readings[0].gist, places=len(series), series=len(series))
+    reading = replace(readings[0], series=series, warnings=[], gist=gist)
     reading.layout["sheet"] = None
     message = f"Each of the sheets {listed(names)} was read as a place. `sheet` can pick one."
-    return _warned(reading, "sheet_assumed", message)
-
-
-def _warned(reading: Reading, code: str, message: str) -> Reading:
-    warning = notice(code, message)
-    for series in reading.series:
-        if isinstance(series, Series):
-            series.notices.insert(0, warning)
-    return replace(reading, warnings=[warning, *reading.warnings])
+    return reading.warned(notice("sheet_assumed", message))

@@ -7,8 +7,8 @@ import numpy as np
 
 from service.arrays import Ints
 from service.errors import EpicurveError, TooLargeError
-from service.formats.inputs.layout.roles import Plan
-from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.layout.plan import Plan
+from service.formats.inputs.settings import ReadSettings, doubt
 from service.formats.inputs.values.dates import NO_DATE, from_dates, iso, to_dates
 from service.formats.wording import pasted
 from service.limits import MAX_GAP_YEARS
@@ -61,7 +61,7 @@ def find(plan: Plan, settings: ReadSettings) -> Strays:
         if day in absurd:
             return TooLargeError("series_too_long", f"{detail}.")
         detail += f". If it is right, set {pasted('stray_dates', 'keep')}."
-        return ReadError("stray_date", detail, "stray_dates", ["drop", "keep"])
+        return doubt("stray_date", detail, "stray_dates", ["drop", "keep"])
 
     if settings.stray_dates == "drop":
         more = f" So were {len(far) - 1} more." if len(far) > 1 else ""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from service.arrays import Floats, Ints, Mask
 from service.errors import EpicurveError
 from service.formats.inputs.assembly import joining
 from service.formats.inputs.assembly.parts import Parts
-from service.formats.inputs.settings import ReadError
+from service.formats.inputs.profile.columns import column_of
+from service.formats.inputs.settings import Option, ReadError
 from service.formats.inputs.table import Table
 from service.formats.inputs.values.dates import iso, to_dates
 from service.notices import Notice, Severity, name_dates, notice
@@ -52,6 +54,11 @@ class Tally:
         values = np.full(len(keys), absent, dtype=np.float64)
         values[np.searchsorted(keys, self.keys)] = self.values
         return values
+
+    def at(self, keys: Ints) -> Floats:
+        """The values at any keys, with NaN where it has none."""
+        at = np.searchsorted(self.keys, keys)
+        return np.where(np.append(self.keys, -1)[at] == keys, np.append(self.values, 0)[at], np.nan)
 
 
 @dataclass(frozen=True)
@@ -124,18 +131,20 @@ def _merge_repeats(
     for place, stretch in by_place(reports.keys[starts[clashes]]):
         clash = clashes[stretch.start]
         at = starts[clash]
-        findings.errors.setdefault(
-            place,
-            ReadError(
-                "duplicate_date",
-                f"{iso(day_of(reports.keys)[at])} is on {table.at(reports.rows[at])} and again on "
-                f"{table.at(reports.rows[at + 1])}, with different {what} ({low[clash]:.10g} and "
-                f"{high[clash]:.10g}). Keep one row for each date; if rows are groups that add "
-                "up set `sum_over`, and if each is one case set `line_list`.",
-                "sum_over",
-                table.titles,
-            ),
+        error = ReadError(
+            "duplicate_date",
+            f"{iso(day_of(reports.keys)[at])} is on {table.at(reports.rows[at])} and again on "
+            f"{table.at(reports.rows[at + 1])}, with different {what} ({low[clash]:.10g} and "
+            f"{high[clash]:.10g}). Keep one row for each date; if rows are groups that add "
+            "up set `sum_over`, and if each is one case set `line_list`.",
+            "sum_over",
+            table.titles,
         )
+        differ = table.cells[reports.rows[at]] != table.cells[reports.rows[at + 1]]
+        few = [t for t in compress(table.titles, differ) if not column_of(table, t).personal][:3]
+        error.options = [Option({how: [title]}) for title in few for how in ("by", "sum_over")]
+        error.options.append(Option({"line_list": True}, 0.5))
+        findings.errors.setdefault(place, error)
     message = "Repeated rows with equal values were counted once: {dates}."
     findings.warn("duplicate_dates_merged", message, reports.keys[1:][again])
     return Reports(reports.keys[starts], low, reports.rows[starts])

@@ -11,8 +11,8 @@ from service.formats.inputs import vocabulary
 from service.formats.inputs.assembly.parts import Parts, age_bands
 from service.formats.inputs.assembly.sums import Reports, place_of
 from service.formats.inputs.layout import selection
-from service.formats.inputs.layout.roles import Plan
-from service.formats.inputs.settings import NONE, ReadError, ReadSettings
+from service.formats.inputs.layout.plan import Plan
+from service.formats.inputs.settings import CLEAR, NONE, Option, ReadError, ReadSettings, doubt
 from service.formats.inputs.table import Table, distinct, group
 from service.formats.inputs.values.numbers import is_missing
 from service.formats.inputs.vocabulary import words
@@ -89,7 +89,7 @@ def _by_numbers(plan: Plan, parts: Parts, reports: Reports) -> Parts:
         verdict = _verdict(left, labels[left.rows], largest, others[left.rows])
         name = table.texts[table.column(tested[0])[row]]
         if verdict == "doubt":
-            raise ReadError(
+            raise doubt(
                 "possible_double_count",
                 f"In {quoted(tested[0])}, {quoted(name)} is always about as large as all the other "
                 f"rows together. If it is their total, set {pasted('total_row', name)}; if it adds "
@@ -171,9 +171,14 @@ def _describe(
         kept = distinct(column[used.rows])
         summed = len(group([cells, column[used.rows]], len(cells))[1]) > cells.max(initial=0) + 1
         if summed and unit != "count" and title != plan.indicator:
-            why = f"A {unit} cannot be added up. "
-            level = [] if title in plan.levels[0] else plan.levels[0]
-            raise selection.several_rows(table.take(used.rows), title, level, why)
+            labels = table.spell(kept)
+            detail = f"A {unit} cannot be added up over {quoted(title)}. Keep its rows apart with "
+            example = pasted("where", f"{title}={labels[0]}")
+            detail += f"{pasted('by', title)}, or pick some, as with {example}."
+            apart = Option({"by": [title]}, -CLEAR * (title not in asked))
+            raise doubt(
+                "several_rows", detail, "where", (f"{title}={one}" for one in labels), [apart]
+            )
         left_out = np.setdiff1d(distinct(column[reports.rows]), kept)
         if len(left_out) and not settings.total_row:
             table.warn(
@@ -185,10 +190,12 @@ def _describe(
             table.warn(
                 "rows_summed",
                 f"Rows of different {quoted(title)} ({listed(table.spell(kept))}) were added up. "
-                "If groups overlap, or only some are meant, pick them with `where`.",
+                "If groups overlap, or only some are meant, pick them with `where`. `by` keeps "
+                "them apart.",
                 "info"
                 if whole and _are_disjoint(table, title, kept.tolist(), parts)
                 else "warning",
+                [Option({"by": [title]}, 1.5)],
             )
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from service.arrays import Floats, Mask
+from service.arrays import Floats
 from service.formats.inputs import vocabulary
-from service.formats.inputs.layout.count_columns import Measure
-from service.formats.inputs.layout.roles import Plan
+from service.formats.inputs.layout.measures import Measure
+from service.formats.inputs.layout.plan import Plan
 from service.formats.inputs.settings import Asked, ReadError, Scale
 from service.formats.inputs.table import Table
 from service.formats.inputs.values.numbers import are_percentages
@@ -18,22 +18,20 @@ from service.series import Unit
 _UNIT_COLUMNS = ("unit", "units", "unite", "unidad", "unidade", "einheit", "unita", "eenheid")
 
 
-def meant_rows(plan: Plan, measure: Measure) -> Mask:
-    if not measure.labels:
-        return np.ones(len(plan.table), dtype=bool)
-    return plan.table.test(plan.table.column(plan.indicator), measure.labels.__contains__)
+def unit_of(scale: Scale) -> Unit:
+    return "proportion" if scale == "percent" else scale
 
 
-def settle(plan: Plan, blocks: list[Floats], asked: Asked) -> tuple[Plan, list[Floats], Unit]:
-    """The main count's unit and the counts that share it, with percentages as proportions."""
+def settle(plan: Plan, blocks: list[Floats], asked: Asked) -> tuple[Plan, list[Floats], Scale]:
+    """The main count's scale and the counts that share it, with percentages as proportions."""
     table, kept, values = plan.table, list[Measure](), list[Floats]()
-    unit: Unit = "count"
+    main: Scale = "count"
     for measure, block in zip(plan.measures, blocks, strict=True):
-        seen = block[meant_rows(plan, measure)] if measure.labels else block
+        seen = block[plan.rows_of(measure)] if measure.labels else block
         given = asked.unit if not kept or measure.named else None
-        own = replace(table, notices=[]) if kept else table
+        own = table.quiet() if kept else table
         scale = _scale(own, measure, seen[np.isfinite(seen)], given, wide=plan.dating.wide)
-        found: Unit = "proportion" if scale == "percent" else scale
+        found, unit = unit_of(scale), unit_of(main)
         if kept and found != unit:
             message = f"{quoted(measure.title)} is a {found} and not a {unit}, so it was left out."
             table.warn("count_skipped", message, "info")
@@ -42,13 +40,13 @@ def settle(plan: Plan, blocks: list[Floats], asked: Asked) -> tuple[Plan, list[F
             message = f"{quoted(measure.title)} is in percent, and was divided by 100."
             table.warn("percent_converted", message)
             block = np.round(block / 100, 14)
-        unit = found
+        main = main if kept else scale
         kept.append(
             replace(measure, kind=measure.kind or ("incident" if found == "proportion" else None))
         )
         values.append(block)
-    _match_hub_target(plan, unit, asked)
-    return replace(plan, measures=tuple(kept)), values, unit
+    _match_hub_target(plan, unit_of(main), asked)
+    return replace(plan, measures=tuple(kept)), values, main
 
 
 def _scale(
@@ -91,7 +89,9 @@ def _from_context(table: Table, measure: Measure, *, fractions: bool) -> Said | 
             return said
     if not fractions or vocabulary.is_mean(measure.title):
         return None
-    around = "" if count_of(measure.title) else f"{table.sheet or ''} {table.preamble}"
+    cells = [c for t in table.titles[:40] if len(c := table.labels(t)) == 1 and len(c[0]) <= 60]
+    around = f"{table.sheet or ''} {table.preamble} {' '.join(cell for (cell,) in cells)}"
+    around = "" if count_of(measure.title) else around
     incidence = (words(measure.title) - {"inc"} | words(around)) & vocabulary.INCIDENCE
     return scale_of(around) or ("rate" if incidence else None)
 

@@ -7,7 +7,7 @@ import zlib
 from pathlib import PurePosixPath
 
 from service.formats.inputs import limits
-from service.formats.inputs.settings import ReadError
+from service.formats.inputs.settings import ReadError, doubt
 from service.formats.inputs.vocabulary import fold
 from service.formats.wording import listed, pasted, quoted
 
@@ -60,7 +60,7 @@ def _member(names: list[str], wanted: str | None) -> tuple[str, str | None]:
     if not tables:
         raise ReadError("empty_file", "The zip archive holds no file.")
     cause = f"`sheet` is {quoted(wanted)}, but the" if wanted else "The"
-    raise ReadError(
+    raise (ReadError if wanted else doubt)(
         "unknown_sheet" if wanted else "ambiguous_sheet",
         f"{cause} zip archive holds {listed(tables, 30)}. Pick one with `sheet`, as in "
         f"{pasted('sheet', tables[0])}.",

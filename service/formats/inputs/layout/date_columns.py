@@ -1,37 +1,23 @@
-"""Which columns date a table's rows."""
+"""Which columns date a table's rows, and which gives the start of each row's period."""
 
 import numpy as np
 
+from service.arrays import Ints
 from service.formats.inputs import vocabulary
 from service.formats.inputs.layout.dating import are_days, span_of, trial_days
-from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.profile import columns
+from service.formats.inputs.profile.columns import column_of, holds_dates
+from service.formats.inputs.settings import CLEAR, Option, ReadError, ReadSettings, doubt
 from service.formats.inputs.sources import Source
 from service.formats.inputs.table import Table, group
-from service.formats.inputs.values import date_spellings, years
-from service.formats.inputs.values.dates import NO_DATE
-from service.formats.inputs.values.numbers import is_missing
+from service.formats.inputs.values import years
+from service.formats.inputs.values.dates import NO_DATE, lengths_of, to_dates
 from service.formats.inputs.vocabulary import words
 from service.formats.wording import listed, pasted, quoted
-from service.notices import Severity
 
 _MOST_COMPARED = 12
-
-
-def holds_dates(table: Table, title: str) -> bool:
-    """Bare numbers such as 43891 or 202010 count as dates only under a title that says so."""
-    said = words(title)
-    titled = said & vocabulary.TIME and not (vocabulary.count_of(title) and len(said) > 3)
-    titled = titled or said <= {"issue", "asof", "version"}
-    numbered_weeks = said & vocabulary.EPI_WEEK
-
-    def reads(text: str) -> bool:
-        if not (spelled := date_spellings.parse(text)):
-            return False
-        weeks = numbered_weeks and spelled.form == "year_and_number"
-        return bool(titled or weeks or date_spellings.is_date(text))
-
-    sample = [text for text in table.sample(title) if not is_missing(text)]
-    return 0 < 2 * sum(map(reads, sample)) >= len(sample)
+Parts = tuple[str, ...]
+"""One column, or a year's column and those that go with it."""
 
 
 def tells_of_report(title: str) -> bool:
@@ -46,36 +32,69 @@ def without_year(table: Table) -> list[str]:
 
 
 def choose(table: Table, source: Source, settings: ReadSettings) -> list[str]:
-    """One column, or a year's column and those that go with it."""
-    in_parts = _date_parts(table)
     if settings.date_column:
         title, *more = table.require_several(settings.date_column, "date_column")
         if more:
             return _in_order(table, [title, *more])
+        in_parts = _titled_parts(table)
         return in_parts if title in in_parts and not holds_dates(table, title) else [title]
     if known := table.find(source.date):
         return [known]
-    reports = table.find(settings.report_column or "")
-    dated = [title for title in table.titles if title != reports and holds_dates(table, title)]
-    likely = [title for title in dated if not words(title) & vocabulary.OTHER_DATE]
-    undated = [] if dated and table.varies(dated[0]) else without_year(table)
-    # One date for all rows is the export's stamp, if anything else tells the rows apart in time.
-    if len(table) > 2 and any(map(table.varies, [*likely, *in_parts, *undated])):
-        likely = list(filter(table.varies, likely))
-    # So is a version that takes fewer values than another date.
-    most = max(map(table.combinations, likely), default=0) if len(likely) > 1 else 0
-    likely = [
-        t for t in likely if not (words(t) & vocabulary.VERSION and table.combinations(t) < most)
+    if len(candidates := _candidates(table, settings)) == 1:
+        return list(candidates[0])
+    days = {parts: trial_days(table, parts, settings) for parts in candidates}
+    costs = {parts: _cost(table, parts, days) for parts in candidates}
+    best, *others = sorted(costs, key=costs.__getitem__)
+    # The same periods in other words are no alternative.
+    others = [
+        one for one in others if costs[one] < costs[best] + 4 and _differ(table, days, one, best)
     ]
-    events = [[title] for title in likely[:_MOST_COMPARED]] + [in_parts] * bool(in_parts)
-    likely = [title for title in likely if not _reports_late(table, title, events, settings)]
-    if not likely and in_parts:
-        return in_parts
-    if candidates := likely or undated[:1] or dated:
-        return [_best(table, candidates, settings)]
+    titles = [", ".join(one) for one in (best, *others)]
+    options = [
+        Option({"date_column": title}, (costs[one] - costs[best]) / 2)
+        for title, one in zip(titles, (best, *others), strict=True)
+    ]
+    if others and costs[others[0]] < costs[best] + CLEAR:
+        detail = f"The columns {listed(titles)} all hold dates. Set `date_column` to one, as in "
+        detail += f"{pasted('date_column', titles[0])}."
+        raise doubt("ambiguous_column", detail, "date_column", titles, options)
+    if others:
+        message = f"Of {listed(titles)}, the dates were taken from {quoted(titles[0])}."
+        table.warn(
+            "column_assumed", f"{message} `date_column` can name another.", None, options[1:]
+        )
+    return list(best)
+
+
+def start_of(table: Table, titles: list[str], settings: ReadSettings) -> str:
+    """The column that gives the first day of each period whose last day these give."""
+    dated = [t for t in table.titles if t not in titles and holds_dates(table, t)][:_MOST_COMPARED]
+    ends = trial_days(table, titles, settings) if dated else None
+    return next(
+        (
+            t
+            for t in dated
+            if ends is not None and _starts(t, trial_days(table, [t], settings), titles[0], ends)
+        ),
+        "",
+    )
+
+
+def _candidates(table: Table, settings: ReadSettings) -> list[Parts]:
+    """Dates that are spelled or titled as such. Bare numbers are looked at only without those."""
+    free = [t for t in table.titles if t not in map(table.find, [settings.report_column or ""])]
+    dated = [title for title in free if holds_dates(table, title)]
+    found: list[Parts] = [(title,) for title in dated[:_MOST_COMPARED]]
+    if in_parts := _titled_parts(table):
+        found.append(tuple(in_parts))
+    if not any(table.varies(parts[-1]) for parts in found):
+        free = [t for t in free if not vocabulary.count_of(t) and column_of(table, t).whole]
+        bare = [t for t in free if columns.is_calendar(sorted(filter(None, table.labels(t))))]
+        more = bare[:1] or columns.parts_of_dates(table, free) or without_year(table)[:1]
+        found += [tuple(more)] if more and (not found or table.varies(more[-1])) else []
     titled = [title for title in table.titles if words(title) & vocabulary.DATE]
-    if len(titled) == 1:
-        return titled
+    if found or len(titled) == 1:
+        return list(dict.fromkeys(found or [tuple(titled)]))
     raise ReadError(
         "missing_date_column",
         f"None of the columns {listed(table.titles, 30)} holds dates with a year, such as "
@@ -86,60 +105,75 @@ def choose(table: Table, source: Source, settings: ReadSettings) -> list[str]:
     )
 
 
-def _reports_late(
-    table: Table, title: str, events: list[list[str]], settings: ReadSettings
-) -> bool:
-    """Whether a date has reports on several of this column's days, and a day on several dates."""
-    others = [event for event in events if title not in event]
-    if not others or not tells_of_report(title):
+def _cost(table: Table, parts: Parts, every: dict[Parts, Ints]) -> float:
+    title, days, sample = parts[0], every[parts], table.sample(parts[0])
+    said, by_day = words(title), len(parts) == 3 or are_days(sample)
+    size, others = table.combinations(*parts), {p: d for p, d in every.items() if p != parts}
+    finer = [p for p in others if table.combinations(*p) >= 1.5 * size]
+    plain = bool(said) and said <= vocabulary.DATE - {"onset"}
+    evidence = {
+        # One date for all rows is the export's stamp.
+        "stamp": (12, len(table) > 2 and size == 1),
+        "version": (12, vocabulary.key(title) == "asof"),
+        "other": (8, said & vocabulary.OTHER_DATE or (said & vocabulary.VERSION and finer)),
+        "report": (8, any(_reports_late(title, days, p[0], d) for p, d in others.items())),
+        "start": (8, any(_starts(title, days, p[0], d) for p, d in others.items())),
+        "coarse": (4, not plain and any(table.follows(parts[-1], p) for p in finer)),
+        "period": (3, not by_day),
+        "plain": (-2, plain),
+        "first day": (2, said & vocabulary.START),
+        "range": (-2, span_of(sample)),
+        "parts": (1, len(parts) > 1),
+    }
+    empty = 1 - min(column_of(table, one).filled for one in parts[-1:])
+    return sum(weight for weight, holds in evidence.values() if holds) + 5 * empty
+
+
+def _differ(table: Table, days: dict[Parts, Ints], *pair: Parts) -> bool:
+    one, other = (days[parts] for parts in pair)
+    both = (one > NO_DATE) & (other > NO_DATE)
+    by_day = all(len(parts) == 3 or are_days(table.sample(parts[0])) for parts in pair)
+    return bool((one != other).any() and (by_day or not both.all() or np.ptp(one - other) > 3))
+
+
+def _starts(title: str, first: Ints, end_title: str, last: Ints) -> bool:
+    """Whether rows run over whole weeks, months or years, or from a few starts to many ends."""
+    both = (first > NO_DATE) & (last > NO_DATE)
+    if both.mean() < 0.8 or tells_of_report(title) or tells_of_report(end_title):
         return False
-    reported = trial_days(table, [title], settings)
-    for event in others:
-        days = trial_days(table, event, settings)
-        both = (days != NO_DATE) & (reported != NO_DATE)
-        own, later = days[both], reported[both]
-        pairs = len(group([own, later], len(own))[1])
-        crossed = pairs > max(len(np.unique(own)), len(np.unique(later)))
-        follows = np.sign(later - own).sum() > 0 or words(event[0]) & vocabulary.ONSET
-        if crossed and follows and np.mean(days != NO_DATE) >= 0.8:
-            return True
-    return False
+    pairs = group([first[both], last[both]], int(both.sum()))[1]
+    first, last = first[both][pairs], last[both][pairs]
+    titled = bool(words(title) & vocabulary.START)
+    regular = lengths_of(first, last) > (0 if titled else 1)
+    starts = np.unique(first[~regular])
+    new_year = (to_dates(starts + 6) - to_dates(starts + 6).astype("M8[Y]")).astype(np.int64) < 14
+    running = (
+        (titled or new_year.all())
+        and 2 * np.sum(np.diff(starts) < 28) < len(starts)
+        and 2 * len(starts) <= np.sum(~regular)
+    )
+    return bool(np.mean((regular | bool(running)) & (first <= last)) >= 0.9)
 
 
-def _best(table: Table, candidates: list[str], settings: ReadSettings) -> str:
-    if len(candidates) == 1:
-        return candidates[0]
-
-    def rank(title: str) -> tuple[bool, ...]:
-        said, sample = words(title), table.sample(title)
-        plain = said <= vocabulary.DATE - {"onset"}
-        return are_days(sample), plain, not said & vocabulary.START, span_of(sample) > 0
-
-    ranks = {title: rank(title) for title in candidates}
-    best, *rivals = [title for title in candidates if ranks[title] == max(ranks.values())]
-    days = {title: trial_days(table, [title], settings) for title in candidates}
-    if any((days[rival] != days[best]).any() for rival in rivals):
-        raise ReadError(
-            "ambiguous_column",
-            f"The columns {listed([best, *rivals])} all hold dates. Set `date_column` to one, as "
-            f"in {pasted('date_column', best)}.",
-            "date_column",
-            [best, *rivals],
-        )
-    # The same periods in other words, or the weeks that hold them, are no real alternative.
-    other = any(ranks[t][0] and np.ptp(days[t] - days[best]) > 3 for t in candidates)
-    message = f"Of {listed(candidates)}, the dates were taken from {quoted(best)}."
-    severity: Severity = "warning" if other else "info"
-    table.warn("column_assumed", f"{message} `date_column` can name another.", severity)
-    return best
+def _reports_late(title: str, reported: Ints, event: str, days: Ints) -> bool:
+    """Whether a date has reports on several of this column's days, and a day on several dates."""
+    if not tells_of_report(title):
+        return False
+    both = (days > NO_DATE) & (reported > NO_DATE)
+    own, later = days[both], reported[both]
+    crossed = len(group([own, later], len(own))[1]) > max(map(len, map(np.unique, (own, later))))
+    follows = np.sign(later - own).sum() > 0 or words(event) & vocabulary.ONSET
+    return bool(crossed and follows and np.mean(days > NO_DATE) >= 0.8)
 
 
-def _date_parts(table: Table) -> list[str]:
+def _titled_parts(table: Table) -> list[str]:
     """The year's column and those of the month and day, of the week, or of the month alone."""
 
     def titled(names: frozenset[str]) -> str | None:
         fitting = (t for t in table.titles if words(t) & names and not vocabulary.count_of(t))
-        return min(fitting, key=len, default=None)
+        # A count may be titled "this week", but a part of a date takes few values.
+        few = (t for t in fitting if column_of(table, t).size <= 250 and not holds_dates(table, t))
+        return min(few, key=len, default=None)
 
     year, month, day = titled(vocabulary.YEAR), titled(vocabulary.MONTH), titled(vocabulary.DAY)
     week = titled(vocabulary.WEEK)

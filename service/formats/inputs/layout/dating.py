@@ -1,6 +1,7 @@
 """The day of each row or column, and which rows are not data at all."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -8,14 +9,18 @@ import numpy as np
 
 from service.arrays import Ints, Mask
 from service.formats.inputs import vocabulary
-from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.settings import Option, ReadError, ReadSettings
 from service.formats.inputs.sources import Source
 from service.formats.inputs.table import Table, fill_down, group
 from service.formats.inputs.values import date_spellings, years
 from service.formats.inputs.values.dates import (
     NO_DATE,
+    NO_WEEK,
     DateCells,
     from_dates,
+    iso,
+    lengths_of,
+    long_period,
     period_of,
     to_dates,
     to_days,
@@ -38,18 +43,29 @@ class Dating:
     """Whether the file names days, and not weeks or months."""
     span: int = 0
     """The days in each period, if the file gives both its ends."""
+    starts: Ints | None = None
+    """The first day that each row's count covers, if the file says."""
+    start_title: str = ""
     reported: Ints | None = None
     """The day on which each row was reported, if the file says."""
 
     @property
     def by_row(self) -> list[Ints]:
         """What tells rows apart in time."""
-        own = [] if self.wide else [self.days[:, 0]]
-        return own if self.reported is None else [*own, self.reported]
+        own = None if self.wide else self.days[:, 0]
+        return [days for days in (own, self.starts, self.reported) if days is not None]
+
+    def runs(self) -> list[Ints]:
+        """What tells weeks from months, and one year's running totals from the next one's."""
+        if self.starts is None:
+            return []
+        lengths = lengths_of(self.starts, self.days[:, 0])
+        return [np.where(lengths, lengths, self.starts)]
 
     def take(self, rows: Ints | Mask) -> "Dating":
-        reported = None if self.reported is None else self.reported[rows]
-        return replace(self, days=self.days if self.wide else self.days[rows], reported=reported)
+        starts, reported = (None if d is None else d[rows] for d in (self.starts, self.reported))
+        days = self.days if self.wide else self.days[rows]
+        return replace(self, days=days, starts=starts, reported=reported)
 
     def first_days(self) -> Ints:
         """The first day of each row's period."""
@@ -75,6 +91,7 @@ def date_across(
         raise ReadError(
             "invalid_date", f"{quoted(texts[days.argmin()])} in the header is not a date. Mend it."
         )
+    _refuse_years(days)
     block = table.block(titles)
     doubtful = np.flatnonzero(~table.test(block[:, -1], is_number))
     notes = np.zeros(len(table), dtype=bool)
@@ -88,6 +105,8 @@ def date_rows(
 ) -> tuple[Table, Dating]:
     """A long table, without its notes and totals. Other rows that lack a date get `NO_DATE`."""
     days = read_days(table, titles, source, settings)
+    if (odd := days == NO_WEEK).any():
+        table, days = table.skip(odd, "week 53 of a year that has none"), days[~odd]
     sample = table.sample(titles[0])
     by_day = len(titles) == 3 or are_days(sample)
     if by_day and _are_week_starts(titles[0], days):
@@ -96,6 +115,7 @@ def date_rows(
         table.warn("weeks_dated_by_end", message)
     if not days.any():
         raise invalid_date(table, titles, 0)
+    _refuse_years(days)
 
     undated = np.flatnonzero(days == NO_DATE)
     cells = table.cells[undated]
@@ -108,6 +128,14 @@ def date_rows(
     skipped[undated] = ~date_like & (~has_number | is_total | below)
     dating = Dating(titles, days[~skipped, None], by_day=by_day, span=span_of(sample))
     return table.skip(skipped, "notes, totals or undated", _doubt(table, skipped)), dating
+
+
+def _refuse_years(days: Ints) -> None:
+    if (
+        len(each := np.unique(days[days > NO_DATE])) > 3
+        and len({iso(d)[5:] for d in each[:50]}) == 1
+    ):
+        raise long_period(quoted(iso(each[0])))
 
 
 def _doubt(table: Table, skipped: Mask) -> Severity:
@@ -148,12 +176,12 @@ def read_days(table: Table, titles: list[str], source: Source, settings: ReadSet
     return to_days(cells, settings)[groups]
 
 
-def trial_days(table: Table, titles: list[str], settings: ReadSettings) -> Ints:
+def trial_days(table: Table, titles: Sequence[str], settings: ReadSettings) -> Ints:
     """The same for columns that may not be used: with no warning, and no date if unreadable."""
     for order in (settings.date_order, "dmy"):
         with suppress(ReadError):
             tried = settings.model_copy(update={"date_order": order})
-            return read_days(replace(table, notices=[]), titles, Source(), tried)
+            return read_days(table.quiet(), list(titles), Source(), tried).clip(NO_DATE)
     return np.full(len(table), NO_DATE)
 
 
@@ -201,13 +229,13 @@ def _are_weeks(table: Table, title: str, settings: ReadSettings) -> bool:
     if settings.week_system or any(label.isdecimal() and int(label[:9]) > 12 for label in labels):
         return True
     message = f"{quoted(title)} was read as months. If these are weeks, set `week_system`."
-    table.warn("column_assumed", message)
+    table.warn("column_assumed", message, rivals=[Option({"week_system": "iso"}, 1)])
     return False
 
 
 def _join_parts(year: str, middle: str, day: str = "", *, weekly: bool) -> str:
     if weekly:
-        return f"{year}-W{re.sub(r'^[A-Za-z ._-]+(?=[0-9])', '', middle)}"
+        return f"{year}w{re.sub(r'^[A-Za-z ._-]+(?=[0-9])', '', middle)}"
     return f"{year}-{date_spellings.month_number(middle) or middle}-{day}".removesuffix("-")
 
 

@@ -1,12 +1,13 @@
 """Finding the header among title rows, and the rows that belong under it."""
 
-from collections import Counter
+import re
 from dataclasses import replace
-from itertools import takewhile
+from itertools import compress, takewhile
 
 import numpy as np
 
 from service.formats.inputs import vocabulary
+from service.formats.inputs.profile.columns import is_calendar
 from service.formats.inputs.settings import ReadError, ReadSettings
 from service.formats.inputs.table import EMPTY, Table, fill_down, numbered
 from service.formats.inputs.values import date_spellings
@@ -23,12 +24,14 @@ def find_header(grid: Table, settings: ReadSettings) -> Table:
     if not len(grid):
         raise ReadError("empty_file", "The file is empty. Send a table of dates and counts.")
     rows = [grid.row(at)[:_SEARCHED_COLUMNS] for at in range(min(len(grid), _SEARCHED_ROWS))]
-    at = _best_row(rows, settings)
+    # HXL puts a row of tags such as #adm1+name under the header. They are second names.
+    tagged = next((at for at, row in enumerate(rows[:25]) if at and _are_tags(row)), 0)
+    at = tagged - 1 if tagged else _best_row(rows, settings)
     if at is None:
         titles = [""] * grid.cells.shape[1]
         body = grid
     else:
-        body = _without_overflow(grid.take(slice(at + 1, None)), int(grid.lengths[at]))
+        body = _without_overflow(grid.take(slice((tagged or at) + 1, None)), int(grid.lengths[at]))
         titles = _with_row_above(grid, at)[: body.cells.shape[1]]
     if not len(body):
         raise ReadError("empty_file", "The file has no rows under its header.")
@@ -37,11 +40,14 @@ def find_header(grid: Table, settings: ReadSettings) -> Table:
         " ".join(title.lstrip("#").split()) or f"column {number}"
         for number, title in enumerate(titles, start=1)
     ]
+    named = numbered(named)
+    tags = zip(named, grid.row(tagged) if tagged else [], strict=False)
     return replace(
         body,
+        aliases={title: tag.lstrip("#") for title, tag in tags if tag},
         cells=body.cells if kept.all() else body.cells[:, kept],
         preamble=" ".join(cell for row in rows[: at or 0] for cell in row if cell),
-        titles=numbered([title for title, keep in zip(named, kept, strict=True) if keep]),
+        titles=list(compress(named, kept)),
     )
 
 
@@ -50,16 +56,19 @@ def dates_across(titles: list[str]) -> list[str]:
     dated = [title for title in titles if is_date(title)]
     if len(dated) >= 2:
         return dated
-    # Serial dates, 20200301 and 202010 are told from other numbers by their even steps.
     bare = [title for title in titles if title.isdecimal() and date_spellings.parse(title)]
-    steps = Counter(np.abs(np.diff([int(title) for title in bare])).tolist())
-    return bare if len(bare) >= 3 and max(steps[1], steps[7]) >= 0.7 * (len(bare) - 1) else []
+    return bare if is_calendar(bare) else []
 
 
 def yearless_across(titles: list[str]) -> list[str]:
     """The titles such as `Week 1` or `Jan`, if there are enough of them for a wide table."""
     found = [title for title in titles if date_spellings.with_year(title, FULLEST_YEAR)]
     return found if len(found) >= 3 else []
+
+
+def _are_tags(row: list[str]) -> bool:
+    tags = [cell for cell in row if cell]
+    return len(tags) > 1 and all(re.fullmatch(r"#[a-z]\w*( ?\+\w+)*", tag) for tag in tags)
 
 
 def _best_row(rows: list[list[str]], settings: ReadSettings) -> int | None:

@@ -1,49 +1,45 @@
 """Whether a table has one row for each case."""
 
-import numpy as np
-
-from service.arrays import Ints
 from service.formats.inputs import vocabulary
-from service.formats.inputs.layout.count_columns import is_identifier, is_value
-from service.formats.inputs.layout.places import Level
-from service.formats.inputs.settings import ReadError
-from service.formats.inputs.table import Table, group
-from service.formats.inputs.vocabulary import count_of, is_derived, kind_of, scale_of, words
+from service.formats.inputs.layout.measures import Measure
+from service.formats.inputs.profile.columns import column_of
+from service.formats.inputs.profile.keys import Key
+from service.formats.inputs.settings import Option, doubt
+from service.formats.inputs.table import Table
+from service.formats.inputs.vocabulary import count_of, is_derived, is_value, kind_of, words
 from service.formats.wording import listed, pasted
 
+_MANY_ROWS = 20
 
-def is_line_list(
-    table: Table, days: Ints, level: Level, numeric: list[str], *, reports: bool
-) -> bool:
-    def shares_dates() -> bool:
-        return len(group([days, *map(table.column, level)], len(table))[1]) < len(table)
 
+def is_line_list(table: Table, found: list[Measure], key: Key, *, shares_dates: bool) -> bool:
+    """`shares_dates` says that some rows have the same date and place."""
     # The code of a place identifies no case.
-    identifiers = [t for t in table.titles if is_identifier(t) and not words(t) & vocabulary.PLACE]
+    titles = [t for t in table.titles if not words(t) & vocabulary.PLACE]
+    identifiers = list(filter(vocabulary.is_identifier, titles))
+    if len(table) >= _MANY_ROWS:
+        columns = {title: column_of(table, title) for title in titles}
+        identifiers += [t for t, c in columns.items() if c.personal and c.nature == "text"]
+    numeric = [one.title for one in found if one.weight > 0]
     # Beside an identifier, a column of ones and zeros marks who died and is no count.
     marks = [t for t in numeric if identifiers and count_of(t) != "cases" and not kind_of(t)]
-    flags = [t for t in marks if not is_value(t) and set(table.labels(t)) <= {"", "0", "1"}]
-    if counted := [t for t in numeric if t not in flags and (is_value(t) or count_of(t))]:
-        return all(table.labels(title) == ["1"] for title in counted) and shares_dates()
-    unknown = [title for title in numeric if title not in flags and not is_derived(title)]
+    numeric = [t for t in numeric if t not in marks or is_value(t) or not column_of(table, t).flag]
+    if counted := [title for title in numeric if is_value(title) or count_of(title)]:
+        return shares_dates and all(table.labels(title) == ["1"] for title in counted)
     if any(map(table.find, ("cases", "value", "count"))):
         return False
     if any(words(title) & vocabulary.PERSON for title in identifiers):
         return True
     personal = any(words(title) & (vocabulary.STRATUM | {"onset"}) for title in table.titles)
-    # Beside dates of report, numbers that never repeat may be those of the cases.
-    serial = reports and any(20 <= table.combinations(title) == len(table) for title in unknown)
-    if not identifiers and not serial:
-        if any(map(scale_of, numeric)):
-            return False
-        return not unknown and (personal or not numeric) and shares_dates()
-    if unknown and shares_dates():
-        raise ReadError(
-            "ambiguous_line_list",
-            f"Each row may be one case, or {listed(unknown)} may hold counts. Set "
-            f"{pasted('line_list', 'true')}, or name the counts, as in "
-            f"{pasted('cases_column', unknown[0])}.",
-            "line_list",
-            ["true", "false"],
-        )
-    return not unknown and (personal or len(np.unique(days)) < len(table))
+    if not numeric:
+        return shares_dates or bool(identifiers and personal)
+    # Counts fill a grid of series and dates, where cases crowd some cells and leave most empty.
+    scattered = key.unique < 0.9 or bool(identifiers and shares_dates and key.density < 0.5)
+    if not scattered or not (identifiers or personal or len(table) >= _MANY_ROWS):
+        return False
+    if not (unknown := [title for title in numeric if not is_derived(title)]):
+        return not any(map(vocabulary.scale_of, numeric))
+    detail = f"Each row may be one case, or {listed(unknown)} may hold counts. Set "
+    detail += f"{pasted('line_list', 'true')}, or name the counts with `cases_column`."
+    answers = [Option({"line_list": True}), *(Option({"cases_column": t}, 0.5) for t in unknown)]
+    raise doubt("ambiguous_line_list", detail, "line_list", ["true", "false"], answers)

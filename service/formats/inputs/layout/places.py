@@ -7,13 +7,13 @@ from itertools import combinations
 
 import numpy as np
 
-from service.arrays import Floats, Ints
+from service.arrays import Floats, Ints, Mask
 from service.formats.inputs import limits, vocabulary
 from service.formats.inputs.layout import spellings
-from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.profile.columns import column_of
+from service.formats.inputs.settings import ReadError, ReadSettings, doubt
 from service.formats.inputs.sources import Source
-from service.formats.inputs.table import EMPTY, Codes, Table, distinct, fill_down, group
-from service.formats.inputs.values.numbers import is_numeric
+from service.formats.inputs.table import EMPTY, Codes, Table, fill_down, group
 from service.formats.inputs.vocabulary import key, words
 from service.formats.wording import listed, pasted, quoted
 
@@ -28,6 +28,10 @@ class Places:
     names: list[str]
     of_row: Ints
 
+    def take(self, rows: Ints | Mask) -> "Places":
+        used, of_row = np.unique(self.of_row[rows], return_inverse=True)
+        return Places([self.names[at] for at in used.tolist()], of_row)
+
 
 def find_levels(
     table: Table, source: Source, settings: ReadSettings, free: list[str], *, of_cases: bool = False
@@ -35,7 +39,7 @@ def find_levels(
     """The level that names each series, then the others that `location` may name."""
     if settings.location_column:
         return [table.require_several(settings.location_column, "location_column")]
-    summed = {table.require(name, "sum_over") for name in settings.sum_over}
+    summed = set(table.require_each(settings.sum_over, "sum_over"))
     # A place's code is added up with its name.
     summed |= {t for t in free if summed and _goes_with(table, t, summed)}
     if source.places:
@@ -43,23 +47,20 @@ def find_levels(
         levels = [list(filter(None, level)) for level in found if all(level)]
         return [level for level in levels if not summed & set(level)] or [[]]
 
-    titles = [title for title in free if title not in summed and _names_places(table, title)][
-        :_MOST_LEVELS
-    ]
+    titles = [t for t in free if t not in summed and _names_places(table, t)][:_MOST_LEVELS]
     names = [title for title in titles if not _is_code(table, title)]
     own: Level = []
     joined = _one_level(table, names or titles, settings) if of_cases else names or titles
-    for title in sorted(joined, key=lambda t: -len(distinct(table.column(t)))):
+    picked = {table.find(condition.partition("=")[0]) for condition in settings.where}
+    for title in sorted(joined, key=lambda t: (-column_of(table, t).size, t not in picked)):
         if not own or table.combinations(*own, title) > table.combinations(*own):
             own.append(title)
     return [own, *([title] for title in titles if [title] != own)]
 
 
 def _goes_with(table: Table, title: str, others: set[str]) -> bool:
-    size = table.combinations(title)
-    return size > 1 and any(
-        size == table.combinations(other) == table.combinations(title, other) for other in others
-    )
+    twins = (table.follows(title, [one]) and table.follows(one, [title]) for one in others)
+    return column_of(table, title).size > 1 and any(twins)
 
 
 def _one_level(table: Table, titles: list[str], settings: ReadSettings) -> list[str]:
@@ -71,7 +72,7 @@ def _one_level(table: Table, titles: list[str], settings: ReadSettings) -> list[
         alike = words(one) & words(other) & vocabulary.PLACE
         finest = max(table.combinations(one), table.combinations(other))
         if alike and table.combinations(one, other) > finest:
-            raise ReadError(
+            raise doubt(
                 "ambiguous_column",
                 f"{quoted(one)} and {quoted(other)} put the cases in different places. Set "
                 f"`location_column` to one, as in {pasted('location_column', one)}.",
@@ -112,6 +113,7 @@ def select(
     sizes: Floats | None = None,
     *,
     of_cases: bool = False,
+    may_lack: bool = False,
 ) -> tuple[Ints, Places]:
     """The rows to read and their places. A row counts twice if its county and state are wanted.
 
@@ -128,16 +130,14 @@ def select(
     others = iter(levels[1:])
     chosen: dict[str, Ints] = {}
     for name in wanted:
-        while (found := _look_up(indexes, name)) is None:
-            if (level := next(others, None)) is None:
-                raise unknown_location(
-                    name, [n for i in indexes for n in i.places.names], own.names
-                )
+        while (found := _look_up(indexes, name)) is None and (level := next(others, None)):
             indexes.append(_Index(group_rows(table, level, of_cases=of_cases)))
-        chosen.update([found])
+        if found is None and not may_lack:
+            raise unknown_location(name, [n for i in indexes for n in i.places.names], own.names)
+        chosen.update([found] if found else [])
     lengths = [len(rows) for rows in chosen.values()]
     places = Places(list(chosen), np.repeat(np.arange(len(chosen)), lengths))
-    return np.concatenate(list(chosen.values())), places
+    return np.concatenate([own.of_row[:0], *chosen.values()]), places
 
 
 def check_unnamed(table: Table, wanted: list[str]) -> None:
@@ -221,20 +221,17 @@ def _without_totals(table: Table, own: Places, sizes: Floats | None) -> tuple[In
 
 
 def _names_places(table: Table, title: str) -> bool:
-    said = words(title)
+    said, column = words(table.named(title)), column_of(table, title)
     if not (said & vocabulary.PLACE or said == {"name"}) or vocabulary.count_of(title):
         return False
-    sample = table.sample(title)
-    may_be_numbers = said & vocabulary.CODE or len(said) == 1
-    return bool(
-        sample
-        and not said & (vocabulary.TIME | {"type"})
-        and (may_be_numbers or not is_numeric(sample))
-    )
+    if column.flag or column.nature == "dates" or not table.sample(title):
+        return False
+    codes = column.whole and (said & vocabulary.CODE or len(said) == 1)
+    return bool(not said & (vocabulary.TIME | {"type"}) and (codes or column.nature != "numbers"))
 
 
 def _is_code(table: Table, title: str) -> bool:
-    return bool(words(title) & vocabulary.CODE) or is_numeric(table.sample(title))
+    return bool(words(table.named(title)) & vocabulary.CODE) or column_of(table, title).whole
 
 
 def _named_once_each(filled: Codes, table: Table) -> bool:

@@ -7,11 +7,12 @@ import numpy as np
 
 from service.arrays import Ints
 from service.formats.inputs import vocabulary
-from service.formats.inputs.layout.date_columns import holds_dates, tells_of_report
+from service.formats.inputs.layout.date_columns import tells_of_report
 from service.formats.inputs.layout.dating import Dating, read_days, trial_days
+from service.formats.inputs.profile.columns import holds_dates
 from service.formats.inputs.settings import NONE, ReadError, ReadSettings
 from service.formats.inputs.sources import Source
-from service.formats.inputs.table import Table, distinct, group
+from service.formats.inputs.table import Table, distinct
 from service.formats.inputs.values.dates import NO_DATE, from_dates, period_of, to_dates
 from service.formats.inputs.values.numbers import is_numeric
 from service.formats.inputs.vocabulary import key, words
@@ -62,23 +63,6 @@ def find(
         if column.certain or _is_plausible(found):
             return column, found
     return None, dating
-
-
-def tells_rows_apart(table: Table, reported: Ints, identity: list[Ints], others: list[str]) -> bool:
-    """Whether a place and date has several reports, and not several rows for another reason."""
-    groups, firsts = group(identity, len(table))
-    if (apart := len(group([groups, reported], len(table))[1])) == len(firsts):
-        return False
-    days = len(np.unique(reported))
-    for title in others[:50]:
-        column = table.column(title)
-        if is_numeric(table.sample(title)) or holds_dates(table, title):
-            continue
-        # Wards that each report on days of their own are no versions of one another.
-        names_the_day = len(group([column, reported], len(table))[1]) == days
-        if not names_the_day and len(group([groups, column], len(table))[1]) >= apart:
-            return 2 * len(distinct(column)) > len(table)
-    return True
 
 
 def _candidates(table: Table, dating: Dating, settings: ReadSettings) -> list[ReportColumn]:
@@ -145,7 +129,7 @@ def _report_days(
     table: Table, title: str, dating: Dating, source: Source, settings: ReadSettings
 ) -> Ints:
     """Dates of report are written like those of the events, which settles what they leave open."""
-    quiet, numbered = replace(table, notices=[]), not dating.by_day and not dating.wide
+    quiet, numbered = table.quiet(), not dating.by_day and not dating.wide
     if numbered and not settings.week_system and period_of(dating.days) == "week":
         saturdays = calendar.weekday(to_dates(dating.days.max(keepdims=True))).item() == 5
         settings = settings.model_copy(update={"week_system": "mmwr" if saturdays else "iso"})

@@ -8,14 +8,14 @@ import numpy as np
 from service.arrays import Mask
 from service.formats.inputs import limits, vocabulary
 from service.formats.inputs.layout import date_columns
-from service.formats.inputs.layout.count_columns import is_value
 from service.formats.inputs.layout.dating import trial_days
 from service.formats.inputs.layout.header import dates_across, yearless_across
+from service.formats.inputs.profile.columns import holds_dates
 from service.formats.inputs.settings import Asked
 from service.formats.inputs.table import Table
 from service.formats.inputs.values import date_spellings
 from service.formats.inputs.values.numbers import is_missing, is_numeric
-from service.formats.inputs.vocabulary import count_of, fold, words
+from service.formats.inputs.vocabulary import count_of, fold, is_value, words
 
 _VALUE, _DATES = "value", "dates in the header"
 _NUMBERED = re.compile(r"(\D*?)([>≥]?=?) ?\+?([0-9]{1,3})\+?(\D*)")
@@ -31,7 +31,7 @@ class Long:
 
 
 def lengthen(table: Table, asked: Asked) -> Long | None:
-    if asked.count_columns or asked.line_list:
+    if asked.count_columns or asked.value_columns or asked.line_list:
         return None
     return (
         _by_delay(table, asked) or _by_report(table, asked) or _by_year(table) or _by_period(table)
@@ -68,7 +68,7 @@ def _only_filled(table: Table) -> Table:
 
 def _dated_columns(table: Table, across: list[str]) -> list[str]:
     taken = set(across)
-    return [t for t in table.titles if t not in taken and date_columns.holds_dates(table, t)]
+    return [t for t in table.titles if t not in taken and holds_dates(table, t)]
 
 
 def _by_delay(table: Table, asked: Asked) -> Long | None:
@@ -82,14 +82,13 @@ def _by_delay(table: Table, asked: Asked) -> Long | None:
         said, numbers = words(f"{stem} {tail}"), list(delays.values())
         plain = {word for word in said if not count_of(word)} <= _AROUND_A_DELAY
         even = len(set(np.diff(numbers))) == 1 and numbers[0] <= 1 and numbers[1] > numbers[0]
-        if not (even and (plain or said & vocabulary.DELAY) and _dated_columns(table, [*delays])):
+        if not (even and _dated_columns(table, [*delays])):
             continue
         # Each longer delay has been seen only up to an earlier date.
         days = trial_days(table, _dated_columns(table, [*delays])[:1], asked)
-        staircase = (
-            np.diff([days[_filled(table, title)].max(initial=0) for title in delays]).max() < 0
-        )
-        stepped = numbers[0] == 0 and said - vocabulary.VALUE and not count_of(stem)
+        ends = np.diff([days[_filled(table, title)].max(initial=0) for title in delays])
+        staircase = ends.max() <= 0 and np.mean(ends < 0) >= 0.8
+        stepped = plain and numbers[0] == 0 and said - vocabulary.VALUE and not count_of(stem)
         if said & vocabulary.DELAY or (len(numbers) > 2 and (staircase or stepped)):
             units = [unit for unit, names in _STEPS.items() if said & names]
             title = " ".join(["delay", *(units[:1] or ["days"] * (tail == "d"))])

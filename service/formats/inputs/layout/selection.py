@@ -2,18 +2,16 @@
 
 from dataclasses import dataclass
 
-from service.arrays import Ints
 from service.formats.inputs import vocabulary
-from service.formats.inputs.layout.date_columns import holds_dates
-from service.formats.inputs.settings import ReadError, ReadSettings
+from service.formats.inputs.profile.columns import column_of, holds_dates
+from service.formats.inputs.settings import Option, ReadError, ReadSettings, doubt
 from service.formats.inputs.sources import Source
-from service.formats.inputs.table import Table, distinct, group
-from service.formats.inputs.values.numbers import is_numeric
+from service.formats.inputs.table import Table
 from service.formats.inputs.vocabulary import count_of, fold, is_derived, words
 from service.formats.wording import listed, pasted, quoted
 
 
-def filter_rows(table: Table, source: Source, settings: ReadSettings) -> Table:
+def filter_rows(table: Table, settings: ReadSettings) -> Table:
     """The rows that `where` asks for. Several values for one column are alternatives."""
     conditions: dict[tuple[str, bool], list[str]] = {}
     for condition in settings.where:
@@ -26,13 +24,14 @@ def filter_rows(table: Table, source: Source, settings: ReadSettings) -> Table:
         rows = table.test(table.column(title), set().union(*meant.values()).__contains__) != negated
         if (unknown := [value for value in values if not meant[value]]) or not rows.any():
             cause = f"asks for {listed(unknown)}" if unknown else "leaves no row"
-            raise ReadError(
-                "no_rows",
-                f"`where` {cause}, but {quoted(title)} has {listed(labels)}.",
-                "where",
-                (f"{title}={label}" for label in labels),
-            )
+            shown = [] if column_of(table, title).personal and len(labels) > 3 else labels
+            detail = f"`where` {cause}, but {quoted(title)} has {listed(shown) or 'no such cell'}."
+            raise ReadError("no_rows", detail, "where", (f"{title}={label}" for label in shown))
         table = table.take(rows)
+    return table
+
+
+def without_deleted(table: Table, source: Source) -> Table:
     if source.name == "dhis2" and (deleted := table.find("deleted")):
         table = table.skip(
             table.test(table.column(deleted), lambda t: t.lower() == "true"), "deleted"
@@ -62,10 +61,12 @@ class Groups:
 
 
 def find_groups(table: Table, source: Source, settings: ReadSettings, free: list[str]) -> Groups:
-    strata = [table.require(name, "sum_over") for name in settings.sum_over]
+    apart = table.require_each(settings.by, "by")
+    strata = table.require_each(settings.sum_over, "sum_over")
     strata += [title for title in free if _names_groups(table, title)]
-    varied = [title for title in dict.fromkeys(strata) if len(distinct(table.column(title))) > 1]
-    return Groups(varied, list(filter(None, map(table.find, source.parts))))
+    varied = [title for title in dict.fromkeys(strata) if column_of(table, title).size > 1]
+    parts = [title for title in map(table.find, source.parts) if title and title not in apart]
+    return Groups([title for title in varied if title not in apart], parts)
 
 
 def _names_groups(table: Table, title: str) -> bool:
@@ -73,42 +74,21 @@ def _names_groups(table: Table, title: str) -> bool:
     said = words(title)
     if not said & vocabulary.STRATUM or count_of(title) or is_derived(title):
         return False
-    return not (any(map(str.isdigit, said)) and is_numeric(table.sample(title)))
+    return not (any(map(str.isdigit, said)) and column_of(table, title).nature == "numbers")
 
 
-def unexplained_split(table: Table, identity: list[Ints], candidates: list[str]) -> list[str]:
-    """The columns that tell apart rows of one place and date, if there are many such rows."""
-    groups, firsts = group(identity, len(table))
-    if len(firsts) > 0.9 * len(table):
-        return []
-
-    def may_split(title: str) -> bool:
-        """Numbers do if they repeat as labels do, and unlike another count."""
-        if not is_numeric(table.sample(title)):
-            return sizes[title] > len(firsts)
-        return sizes[title] == len(table) >= 2 * len(table.labels(title))
-
-    sizes = {t: len(group([groups, table.column(t)], len(table))[1]) for t in candidates[:50]}
-    splitting = [title for title in sizes if not count_of(title) and may_split(title)]
-    return sorted(splitting, key=lambda title: -sizes[title])
-
-
-def several_rows(table: Table, title: str, level: list[str], why: str = "") -> ReadError:
-    """`why` is a reason for which the rows cannot be added up."""
-    labels = sorted(table.labels(title), key=lambda label: not label)
-    ways = [f"Pick one with {pasted('where', f'{title}={labels[0]}')}"]
+def several_rows(table: Table, title: str) -> ReadError:
+    """For a column of dates or versions, which neither add up nor make series."""
+    labels = sorted(filter(None, table.labels(title)), key=lambda label: (len(label), label))
+    answers: list[dict[str, object]] = [{"where": [f"{title}={labels[-1]}"]}, {"by": [title]}]
     if holds_dates(table, title):
-        ways.append(f"date the rows by it with {pasted('date_column', title)}")
-        ways.append(
-            f"read them as reports made on those days with {pasted('report_column', title)}"
-        )
-    if not why:
-        ways.append(f"add them up with {pasted('sum_over', title)}")
-    places = pasted("location_column", ", ".join(dict.fromkeys([*level, title])))
-    return ReadError(
+        answers = [{"report_column": title}, {"date_column": title}, *answers[:1]]
+    return doubt(
         "several_rows",
-        f"There are several rows for one place and date, which differ in {quoted(title)}: "
-        f"{listed(labels)}. {why}{', '.join(ways)}, or read each as a series with {places}.",
+        f"There are several rows for one place and date, which differ in {quoted(title)}. Pick one "
+        f"with {pasted('where', f'{title}={labels[-1]}')}. If it says when each was reported, name "
+        "it with `report_column`.",
         "where",
         (f"{title}={label}" for label in labels),
+        (Option(answer, at / 2) for at, answer in enumerate(answers)),
     )

@@ -4,11 +4,11 @@ import re
 
 from service.arrays import Mask
 from service.formats.inputs import vocabulary
-from service.formats.inputs.layout.date_columns import holds_dates
-from service.formats.inputs.settings import ReadSettings
+from service.formats.inputs.profile.columns import NO, YES, column_of, holds_dates
+from service.formats.inputs.settings import NONE, ReadSettings
 from service.formats.inputs.sources import Source
 from service.formats.inputs.table import Table
-from service.formats.inputs.values.numbers import is_missing, is_numeric
+from service.formats.inputs.values.numbers import is_missing
 from service.formats.inputs.vocabulary import fold, words
 
 _CODE = re.compile(r"[A-Z]{1,3}|[A-Z]{2}-[A-Z]+|\S*\d\S*|(?=.*[a-z][A-Z])[A-Za-z]{11}")
@@ -18,31 +18,20 @@ _AROUND_A_POPULATION = (
     | vocabulary.VALUE
     | {"total", "data", "size", "resident", "est", "estimate", "estimated"}
 )
-_YES = frozenset(
-    {"true", "t", "yes", "y", "1", "1.0", "x", "*", "p", "oui", "si", "sim", "ja", "wahr", "vrai"}
-)
-_NO = frozenset(
-    {"false", "f", "no", "n", "0", "0.0", "non", "nao", "nein", "nee", "falsch", "faux"}
-)
-_STATUS = frozenset(
-    {
-        "status",
-        "statut",
-        "estatus",
-        "situacao",
-        "stato",
-        "flag",
-        "note",
-        "notes",
-        "quality",
-        "remark",
-        "remarks",
-        "comment",
-    }
+_STATUS = words(
+    "status statut estatus situacao stato flag note notes quality remark remarks comment"
 )
 
 
-def population(table: Table, settings: ReadSettings, free: list[str]) -> str:
+def find(table: Table, settings: ReadSettings, free: list[str]) -> dict[str, str]:
+    """By role. A label is looked for only later, once the places are known."""
+    named = {r: getattr(settings, f"{r}_column") or NONE for r in ("label", "threshold")}
+    found = {role: table.optional(name, f"{role}_column") for role, name in named.items()}
+    found["population"] = _population(table, settings, free)
+    return found | {"provisional": _provisional(table, settings, free)}
+
+
+def _population(table: Table, settings: ReadSettings, free: list[str]) -> str:
     if settings.population_column:
         return table.optional(settings.population_column, "population_column")
     for title in free:
@@ -51,7 +40,7 @@ def population(table: Table, settings: ReadSettings, free: list[str]) -> str:
         plain = (
             said & vocabulary.POPULATION and said <= vocabulary.POPULATION | _AROUND_A_POPULATION
         )
-        if plain and is_numeric(table.sample(title)):
+        if plain and column_of(table, title).nature == "numbers":
             return title
     return ""
 
@@ -61,7 +50,7 @@ def label(
 ) -> str:
     """The column with one name for each place, where the places are codes or have no name."""
     if settings.label_column:
-        return table.optional(settings.label_column, "label_column")
+        return ""
     if level and (known := table.find(source.label)) and known not in level:
         return known
     if len(level) > 1 or (level and not _are_codes(table.sample(level[0]))):
@@ -75,10 +64,8 @@ def label(
         said = words(title)
         # Any constant column goes with a single place, so there only the title can tell.
         plain = said & telling and said <= telling | {"type"}
-        distinct = table.combinations(title) >= 0.8 * places
-        return (
-            bool(places > 1 or plain) and distinct and table.combinations(*level, title) == places
-        )
+        distinct = column_of(table, title).size >= 0.8 * places
+        return bool(places > 1 or plain) and distinct and table.follows(title, level)
 
     def rank(title: str) -> tuple[bool, bool]:
         return "type" in words(title), not words(title) & telling
@@ -86,7 +73,7 @@ def label(
     return next(filter(names_them, sorted([t for t in free if t not in level], key=rank)[:50]), "")
 
 
-def provisional(table: Table, settings: ReadSettings, free: list[str]) -> str:
+def _provisional(table: Table, settings: ReadSettings, free: list[str]) -> str:
     if settings.provisional_column:
         return table.optional(settings.provisional_column, "provisional_column")
     for title in free:
@@ -95,7 +82,7 @@ def provisional(table: Table, settings: ReadSettings, free: list[str]) -> str:
         if not (titled or said & _STATUS) or vocabulary.count_of(title):
             continue
         labels = [fold(text) for text in table.labels(title) if not is_missing(text)]
-        if (titled and set(labels) <= _YES | _NO) or any(map(_says_provisional, labels[:50])):
+        if (titled and set(labels) <= YES | NO) or any(map(_says_provisional, labels[:50])):
             return title
     return ""
 
@@ -104,7 +91,7 @@ def flagged(table: Table, title: str) -> Mask:
     """The rows that the column marks as not final."""
     said = words(title)
     inverted = said & vocabulary.FINAL and not said & (vocabulary.PROVISIONAL | {"not", "non"})
-    marks = _NO if inverted else _YES
+    marks = NO if inverted else YES
     return table.test(
         table.column(title), lambda text: fold(text) in marks or _says_provisional(text)
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from service.arrays import Ints
 from service.formats.inputs.table import Table
-from service.formats.inputs.vocabulary import key
+from service.formats.inputs.vocabulary import PLACE, key
 from service.formats.wording import listed, quoted
 
 _MOST_COMPARED = 60
@@ -24,17 +24,20 @@ def merge(
     )
     alike: dict[tuple[str, ...], list[int]] = {}
     for at in first.values():
-        alike.setdefault(
-            (key(names[at]) or names[at], *re.findall(r"\d+|[<>+]", names[at])), []
-        ).append(at)
+        # "Kabul Province" may become "Kabul", which only their dates can show.
+        own = [word for word in names[at].split() if days is None or key(word) not in PLACE]
+        spelled = key("".join(own)) or names[at], *re.findall(r"\d+|[<>+]", names[at])
+        alike.setdefault(spelled, []).append(at)
     places = meant[of_row]
     sizes = np.bincount(places)
-    for same in [same for same in alike.values() if len(same) > 1][:_MOST_COMPARED]:
+    for same in [same for same in alike.values() if len(same) > 1][: 10 * _MOST_COMPARED]:
         if days is None or _take_turns([days[places == at] for at in same]):
-            meant[np.isin(meant, same)] = max(same, key=sizes.__getitem__)
+            meant[np.isin(meant, same)] = max(
+                same, key=lambda at: (-len(key(names[at])), sizes[at])
+            )
     kept, numbers = np.unique(meant, return_inverse=True)
     if others := [name for at, name in enumerate(names) if meant[at] != at]:
-        message = "Names that differ only in case, accents or punctuation were read as one: "
+        message = "Names that differ from others only in their spelling were read as those: "
         table.warn("spellings_merged", f"{message}{listed(others)}.")
     names, of_row = [names[at] for at in kept.tolist()], numbers[of_row]
     if days is not None:

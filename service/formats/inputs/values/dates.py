@@ -11,7 +11,7 @@ import numpy as np
 from service.arrays import Dates, Ints
 from service.formats import periods
 from service.formats.inputs import vocabulary
-from service.formats.inputs.settings import DateOrder, ReadError, ReadSettings
+from service.formats.inputs.settings import DateOrder, Option, ReadError, ReadSettings, doubt
 from service.formats.inputs.sources import Source
 from service.formats.inputs.table import Table
 from service.formats.inputs.values import date_spellings, years
@@ -21,6 +21,8 @@ from service.series import Period, calendar
 
 NO_DATE = 0
 """Days are proleptic ordinals, which start at 1."""
+NO_WEEK = -1
+"""Week 53 of a year that has none."""
 
 _ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 _FIRST_WEEKDAY = {"iso": periods.MONDAY, "mmwr": periods.SUNDAY}
@@ -92,8 +94,16 @@ def from_dates(dates: Dates) -> Ints:
     return dates.astype(np.int64) + _UNIX_EPOCH
 
 
+def lengths_of(first: Ints, last: Ints) -> Ints:
+    """1, 7, 30 or 365 for a period that is a day, a week, a month or a year, else 0."""
+    days = last - first + 1
+    whole = [days == 1, days == 7, (days >= 28) & (days <= 31), (days >= 364) & (days <= 371)]
+    whole[2] &= to_dates(last) == calendar.month_ends(to_dates(first))
+    return np.select(whole, [1, 7, 30, 365])
+
+
 def period_of(days: Ints) -> Period:
-    return calendar.infer_period(to_dates(np.unique(days[days != NO_DATE])))
+    return calendar.infer_period(to_dates(np.unique(days[days > NO_DATE])))
 
 
 def _in_given_year(cells: DateCells, settings: ReadSettings) -> Ints:
@@ -104,7 +114,7 @@ def _in_given_year(cells: DateCells, settings: ReadSettings) -> Ints:
 
     if settings.year is None:
         raise years.missing(cells.table, cells.show(0))
-    trial = dated(replace(cells.table, notices=[]), [years.FULLEST_YEAR] * len(cells.texts))
+    trial = dated(cells.table.quiet(), [years.FULLEST_YEAR] * len(cells.texts))
     return dated(cells.table, (settings.year + years.years_on(trial)).tolist())
 
 
@@ -135,6 +145,14 @@ def _settle_short_years(spelled: dict[int, Spelled]) -> None:
         spelled |= {at: Spelled("month", one.numbers) for at, one in short.items()}
 
 
+def long_period(cell: str) -> ReadError:
+    return ReadError(
+        "unsupported_period",
+        f"{cell} stands for a period such as a quarter or a year, and not a day, a week or a "
+        "month. Export the data by one of those.",
+    )
+
+
 def _require_one_period(cells: DateCells, by_form: dict[str, dict[int, Spelled]]) -> None:
     firsts = {form: next(iter(spelled)) for form, spelled in by_form.items()}
     # 2012Oct, 2013Oct and so on are financial years that start in October.
@@ -143,16 +161,8 @@ def _require_one_period(cells: DateCells, by_form: dict[str, dict[int, Spelled]]
         r"\d{4}\D+", cells.texts[0] if cells.texts else ""
     )
     yearly = (len(months) > 2 or named_by_dhis2) and len({month for _, month in months}) == 1
-    days = {one.numbers for one in by_form.get("day", {}).values()}
-    if len(days) > 3 and len({numbers[1:] for numbers in days}) == 1:
-        firsts["long_period"] = firsts["day"]
     if "long_period" in firsts or yearly:
-        raise ReadError(
-            "unsupported_period",
-            f"{cells.show(firsts.get('long_period', firsts.get('month', 0)))} stands for a period "
-            "such as a quarter or a year, and not a day, a week or a month. Export the data by "
-            "one of those.",
-        )
+        raise long_period(cells.show(firsts.get("long_period", firsts.get("month", 0))))
     lengths = {form if form in ("week", "month") else "day": at for form, at in firsts.items()}
     weeks = {one.first_weekday: at for at, one in by_form.get("week", {}).items()}
     for kinds in (list(lengths.values()), list(weeks.values())):
@@ -169,26 +179,38 @@ def _week_ends(cells: DateCells, weeks: dict[int, Spelled], settings: ReadSettin
     first_at, first_week = next(iter(weeks.items()))
     stated = "iso" if said & {"iso", "isoweek"} else "mmwr" if said & {"mmwr", "mmwrweek"} else None
     stated = settings.week_system or cells.source.week_system or stated
-    system = stated or ("mmwr" if said & (vocabulary.MMWR | vocabulary.EPI_WEEK) else "iso")
-    first = first_week.first_weekday
-    first = _FIRST_WEEKDAY[system] if first is None else first
-    days = [_day(periods.week_end, *one.numbers, first) for one in weeks.values()]
-    for (at, one), day in zip(weeks.items(), days, strict=True):
-        if day == NO_DATE and one.numbers[1] == 53:
-            raise ReadError(
-                "invalid_date",
-                f"{cells.show(at)}: {one.numbers[0]} has no week 53 in {_WEEKS[system]}. Set "
-                "`week_system` to iso or mmwr, or mend the label.",
-                "week_system",
-                _WEEKS,
+    likely = stated or ("mmwr" if said & (vocabulary.MMWR | vocabulary.EPI_WEEK) else "iso")
+    other = "iso" if likely == "mmwr" else "mmwr"
+
+    def ends(system: str) -> list[int]:
+        first = _FIRST_WEEKDAY[system] if (own := first_week.first_weekday) is None else own
+        return [_day(periods.week_end, *one.numbers, first) for one in weeks.values()]
+
+    # Only some years have a week 53, and not the same ones in both systems.
+    days, rival = ends(likely), ends(other)
+    long = [at for at, one in enumerate(weeks.values()) if one.numbers[1] == 53]
+    lacking = [at for at in long if not days[at]]
+    if lacking and all(rival[at] for at in long):
+        if stated:
+            at = list(weeks)[lacking[0]]
+            detail = f"{cells.show(at)}: {weeks[at].numbers[0]} has no week 53 in {_WEEKS[likely]}."
+            detail += f" Set `week_system` to {other}, or mend the label."
+            raise doubt(
+                "invalid_date", detail, "week_system", _WEEKS, [Option({"week_system": other})]
             )
+        likely, other, days, rival = other, likely, rival, days
     if first_week.first_weekday is None and not stated and days[0]:
+        # 2020-W10 is how ISO spells its weeks. Year and week columns are joined as 2020w10.
+        fits = [all(one[at] for at in long) for one in (days, rival)]
+        open_ = "-W" not in cells.texts[first_at] and fits[0] == fits[1]
         cells.table.warn(
             "week_system_assumed",
-            f"Weeks were read as {_WEEKS[system]}, so {cells.show(first_at)} ends on "
+            f"Weeks were read as {_WEEKS[likely]}, so {cells.show(first_at)} ends on "
             f"{iso(days[0])}. If that is wrong, set `week_system`.",
+            "warning" if lacking else "info",
+            rivals=[Option({"week_system": other}, 0.5)] * open_,
         )
-    return days
+    return [day or (NO_WEEK if at in long else NO_DATE) for at, day in enumerate(days)]
 
 
 def _in_order(cells: DateCells, spelled: dict[int, Spelled], order: DateOrder | None) -> Ints:
@@ -226,7 +248,7 @@ def _in_order(cells: DateCells, spelled: dict[int, Spelled], order: DateOrder | 
             f"{example}. Dates with dots were read day first; `date_order` can say otherwise.",
         )
         return days
-    raise ReadError(
+    raise doubt(
         "ambiguous_date_order",
         f"{example}, and no other date settles it. Set `date_order` to {best} or {order}.",
         "date_order",

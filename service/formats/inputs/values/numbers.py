@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from service.arrays import Floats, Ints, Mask
-from service.formats.inputs.settings import Decimal, ReadError
+from service.formats.inputs.settings import Decimal, doubt
 from service.formats.inputs.table import Codes, Table, distinct
 from service.formats.wording import quoted
 
@@ -50,7 +50,7 @@ def is_number(text: str) -> bool:
 
 def is_numeric(sample: Sequence[str]) -> bool:
     """Whether a column holds numbers, allowing for typos and cells that were withheld."""
-    values = [0 if text.isdecimal() else min(_readings(text)) for text in sample]
+    values = [min(_readings(text)) for text in sample]
     return 0 < sum(map(math.isfinite, values)) >= values.count(UNREADABLE)
 
 
@@ -58,6 +58,14 @@ def are_percentages(sample: Sequence[str]) -> bool:
     """Whether a column's numbers are written with a percent sign."""
     signed = [text[:-1].rstrip() for text in sample if text.endswith("%")]
     return 2 * len(signed) > len(sample) - sum(map(is_missing, sample)) and is_numeric(signed)
+
+
+def roughly(texts: Sequence[str]) -> Floats:
+    """For looking at a column that may not be used: no refusal, and NaN for what is no number."""
+    both = np.array([_readings(text.removesuffix("%").rstrip()) for text in texts]).reshape(-1, 2)
+    both[~(np.abs(both) < _ABSURD)] = np.nan
+    fits = [(np.isfinite(one).sum(), np.nansum(np.abs(one))) for one in both.T]
+    return both[:, fits.index(max(fits))]
 
 
 def parse(table: Table, blocks: list[Codes], places: Ints, mark: Decimal | None) -> list[Floats]:
@@ -79,6 +87,8 @@ def parse(table: Table, blocks: list[Codes], places: Ints, mark: Decimal | None)
 
 def _readings(text: str) -> tuple[float, float]:
     """A cell's value if the decimal mark is a point, and if it is a comma."""
+    if text.isascii() and text.isdigit():
+        return float(text), float(text)
     if _SIMPLE_FRACTION.fullmatch(text):
         return float(text), UNREADABLE
     text = (text if text.isascii() else unicodedata.normalize("NFKC", text)).lower()
@@ -125,7 +135,7 @@ def _find_mark(
     elif ratio < 3 and if_fraction == usual:
         mark = if_fraction
     else:
-        raise ReadError(
+        raise doubt(
             "ambiguous_number",
             f"{cell} is {point[code]:g} if the decimal mark is a point and {comma[code]:g} if it "
             "is a comma. Set `decimal` to point or comma.",

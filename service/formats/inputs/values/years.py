@@ -7,7 +7,7 @@ import numpy as np
 
 from service.arrays import Ints
 from service.formats.inputs import vocabulary
-from service.formats.inputs.settings import ReadError
+from service.formats.inputs.settings import ReadError, doubt
 from service.formats.inputs.table import Table
 from service.formats.inputs.values import date_spellings
 from service.formats.wording import pasted
@@ -48,4 +48,4 @@ def missing(table: Table, example: str) -> ReadError:
     named = list(dict.fromkeys(_YEAR.findall(f"{table.preamble} {table.sheet or ''}")))
     hint = f" The title suggests {pasted('year', named[0])}." if named else ""
     detail = f"{example} has no year. Set `year` to that of the first date.{hint}"
-    return ReadError("missing_year", detail, "year", named)
+    return doubt("missing_year", detail, "year", named)

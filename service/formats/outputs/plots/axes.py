@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from service.arrays import DAY, Dates, Floats
 from service.formats.outputs.plots.picture import COMPLETED, MUTED
-from service.series import Kind, Unit
+from service.series import STOCK, Kind, Unit
 
 _HEADROOM = {"linear": 4.0, "log": 100.0}
 """How far the axis may reach above the reports and the median, to hold the outer band."""
@@ -19,6 +19,8 @@ _HEADROOM = {"linear": 4.0, "log": 100.0}
 def quantity(kind: Kind, count: str, period: str, unit: Unit = "count") -> str:
     if unit != "count":
         return f"{unit.capitalize()} of {count} by {period}"
+    if count == STOCK:
+        return "Occupancy"
     return f"Cumulative {count}" if kind == "cumulative" else f"New {count} per {period}"
 
 

@@ -36,6 +36,9 @@ def history_of(forecast: Forecast, curve: Band | None = None) -> History:
     if forecast.kind == "cumulative":
         ends = np.union1d(ends[ends >= 0], [len(counts.dates) - 1])
         return History(counts.dates[ends], reported[ends], fitted[ends])
+    if counts.stock:
+        ends = ends[ends >= 0]
+        return History(counts.dates[ends], reported[ends], fitted[ends])
     # The first of a series of totals tells no new count, so it cannot start a whole period.
     ends = ends[ends >= (0 if counts.kind == "cumulative" else -1)]
     return History(counts.dates[ends[1:]], _sums(counts.new, ends), _sums(fitted, ends))

@@ -8,6 +8,7 @@ from service.formats.outputs.report.digest import Digest
 from service.formats.outputs.report.figures import band, chance, day, level, number, percent, plural
 from service.formats.outputs.report.place import RANKING, Place
 from service.models.registry import MODELS
+from service.series import STOCK
 from service.series.sums.families import EVERYTHING, TOTAL
 
 _FEW_POINTS = 30
@@ -32,6 +33,8 @@ def quantity(place: Place) -> str:
     reply = place.reply
     if place.unit != "count":
         return f"{reply['target'].capitalize()} as a {place.unit}, by {reply['period']}"
+    if reply["target"] == STOCK:
+        return f"Occupancy at the end of each {reply['period']}"
     if reply["kind"] == "cumulative":
         return f"Running total of {reply['target']}"
     return f"New {reply['target']} per {reply['period']}"
@@ -172,7 +175,8 @@ def _trend(place: Place) -> str:
 def _outlook(place: Place) -> str:
     reply, last, unit = place.reply, place.last, place.unit
     latest = ("an estimated " * place.latest_completed) + number(place.trend["latest"], unit)
-    had = f"had {latest} new {reply['target']}" if unit == "count" else f"stood at {latest}"
+    events = unit == "count" and reply["target"] != STOCK
+    had = f"had {latest} new {reply['target']}" if events else f"stood at {latest}"
     when = f"{_WHEN[reply['period']]} {day(last['date'], reply['period'])}"
     running = "a running total of " * (reply["kind"] == "cumulative")
     return (

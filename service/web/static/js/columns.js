@@ -3,7 +3,8 @@
 import { el, fill, offer } from "./dom.js";
 import { words } from "./format.js";
 
-export const namesColumns = (name) => name.endsWith("_column") || name === "sum_over";
+const isList = (name) => name.endsWith("_columns") || name === "sum_over" || name === "by";
+export const namesColumns = (name) => name.endsWith("_column") || isList(name);
 
 export class ColumnFields {
   #columns = [];
@@ -23,7 +24,7 @@ export class ColumnFields {
   get values() {
     const given = [...this.#chosen].filter(([, titles]) => titles.length);
     return Object.fromEntries(
-      given.map(([name, titles]) => [name, name === "sum_over" ? titles : titles.join(", ")]),
+      given.map(([name, titles]) => [name, isList(name) ? titles : titles.join(", ")]),
     );
   }
 
@@ -33,11 +34,13 @@ export class ColumnFields {
     for (const name of this.#boxes.keys()) this.#draw(name);
   }
 
+  clear() {
+    this.#chosen.clear();
+    this.suggest();
+  }
+
   set(name, title) {
-    this.#chosen.set(
-      name,
-      name === "sum_over" ? [...(this.#chosen.get(name) ?? []), title] : [title],
-    );
+    this.#chosen.set(name, isList(name) ? [...(this.#chosen.get(name) ?? []), title] : [title]);
     this.#draw(name);
   }
 
@@ -45,7 +48,7 @@ export class ColumnFields {
   #draw(name) {
     const { description = "", label = words(name) } = this.schemas[name];
     const chosen = this.#chosen.get(name) ?? [];
-    const several = name === "sum_over" || description.includes("several");
+    const several = isList(name) || description.includes("several");
     const none = description.includes("`none`") ? ["none"] : [];
     const titles = [...new Set([...this.#columns, ...none, ...chosen])].filter(Boolean);
     const found = !chosen.length && this.#used[name];

@@ -8,7 +8,7 @@ const COMPACT = new Intl.NumberFormat("en", { maximumSignificantDigits: 3, notat
 
 const parsed = new Map();
 
-export const COUNTS = ["cases", "deaths", "recovered", "admissions"];
+export const COUNTS = ["cases", "deaths", "recovered", "admissions", "occupancy"];
 
 export const countsOf = (series) =>
   COUNTS.filter((count) => series[count]?.some((value) => value != null));

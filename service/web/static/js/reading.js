@@ -4,14 +4,16 @@ import { get } from "./api.js";
 import { ColumnFields, namesColumns } from "./columns.js";
 import { $, button, el, fill, offer, onChange, prose, table } from "./dom.js";
 import { choiceLabel, Fields } from "./fields.js";
-import { COUNTS, countsOf, plural, show, words } from "./format.js";
+import { countsOf, plural, show, words } from "./format.js";
 import { problem, reveal } from "./messages.js";
+import { offers } from "./offers.js";
 
 const LABELS = {
   kind: "Kind of counts",
   target: "Unnamed count",
   where: "Row filter",
   sum_over: "Add up over",
+  by: "Keep apart by",
   location_column: "Place column",
   report_column: "Report date column",
   report_kind: "Kind of report",
@@ -71,21 +73,39 @@ export class ReadingForm {
     this.#columns.suggest(columns, used);
   }
 
-  /** A refusal, with a way to give each likely answer to it. */
-  question(error) {
-    const { setting, choices = [], columns } = error.problem ?? {};
-    this.#columns?.suggest(columns?.length ? columns : undefined);
-    const box = problem(error);
-    const control = [...this.#form.elements].find(({ name }) => name === setting);
-    const answer = (text) => {
+  /** Each of `readings` is complete, so it takes the place of all that the form holds. */
+  offers(readings) {
+    return offers(readings, (query) => {
+      for (const control of this.#form.elements) control.value = "";
+      this.#columns.clear();
+      this.#answer([...new URLSearchParams(query)]);
+    });
+  }
+
+  #control(setting) {
+    return [...this.#form.elements].find(({ name }) => name === setting);
+  }
+
+  #answer(settings) {
+    for (const [setting, text] of settings) {
+      const control = this.#control(setting);
       if (namesColumns(setting)) this.#columns.set(setting, text);
       else control.value = control.type === "textarea" ? `${control.value}\n${text}`.trim() : text;
-      $("#results").focus(); // The control that has the focus is about to go.
-      this.onEdit();
-    };
-    const ask = setting === "mapping" ? countPicker : answerButton;
+    }
+    $("#results").focus(); // The control that has the focus is about to go.
+    this.onEdit();
+  }
+
+  /** A refusal, with its whole readings, or else a way to give each likely answer to it. */
+  question(error) {
+    const { setting, choices = [], columns, readings = [] } = error.problem ?? {};
+    this.#columns?.suggest(columns?.length ? columns : undefined);
+    const box = problem(error);
+    const control = this.#control(setting);
+    const answer = (text) => this.#answer([[setting, text]]);
+    if (readings.length) box.append(el("p", {}, "Which of these do you mean?"), this.offers(readings));
     const many = choices.length > MOST_ANSWERS;
-    const answers = control && !many ? choices : [];
+    const answers = control && !many && !readings.length ? choices : [];
     const more =
       this.#fields &&
       button("Change how it is read", () => reveal(control ?? this.#form.elements[0]));
@@ -93,8 +113,8 @@ export class ReadingForm {
       el(
         "div",
         { className: "actions" },
-        answers.map((choice) => ask(choice, answer)),
-        control && many && setting !== "mapping" && answerList(choices, answer),
+        answers.map((choice) => answerButton(choice, answer)),
+        control && many && answerList(choices, answer),
         more,
       ),
     );
@@ -111,14 +131,8 @@ function answerList(choices, answer) {
   return el("label", {}, "Your answer", select);
 }
 
-function countPicker(element, answer) {
-  const select = el("select", { onchange: () => answer(`${element}:${select.value}`) });
-  offer(select, [["", "stands for…"], ...COUNTS.map((count) => [count, count])]);
-  return el("label", {}, element, select);
-}
-
 /** The reply of POST /series in a few lines. */
-export function describeReading({ series, failures, layout }, late) {
+export function describeReading({ series, failures, layout, readings }, late, form) {
   const [first] = series;
   const dates = series.flatMap(({ dates }) => [dates[0], dates.at(-1)]).sort();
   const facts = [
@@ -129,7 +143,7 @@ export function describeReading({ series, failures, layout }, late) {
       `${countsOf(first).join(", ")}, as ${first.unit ? `a ${first.unit}` : choiceLabel(first.kind)}`,
     ],
     ["Dates", `${show(dates[0])} to ${show(dates.at(-1))}`],
-    ["Places", series.length > 1 && show(series.length)],
+    [first.tags ? "Series" : "Places", series.length > 1 && show(series.length)],
     ["Late reports", late && "their dates are kept"],
     ...Object.entries(layout.used).map(([name, column]) => [LABELS[name] ?? words(name), column]),
   ].filter(([, value]) => value);
@@ -143,6 +157,13 @@ export function describeReading({ series, failures, layout }, late) {
       facts.map(([name, value]) => [el("dt", {}, name), el("dd", {}, value)]),
     ),
     el("details", {}, el("summary", {}, "The last rows, as read"), lastRows(first)),
+    readings &&
+      el(
+        "details",
+        {},
+        el("summary", {}, `${plural(readings.length, "other way")} to read it`),
+        form.offers(readings),
+      ),
     failures.length > 0 &&
       el("details", {}, el("summary", {}, `${plural(failures.length, "place")} not read`), skipped),
   ];

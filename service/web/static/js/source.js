@@ -84,7 +84,7 @@ export class SourcePanel {
         query,
         revised: new Map(late ? series.map((one, at) => [one, whole.series[at]]) : []),
       };
-      return [source, describeReading(reading, late)];
+      return [source, describeReading(reading, late, this.#form)];
     };
     this.#load(load, (error) => this.#form.question(error));
   }

@@ -1,4 +1,4 @@
-// A forecast small enough for a table's row.
+// A forecast or a few values, small enough for a table's row or a button.
 
 import { dayOf } from "./format.js";
 import { firstDayShown } from "./figures.js";
@@ -11,6 +11,22 @@ function shape(tag, attributes) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   return element;
+}
+
+const frame = () =>
+  shape("svg", { class: "spark", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, "aria-hidden": true });
+
+/** Values at even steps, with null for no report. */
+export function sparkOf(values) {
+  const top = Math.max(...values) || 1;
+  const spot = (value, at) => [
+    (EDGE + (at / Math.max(values.length - 1, 1)) * (WIDTH - 2 * EDGE)).toFixed(1),
+    (HEIGHT - EDGE - Math.max(value / top, 0) * (HEIGHT - 2 * EDGE)).toFixed(1),
+  ];
+  const points = values.flatMap((value, at) => (value === null ? [] : [spot(value, at)]));
+  const picture = frame();
+  picture.append(shape("polyline", { points }));
+  return picture;
 }
 
 export function spark(series, forecast) {
@@ -29,11 +45,7 @@ export function spark(series, forecast) {
   const line = (name, rows) =>
     shape("polyline", { class: name, points: rows.map(({ day, value }) => spot(day, value)) });
   const side = (end) => ahead.map(({ day, bounds }) => spot(day, bounds[0][end]));
-  const picture = shape("svg", {
-    class: "spark",
-    viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
-    "aria-hidden": true,
-  });
+  const picture = frame();
   picture.append(
     shape("polygon", { points: [...side(1), ...side(0).reverse()] }),
     line("completed", completed),

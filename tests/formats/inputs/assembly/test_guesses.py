@@ -49,7 +49,7 @@ def test_small_percentages_are_doubted_until_the_unit_is_given():
 
 
 def test_a_title_row_gives_the_unit_of_fractions():
-    file = b"Incidence per 100 000\n" + dated(North=[n / 10 for n in WAVY], South=WAVY)
+    file = b"Incidence per 100 000\n" + dated(North=[n / 10 for n in WAVY], South=WAVY[::-1])
     assert {series.unit for series in load(file).good} == {"rate"}
 
 
@@ -151,10 +151,14 @@ def test_beds_in_use_are_no_admissions(title, beds):
     assert refusal(file, "admissions").extensions["setting"] == "admissions_column"
 
 
-def test_a_stock_that_is_read_anyway_is_doubted():
-    assert doubts(load(dated(beds_occupied=WAVY))) == {"stock_as_count"}
-    assert doubts(load(dated(hospitalized=[50, 56, 61, 58, 66, 63, 70, 64]))) == {"stock_as_count"}
-    assert doubts(load(dated(hospitalized=WAVY))) == set()
+def test_beds_in_use_are_occupancy_and_doubted_as_anything_else():
+    smooth = [50, 56, 61, 58, 66, 63, 70, 64]
+    assert one(dated(beds_occupied=WAVY))["occupancy"] == WAVY
+    assert one(dated(hospitalized=smooth))["occupancy"] == smooth
+    assert "occupancy" not in one(dated(hospitalized=WAVY))
+    assert doubts(load(dated(beds_occupied=WAVY), cases_column="beds_occupied")) == {
+        "stock_as_count"
+    }
 
 
 def test_each_count_may_have_a_kind_of_its_own():

@@ -204,7 +204,7 @@ def test_a_flag_on_the_last_rows_marks_them_incomplete(title, no, yes):
 
 def test_numbers_of_cases_or_of_versions_are_not_taken_for_counts_or_places():
     file = csv_of("nu,onset,report_date", [(1000 + n, *case) for n, case in enumerate(CASES)])
-    assert refusal(file).code == "ambiguous_line_list"
+    assert sum(one(file)["cases"]) == len(CASES)
     file = csv_of("date,version,new_cases", [(day(d), k, n) for d, k, n in cells(so_far)])
     assert refusal(file).code == "several_rows"
 

@@ -90,5 +90,6 @@ def test_a_total_between_its_parts_shows_a_rate():
 
 def test_rates_are_never_added_up():
     file = table("0-19 20-64 65+", PARTS, count="cases_per_100k")
-    assert "cannot be added up" in refusal(file).detail
+    assert list(by_name(load(file)).values()) == PARTS.T.tolist()
+    assert "cannot be added up" in refusal(file, sum_over="age_group").detail
     assert one(file, where="age_group=65+")["cases"] == PARTS[:, 2].tolist()

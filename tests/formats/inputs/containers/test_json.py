@@ -96,10 +96,9 @@ def test_absent_periods_as_zeros_run_to_the_end_of_the_file():
     assert refusal(file, absent_as_zero=True, kind="cumulative").code == "invalid_request"
 
 
-def test_several_elements_need_a_mapping_and_may_add_up():
+def test_several_elements_are_read_apart_and_a_mapping_may_add_them_up():
     file = {"dataValues": [value("2020W10", 5), value("2020W10", 5, DEATHS)]}
-    error = refusal(file)
-    assert (error.code, error.extensions["choices"]) == ("mapping_required", [CASES, DEATHS])
+    assert [series.tags["measure"] for series in load(file).good] == [CASES, DEATHS]
     assert one(file, mapping=[f"{CASES}:cases", f"{DEATHS}=cases"])["cases"] == [10]
     assert refusal(file, mapping=["nothingHere:cases"]).code == "unknown_element"
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.formats.files import advice, by_name, codes, daily, load, one, refusal
+from tests.formats.files import advice, by_name, codes, csv_of, daily, load, one, refusal
 
 RISING, WAVY = [3, 8, 15, 21, 30, 42], [9, 4, 11, 5, 12, 6]
 
@@ -187,8 +187,6 @@ def test_named_columns_add_up(named):
 
 
 def test_advice_is_never_cut_short():
-    labels = [f"Cumulative number of {'laboratory confirmed, ' * 12}{w} cases" for w in ("x", "y")]
-    error = refusal(
-        "date,indicator,value\n" + "\n".join(f'2020-03-01,"{label}",4' for label in labels)
-    )
-    assert advice(error) == [("mapping", f"{labels[0]}:cases")]
+    titles = [f"Cumulative number of {'laboratory confirmed, ' * 12}{w} cases" for w in "uv"]
+    error = refusal(csv_of(["date", *titles], [("2020-03-01", 4, 5)]))
+    assert advice(error) == [("cases_column", titles[0])]

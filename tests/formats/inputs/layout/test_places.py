@@ -156,9 +156,7 @@ def test_a_sum_that_lacks_a_row_says_so():
 
 def test_rows_that_differ_in_an_unknown_way_are_not_added_up():
     file = "date,country,disease,new_cases\n2020-03-01,Peru,dengue,5\n2020-03-01,Peru,zika,5"
-    error = refusal(file)
-    assert error.code == "several_rows"
-    assert error.extensions["choices"] == ["disease=dengue", "disease=zika"]
+    assert by_name(load(file)) == {"Peru / dengue": [5], "Peru / zika": [5]}
     assert one(file, where=["disease=zika"])["cases"] == [5]
     assert one(file, sum_over=["disease"])["cases"] == [10]
     assert refusal(file, where=["disease=flu"]).code == "no_rows"

@@ -2,7 +2,7 @@ import datetime as dt
 
 import pytest
 
-from tests.formats.files import codes, column, load, one, refusal
+from tests.formats.files import codes, column, doubts, load, one, refusal
 
 MARCH = ["2020-03-12", "2020-03-13"]
 
@@ -64,7 +64,9 @@ def test_an_open_order_is_refused_until_it_is_given():
         "setting": "date_order",
         "choices": ["dmy", "mdy"],
         "columns": ["date", "new_cases"],
+        "readings": error.readings,
     }
+    assert [one["query"] for one in error.readings] == ["date_order=dmy", "date_order=mdy"]
     assert one(file, date_order="dmy")["dates"][0] == "2020-04-03"
     assert one(file, date_order="MDY")["dates"][0] == "2020-03-04"
 
@@ -143,7 +145,9 @@ def test_the_week_system_is_assumed_aloud_or_given():
 
 
 def test_a_week_53_that_iso_lacks_names_the_setting():
-    error = refusal(column("week", ["2025-W52", "2025-W53"]))
+    file = column("week", ["2025-W52", "2025-W53"])
+    assert (one(file)["dates"][-1], doubts(load(file))) == ("2026-01-03", {"week_system_assumed"})
+    error = refusal(file, week_system="iso")
     assert error.extensions["setting"] == "week_system"
 
 

@@ -1,0 +1,1 @@
+"""Whole readings of a file: trying them, ranking them and describing them."""
