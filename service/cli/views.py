@@ -19,7 +19,7 @@ from service.formats.outputs.tables import SCORES
 from service.inference.results import CurvePoint, Estimate
 from service.models.base import Model
 from service.nowcasting.result import NowcastReply
-from service.series import COUNTS, calendar
+from service.series import COUNTS, STOCK, calendar
 
 
 def forecasts(reply: dict[str, Any], *, with_quantiles: bool, brief: bool) -> str:
@@ -175,6 +175,7 @@ def datasets(entries: Iterable[Dataset]) -> str:
 def _what(reply: ForecastReply) -> str:
     what = f"new {reply['target']} per {reply['period']}"
     what = f"{reply['unit']} of {reply['target']}" if "unit" in reply else what
+    what = STOCK if reply["target"] == STOCK else what
     what = what if reply["kind"] == "incident" else f"total {reply['target']}"
     return f"{what}, by {reply['model']}"
 

@@ -39,7 +39,20 @@ def _settle(
     table: Table, tallies: list[tuple[Measure, Tally]], given: Kind | None
 ) -> tuple[Kind, dict[Count, Tally]]:
     seen = {measure.count: _behaviour(tally) for measure, tally in tallies}
-    main = tallies[0][0]
+    main, first = tallies[0]
+    if (
+        not given
+        and main.kind == "cumulative"
+        and seen[main.count] != "swings"
+        and _may_be_new(main, first)
+    ):
+        raise doubt(
+            "ambiguous_kind",
+            f"{quoted(main.title)} falls more often than running totals do, so it may be a sum of "
+            "groups' new counts. Set `kind` to cumulative or incident.",
+            "kind",
+            ["incident", "cumulative"],
+        )
     # In a file of both kinds, `kind` speaks of the counts that bear it out.
     mixed = any(_SHOWS.get(seen[m.count]) == given == (m.kind or given) for m, _ in tallies)
     kinds = [_own_kind(table, m, seen[m.count], given, mixed=mixed) for m, _ in tallies]
@@ -71,6 +84,16 @@ def _settle(
             tally = _to_new(tally) if kind == "incident" else _to_totals(tally)
         settled[measure.count] = tally
     return kind, settled
+
+
+def _may_be_new(measure: Measure, tally: Tally) -> bool:
+    steps = np.diff(tally.values)[np.diff(place_of(tally.keys)) == 0]
+    falls, rises = np.sum(steps < 0), np.sum(steps > 0)
+    return (
+        may_be_plain_sum(measure.title)
+        and not measure.new_counts
+        and bool(falls >= max(2, rises / 5))
+    )
 
 
 def _own_kind(

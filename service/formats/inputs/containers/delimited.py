@@ -22,6 +22,7 @@ def split(text: str) -> Table:
     if declared := _DECLARED.match(text):
         text = text[declared.end() :]
     separator = declared[1] if declared else _find_separator(text)
+    text = text.replace("\t", " ") if separator == " " else text
     data = text.encode(errors="replace")
     try:
         table = tabulate(_chunks(data, separator, strict=True))
@@ -58,6 +59,14 @@ def _find_separator(text: str) -> str:
         return alike + sum(any(is_date(cell.strip()) for cell in row[:20]) for row in several)
 
     best = max(_SEPARATORS, key=merit)
+    # Columns that were lined up by eye may mix tabs with spaces.
+    by_eye = (
+        best == "\t"
+        and best not in "".join(lines[:1])
+        and len({len(s.split()) for s in lines}) == 1
+    )
+    if by_eye:
+        return " "
     if merit(best) > len(lines) / 4:
         return best
     widths = {len(list(filter(None, row))) for row in rows(" ")}

@@ -48,4 +48,4 @@ def _may_be_place(title: str, courses: Courses) -> bool:
     derived = is_derived(title) and (len(words(title)) == 1 or not title.istitle())
     role = courses.role(title)
     idle = role == "counter" or (role == "steady" and courses.values[title].max() > 100)
-    return not (derived or idle or measures.is_stock(title))
+    return not (derived or idle or title in courses.relations.divides or measures.is_stock(title))

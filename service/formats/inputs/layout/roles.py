@@ -28,6 +28,7 @@ from service.formats.inputs.profile.courses import Courses
 from service.formats.inputs.settings import Asked, Option, ReadError
 from service.formats.inputs.sources import Source, recognise
 from service.formats.inputs.table import Table
+from service.formats.inputs.values import numbers
 from service.formats.inputs.vocabulary import count_of, words
 from service.formats.wording import listed, quoted
 
@@ -111,7 +112,10 @@ def _plan(table: Table, source: Source, asked: Asked) -> Plan:
     numeric = [
         t for t in compared if column_of(table, t).nature == "numbers" and not holds_dates(table, t)
     ]
-    numeric = [t for t in numeric if not vocabulary.describes_row(t)]
+    shares = len(table.groups(levels[0], np.resize(dating.days[:, 0], len(table)))[1]) < len(table)
+    numeric = [
+        t for t in numeric if not vocabulary.describes_row(t) or (not shares and _swings(table, t))
+    ]
     if dating.wide or source.counts or source.cases:
         numeric = []
     series = table.groups(keyed.key, *keyed.dating.runs())[0]
@@ -121,7 +125,6 @@ def _plan(table: Table, source: Source, asked: Asked) -> Plan:
     )
     found = measures.of_columns(table, courses, asked.target)
     if asked.line_list is None and not (dating.wide or source.name or _names_counts(asked)):
-        shares = len(table.groups(levels[0], dating.days[:, 0])[1]) < len(table)
         of_cases = line_lists.is_line_list(table, found, key, shares_dates=shares)
     else:
         of_cases = bool(asked.line_list)
@@ -138,6 +141,14 @@ def _plan(table: Table, source: Source, asked: Asked) -> Plan:
     if may_stack and (titles := place_columns.find(table, free, courses, found)):
         return _with_tags(_stacked(plan, titles, asked), asked, _without(free, titles))
     return _with_tags(_with_measures(plan, asked, found), asked, free)
+
+
+def _swings(table: Table, title: str) -> bool:
+    """Under the title `case`, numbers that rise and fall are counts, and identify nobody."""
+    steps = np.diff(numbers.roughly(table.spell(table.column(title)[:200])))
+    return len(words(title)) == 1 and bool(
+        count_of(title) and min(np.sum(steps < 0), np.sum(steps > 0)) > 2
+    )
 
 
 def _without(titles: list[str], *others: list[str]) -> list[str]:

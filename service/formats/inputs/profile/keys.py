@@ -66,7 +66,7 @@ def complete(table: Table, time: list[Ints], known: list[str], candidates: list[
         twins = (
             t for t in candidates if table.combinations(t) == size == table.combinations(t, title)
         )
-        added[at] = next(twins)
+        added[at] = next((t for t in twins if not column_of(table, t).personal), title)
     if cells_of(added) < 0.9 * len(table):
         added = [title for title in added if column_of(table, title).nature != "numbers"]
     grid = series_of(added) * len(np.unique(dates))

@@ -134,6 +134,11 @@ def _settle_weeks_or_months(
     past_december = sum(one.numbers[1] > 12 for one in pairs.values()) > 1
     weekly = said & (vocabulary.WEEK | vocabulary.EPI_WEEK) or settings.week_system or past_december
     weekly = weekly and not said & vocabulary.MONTH
+    bare = {one.numbers[0] for at, one in pairs.items() if cells.texts[at].isdecimal()}
+    if len(bare) == 1 and not (weekly or said & vocabulary.MONTH or cells.source.name):
+        message = f"Periods like {cells.show(next(iter(pairs)))} were read as months. If they are "
+        rivals = [Option({"week_system": system}, 1) for system in _WEEKS]
+        cells.table.warn("column_assumed", f"{message}weeks, set `week_system`.", rivals=rivals)
     spelled |= {at: Spelled("week" if weekly else "month", s.numbers) for at, s in pairs.items()}
 
 

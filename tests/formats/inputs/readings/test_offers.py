@@ -64,6 +64,45 @@ def test_a_column_that_adds_nothing_is_known_without_a_title(decoy):
     assert FLU in (series["cases"], np.diff(series["cases"], prepend=0).tolist())
 
 
+def test_a_title_that_may_mean_an_identifier_gives_way_to_the_values():
+    assert one(dated(step=7, case=FLU))["cases"] == FLU
+    assert set(one(dated(case=range(101, 141)))["cases"]) == {1}
+
+
+def test_columns_may_be_lined_up_with_both_tabs_and_spaces():
+    rows = [f"1990{week:02}\t{count}\t  0" for week, count in enumerate(FLU[:20], start=1)]
+    assert one("\n".join(["week    observed state", *rows]))["cases"] == FLU[:20]
+
+
+def test_a_line_list_whose_families_repeat_is_no_table_of_places():
+    rng = np.random.default_rng(1)
+    rows = [
+        (
+            f"Secret{rng.integers(40)}",
+            rng.integers(15),
+            f"2024-03-{rng.integers(1, 29):02}",
+            rng.integers(9),
+            "" if n % 9 else n / 7,
+        )
+        for n in range(90)
+    ]
+    error = refusal(file := csv_of("name,age,onset,rooms,days_to_death", rows))
+    assert "Secret" not in str(error.extensions)
+    assert chosen(file, error.readings[0]).one().counts["cases"].sum() == 90
+
+
+def test_a_total_that_mostly_rises_but_often_dips_is_a_question():
+    file = dated(step=7, total_positive=[3, 5, 9, 8, 14, 22, 31, 30, 45, 61, 80, 96, 91])
+    assert refusal(file).readings[0]["query"] == "kind=incident"
+
+
+def test_the_first_numbered_periods_of_a_year_may_be_weeks():
+    reading = load(
+        file := csv_of("time_value,cases", zip(range(202401, 202413), FLU, strict=False))
+    )
+    assert str(chosen(file, reading.readings[0]).one().dates[0]) == "2024-01-07"
+
+
 def test_the_error_in_python_spells_each_reading_as_keywords():
     with pytest.raises(ReadError, match=r"\n1. Daily new a_cases: cases_column='a_cases'\n2. "):
         load(dated(a_cases=FLU, b_cases=RSV))
