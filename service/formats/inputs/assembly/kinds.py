@@ -40,12 +40,12 @@ def _settle(
 ) -> tuple[Kind, dict[Count, Tally]]:
     seen = {measure.count: _behaviour(tally) for measure, tally in tallies}
     main, first = tallies[0]
-    if (
-        not given
-        and main.kind == "cumulative"
-        and seen[main.count] != "swings"
-        and _may_be_new(main, first)
-    ):
+    doubted = (
+        main.kind == "cumulative" and seen[main.count] != "swings" and _may_be_new(main, first)
+    )
+    if doubted and given == "incident":
+        seen[main.count] = "falls"
+    if doubted and not given:
         raise doubt(
             "ambiguous_kind",
             f"{quoted(main.title)} falls more often than running totals do, so it may be a sum of "
