@@ -8,6 +8,7 @@ forecasts.plot()
 from service.errors import EpicurveError, InputError
 from service.python import (
     Series,
+    alerts,
     backtest,
     dataset,
     fit,
@@ -23,6 +24,7 @@ __all__ = [
     "EpicurveError",
     "InputError",
     "Series",
+    "alerts",
     "backtest",
     "dataset",
     "fit",

@@ -13,6 +13,7 @@ from service.cli.flags import Grouped, nested_options, with_flags
 from service.errors import EpicurveError
 from service.formats.outputs.settings import Format
 from service.operations.requests import (
+    AlertRequest,
     BacktestRequest,
     BatchRequest,
     ForecastRequest,
@@ -51,6 +52,7 @@ ForecastFormat = Annotated[
 ]
 PlainFormat = Annotated[str | None, typer.Option(*_FORMAT, help="table, json, csv, svg, png.")]
 Fields = dict[str, Any]
+NEW_ALERT = 3
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The monitor's name.")]
 Key = Annotated[
     str | None, typer.Option(envvar="EPICURVE_KEY", help="The API key that owns the monitors.")
@@ -132,6 +134,29 @@ def nowcast(
 
     to = destination.Destination(format, output, plot)
     to.run(nowcast, file, fields, partial(views.nowcasts, brief=to.on_screen))
+
+
+@app.command(cls=Grouped)
+@with_flags(AlertRequest)
+def alerts(
+    file: Source,
+    *,
+    fail_on_new: Annotated[
+        bool, typer.Option("--fail-on-new", help=f"Exit with {NEW_ALERT} if an alert is new.")
+    ] = False,
+    format: PlainFormat = None,
+    output: Output = None,
+    plot: Plot = None,
+    fields: Fields,
+) -> None:
+    """Look for outbreaks in the latest periods."""
+    from service.cli import destination, views
+    from service.operations.alerts import alerts
+    from service.operations.outcomes import successes
+
+    found = destination.Destination(format, output, plot).run(alerts, file, fields, views.alerts)
+    if fail_on_new and any(one.is_new for one in successes(found.results)):
+        raise typer.Exit(NEW_ALERT)
 
 
 @app.command(cls=Grouped)

@@ -16,6 +16,7 @@ from service.forecasting.forecast import ForecastReply, ScenarioReply
 from service.forecasting.scores import Record
 from service.formats.inputs.result import ReadingReply
 from service.formats.outputs.tables import SCORES
+from service.formats.wording import outlook
 from service.inference.results import CurvePoint, Estimate
 from service.models.base import Model
 from service.nowcasting.result import NowcastReply
@@ -48,7 +49,7 @@ def forecast(reply: ForecastReply, *, with_quantiles: bool) -> str:
     trend = reply["trend"]
     higher = f"{100 * trend['probability_higher']:.0f} % chance of over {_count(trend['latest'])}"
     ahead = "next month" if reply["period"] == "month" else "in the second week ahead"
-    text += f"Trend: {trend['direction']} ({higher} {ahead})\n"
+    text += f"{_now(reply)}Forecast: {outlook(trend)} ({higher} {ahead})\n"
     if peak := reply.get("peak"):
         spread = "{median} ({lower} to {upper})"
         height = spread.format(**{k: f"{v:,.10g}" for k, v in peak["height"].items()})
@@ -61,6 +62,39 @@ def forecast(reply: ForecastReply, *, with_quantiles: bool) -> str:
     if scenario := reply.get("scenario"):
         text += "\n" + _scenario(scenario, with_quantiles)
     return text
+
+
+def alerts(reply: dict[str, Any]) -> str:
+    """The alerts, the latest and clearest first. A single place shows every period."""
+    replies = [one for one in [*reply["alerts"], *reply.get("totals", ())] if "error" not in one]
+    every = [(one, point) for one in replies for point in one["points"]]
+    found = sorted(
+        (pair for pair in every if pair[1]["alert"]), key=lambda pair: pair[1]["p_value"]
+    )
+    found.sort(key=lambda pair: pair[1]["date"], reverse=True)
+    rows = [
+        [_title(one), point["date"], _alert(point) + " (stopped reporting)" * one["stale"]]
+        + [_count(point[name]) for name in ("observed", "expected", "limit")]
+        + [f"{point['p_value']:.1g}"]
+        for one, point in (every if len(replies) == 1 else found)
+    ]
+    titles = ["place", "date", "alert", "observed", "expected", "limit", "p-value"]
+    heading = f"Alerts: {len(found)} of {len(every)} periods in {len(replies)} series\n"
+    return heading + (_table(titles, rows, text_columns=3) if rows else "")
+
+
+def _alert(point: Any) -> str:
+    return ("new" if point.get("new") else "continuing") if point["alert"] else ""
+
+
+def _now(reply: ForecastReply) -> str:
+    """A forecast that an earlier release issued has none."""
+    if not (now := reply.get("now")):
+        return ""
+    said = [f"{_count(now['observed'])} on {now['date']}", now["direction"]]
+    said += [f"ALERT ({_count(now['expected'])} expected)"] if now["alert"] else []
+    said += [f"intensity {now['intensity'].replace('_', ' ')}"] if "intensity" in now else []
+    return f"Reported: {', '.join(said + ['nothing since'] * now['stale'])}\n"
 
 
 def nowcasts(reply: dict[str, Any], *, brief: bool) -> str:
@@ -185,26 +219,55 @@ def _title(reply: ForecastReply | NowcastReply) -> str:
     return f"{title} (sum of {reply['sum_of']})" if "sum_of" in reply else title
 
 
+def _state(reply: ForecastReply) -> str:
+    if not (now := reply.get("now")) or now["stale"]:
+        return "stopped" if now else ""
+    level = now.get("intensity", "baseline").replace("_", " ").replace("baseline", "")
+    return ", ".join(filter(None, ["ALERT" * now["alert"], level, now["direction"]]))
+
+
 def _overview(replies: list[ForecastReply], room: int) -> str:
-    """A line for each sum, then each place by size. Only a terminal limits their number."""
-    replies = sorted(replies, key=lambda r: (-r.get("sum_of", 0), -r["points"][-1]["median"]))
+    """A line for each sum, then alerts, then the others by size. Only a terminal limits them."""
+    replies = sorted(
+        replies,
+        key=lambda r: (
+            -r.get("sum_of", 0),
+            not _state(r).startswith("ALERT"),
+            -r["points"][-1]["median"],
+        ),
+    )
     shown = replies[: max(room - 8, 5)] if sys.stdout.isatty() else replies
     rows = [
-        [_title(reply), reply["trend"]["direction"], last["date"], _count(reply["trend"]["latest"])]
+        [
+            _title(reply),
+            _state(reply),
+            outlook(reply["trend"]),
+            last["date"],
+            _count(reply["trend"]["latest"]),
+        ]
         + [_count(value) for value in (last["median"], last["lower"], last["upper"])]
         for reply in shown
         for last in reply["points"][-1:]
     ]
     level = _percent(replies[0]["level"])
     latest = f"last {'month' if replies[0]['period'] == 'month' else 'week'}"
-    titles = ["place", "trend", "date", latest, "median", f"{level} lower", f"{level} upper"]
+    titles = [
+        "place",
+        "now",
+        "forecast",
+        "date",
+        latest,
+        "median",
+        f"{level} lower",
+        f"{level} upper",
+    ]
     hidden = f"{len(replies) - len(shown)} smaller places are not shown. "
     return (
         _heading(
             f"{sum('sum_of' not in reply for reply in replies)} places",
             "; ".join(dict.fromkeys(map(_what, replies))),
         )
-        + _table(titles, rows, text_columns=3)
+        + _table(titles, rows, text_columns=4)
         + (hidden if len(shown) < len(replies) else "")
         + "For every date, add --location NAME, --format table or --output FILE.csv.\n"
     )

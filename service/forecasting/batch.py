@@ -17,7 +17,7 @@ from service.forecasting.settings import ForecastSettings
 from service.forecasting.sums import Adder
 from service.forecasting.tally import Tallies, Tally
 from service.forecasting.task import Task
-from service.nowcasting.completion import latest_report
+from service.nowcasting.completion import latest_date, latest_report
 from service.nowcasting.settings import LateSettings
 from service.series import Series
 from service.series.failures import Failure
@@ -37,6 +37,8 @@ class Pipeline:
     settings: ForecastSettings
     late: LateSettings
     today: np.datetime64
+    newest: np.datetime64
+    """The last date of any series."""
     far: bool = False
     """Whether `Forecast.draw` will be asked for more than the horizon."""
 
@@ -44,7 +46,9 @@ class Pipeline:
     def of(
         cls, task: Task, settings: ForecastSettings, batch: Sequence[Series | Failure]
     ) -> "Pipeline":
-        return cls(task, settings, task.settings, latest_report(batch, task.settings))
+        late = task.settings
+        newest = latest_date(batch, late.as_of, late.end)
+        return cls(task, settings, late, latest_report(batch, late), newest)
 
     def run(self, families: Iterable[Family]) -> Iterator[Placed]:
         for family in families:
@@ -75,7 +79,7 @@ class Pipeline:
         self, learned: Sequence[Block], failed: Sequence[Outcome], tallies: Tallies
     ) -> Iterator[Placed]:
         """The rows' own results, each of which is also added to its sums."""
-        each = (blocks.forecasts(self.task, block, self.settings) for block in learned)
+        each = (blocks.forecasts(self.task, block, self.settings, self.newest) for block in learned)
         for outcomes in (failed, *each):
             for row, result in outcomes:
                 tallies.add(row, result)
@@ -85,7 +89,7 @@ class Pipeline:
     def add_up(
         self, prepared: Prepared, tallies: Tallies, numbers: Iterable[int]
     ) -> Iterator[Placed]:
-        adder = Adder(self.task, self.settings, self.fit)
+        adder = Adder(self.task, self.settings, self.fit, self.newest)
         for number in pacing.paced(numbers):
             yield from adder.results(*prepared.sums[number], tallies.of.pop(number, Tally()))
 

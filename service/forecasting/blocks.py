@@ -28,6 +28,7 @@ from service.pacing import checkpoint, paced
 from service.series import Observations, Series, Table
 from service.series.failures import Failure
 from service.series.table import tabulate
+from service.surveillance.now import is_stale
 
 BLOCK_STEPS = 500
 """The rows of a block times their periods ahead. So many have 4 MB of paths."""
@@ -99,7 +100,9 @@ def fits_of(
         yield replace(fit, nowcast=nowcast, warnings=fit.warnings + doubts) if doubts else fit
 
 
-def forecasts(task: Task, block: Block, settings: ForecastSettings) -> Iterator[Outcome]:
+def forecasts(
+    task: Task, block: Block, settings: ForecastSettings, newest: np.datetime64
+) -> Iterator[Outcome]:
     fits: dict[int, Fit] = {}
     for at, fit in enumerate(fits_of(task, block.rows, block.table, block.states, settings.seed)):
         if isinstance(fit, Fit):
@@ -117,7 +120,12 @@ def forecasts(task: Task, block: Block, settings: ForecastSettings) -> Iterator[
         row = block.rows[at]
         try:
             forecast = fit.forecast(settings, paths)
-            made[at] = replace(forecast, sum_of=row.sum_of) if row.sum_of else forecast
+            stale = is_stale(forecast.history, newest)
+            made[at] = (
+                replace(forecast, sum_of=row.sum_of, stale=stale)
+                if row.sum_of or stale
+                else forecast
+            )
         except EpicurveError as error:
             yield row, Failure.of(row.series, error)
     if made:

@@ -13,7 +13,8 @@ from typing_extensions import TypedDict
 from service.arrays import Dates, Floats
 from service.errors import InputError
 from service.forecasting.settings import ForecastSettings
-from service.forecasting.summaries import outlook
+from service.forecasting.summaries import intensities, outlook
+from service.forecasting.summaries.intensities import Chances, Thresholds
 from service.forecasting.summaries.outlook import Peak, Trend
 from service.forecasting.summaries.together import Summaries
 from service.forecasting.timeline import Timeline
@@ -28,10 +29,11 @@ from service.notices import Notice
 from service.nowcasting.nowcast import Nowcast, Summed
 from service.series import Count, Counts, Kind, Observations, Period, Table, Unit, calendar
 from service.series.tags import Tags
+from service.surveillance.now import Now
 
 
 class Usual(TypedDict):
-    """For this time of year. About one ordinary period in forty lies above `upper`."""
+    """For this time of year, from earlier years. A severe season lies above `upper` for weeks."""
 
     median: float
     upper: float
@@ -50,6 +52,7 @@ class ForecastPoint(TypedDict):
     per_100k: NotRequired[Range]
     usual: NotRequired[Usual]
     probability_above_usual: NotRequired[float]
+    intensity: NotRequired[Chances]
 
 
 class ThresholdChance(TypedDict):
@@ -74,6 +77,8 @@ class BareForecast(TypedDict):
     sum_of: NotRequired[int]
     population: NotRequired[float]
     unit: NotRequired[Unit]
+    now: NotRequired[Now]
+    intensity_thresholds: NotRequired[Thresholds]
     trend: NotRequired[Trend]
     peak: NotRequired[Peak]
     nowcast: NotRequired[list[NowcastPoint]]
@@ -139,9 +144,14 @@ class Forecast:
     scenario: Scenario | None = None
     sum_of: int = 0
     """Of how many series that are no sums themselves. It is 0 for those."""
+    stale: bool = False
+    """Whether the series ends long before its table does."""
 
     def __post_init__(self) -> None:
-        by = self.settings.threshold_date
+        by, per_head = self.settings.threshold_date, self.settings.threshold_per_100k
+        if per_head is not None and self.threshold is None:
+            detail = "`threshold_per_100k` needs counts with a `population`. Or set `threshold`."
+            raise InputError("invalid_request", detail)
         if by is not None and self.threshold is None:
             raise InputError("invalid_request", "`threshold_date` needs a `threshold`.")
         if by is not None and not self.dates[0] <= np.datetime64(by) <= self.dates[-1]:
@@ -183,8 +193,11 @@ class Forecast:
     @property
     def threshold(self) -> float | None:
         """The series' own, or else the request's."""
-        own = self.data.series.threshold
-        return self.settings.threshold if own is None else own
+        if (own := self.data.series.threshold) is not None:
+            return own
+        if (rate := self.settings.threshold_per_100k) is not None and self.per_100k:
+            return round(rate / self.per_100k, 6)
+        return self.settings.threshold
 
     @staticmethod
     def summarise_together(forecasts: Sequence["Forecast"], table: Table) -> None:
@@ -206,6 +219,17 @@ class Forecast:
     def trend(self) -> Trend:
         summaries, row = self._summarised
         return summaries.trend(row)
+
+    @cached_property
+    def now(self) -> Now:
+        summaries, row = self._summarised
+        return summaries.standing(row).now | {"stale": self.stale}
+
+    @cached_property
+    def intensity_thresholds(self) -> Floats | None:
+        """Where low, medium, high and very high begin, for new counts in the forecast's period."""
+        summaries, row = self._summarised
+        return intensities.for_period(summaries.standing(row).limits, self.history, self.period)
 
     @cached_property
     def peak(self) -> Peak | None:
@@ -296,6 +320,7 @@ class Forecast:
             period=self.period,
             level=self.settings.level,
             points=points,
+            now=self.now,
             trend=self.trend,
             warnings=self.warnings,
         )
@@ -338,6 +363,15 @@ class Forecast:
                     round(factor * v, 4) for v in (point["median"], point["lower"], point["upper"])
                 )
                 point["per_100k"] = Range(median=median, lower=lower, upper=upper)
+        if (limits := self.intensity_thresholds) is not None:
+            low, medium, high, very_high = limits.tolist()
+            reply["intensity_thresholds"] = Thresholds(
+                low=low, medium=medium, high=high, very_high=very_high
+            )
+            if self.kind != "cumulative":
+                each = intensities.chances(self.paths, limits, self.history, self.period)
+                for point, own in zip(points, each, strict=True):
+                    point["intensity"] = own
         if self.usual is not None:
             for point, (median, upper, chance) in zip(points, self.usual.tolist(), strict=True):
                 if not math.isnan(chance):
@@ -353,6 +387,7 @@ def _summaries(forecasts: Sequence[Forecast], table: Table) -> Summaries:
         paths=[one.paths for one in forecasts],
         futures=[one.future for one in forecasts],
         shifts=[one.shifts for one in forecasts],
+        late=[one.nowcast for one in forecasts],
     )
 
 

@@ -1,10 +1,11 @@
 """What can be asked of a fit, a forecast and a backtest."""
 
 import datetime as dt
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from service.errors import InputError
 from service.limits import MAX_COUNT, MAX_HORIZON
 from service.nowcasting.settings import LateSettings, Level, Quantiles, Seed, Strict
 from service.series import Count, Gaps, Kind, Period
@@ -63,6 +64,9 @@ class ForecastSettings(PathSettings):
         description="Report the chance that the forecast count, in its `kind` and `period`, "
         "exceeds this.",
     )
+    threshold_per_100k: float | None = Field(
+        None, ge=0, le=1e5, description="In place of `threshold`: one for each `population`."
+    )
     threshold_date: dt.date | None = Field(
         None, description="The date by which `threshold` is passed. Default: the last forecast."
     )
@@ -75,6 +79,14 @@ class ForecastSettings(PathSettings):
         description="Levers to move after fitting, with all else held, such as `measures_date`. "
         "GET /models lists each model's.",
     )
+
+    @model_validator(mode="after")
+    def _one_threshold(self) -> Self:
+        if self.threshold is not None and self.threshold_per_100k is not None:
+            raise InputError(
+                "invalid_request", "Give `threshold` or `threshold_per_100k`, not both."
+            )
+        return self
 
 
 class BacktestSettings(SumSettings, DataSettings, PathSettings):

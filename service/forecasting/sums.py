@@ -28,6 +28,7 @@ from service.series.failures import Failure
 from service.series.sums import adding, notices
 from service.series.sums.families import Slot, Sum
 from service.series.table import prepare
+from service.surveillance.now import is_stale
 
 # Parts stand for a sent sum while they have this share of its latest week, less a few cases.
 _LEAST_SHARE, _FEW = 0.95, 2
@@ -38,6 +39,7 @@ class Adder:
     task: Task
     settings: ForecastSettings
     fit_alone: Callable[[Series], Fit]
+    newest: np.datetime64
 
     def results(
         self, one: Sum, frame: Frame | EpicurveError | None, tally: Tally
@@ -48,6 +50,7 @@ class Adder:
         except EpicurveError as error:
             yield from ((heading.slot, Failure.of(heading, error)) for heading in one.headings)
             return
+        whole = replace(whole, stale=is_stale(whole.history, self.newest))
         apart = any(said["code"] == "sum_estimated_alone" for said in whole.warnings)
         for heading in one.headings:
             data = whole.data.named(heading.over(whole.data.series))

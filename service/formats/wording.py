@@ -1,6 +1,6 @@
 """Users' names and values inside messages, kept short."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from service.notices import Notice, in_words, notice
 
@@ -43,3 +43,10 @@ def _summary(code: str, alike: list[tuple[str, Notice]], series: int) -> Notice:
         f"In {listed(names)}. {example}{first['message']}",
         severity="info" if calm else "warning",
     )
+
+
+def outlook(trend: Mapping[str, object]) -> str:
+    """A forecast's trend, in words that no one takes for what has been reported."""
+    if trend.get("turns"):
+        return "to rise, then fall" if trend["direction"] == "rising" else "to fall, then rise"
+    return {"rising": "to rise", "falling": "to fall"}.get(str(trend["direction"]), "unclear")

@@ -9,6 +9,7 @@ import orjson
 
 from service.blocks import unpacked_size
 from service.errors import InputError
+from service.operations.alerts import alerts
 from service.operations.backtest import backtest
 from service.operations.base import Batch, Divisible, Operation, Split, chunks
 from service.operations.forecast import forecast
@@ -20,7 +21,7 @@ from service.series.failures import Failure
 VERSION = 1
 _BYTES_OF_A_UNIT = 16_000  # Of work, when they are read.
 OPERATIONS: dict[str, Operation[Any, Divisible]] = {
-    operation.name: operation for operation in (forecast, nowcast, backtest)
+    operation.name: operation for operation in (forecast, nowcast, alerts, backtest)
 }
 
 

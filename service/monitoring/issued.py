@@ -131,5 +131,5 @@ def _as_then(made: Forecast | Failure, then: Any, quantiles: Floats | None) -> F
         return Failure.of(made, InputError("only_json", detail))
     fields = {field.name: getattr(made, field.name) for field in dataclasses.fields(made)}
     pinned = _Pinned(**fields, reply=then, issued=quantiles)
-    vars(pinned).update({name: then[name] for name in ("trend", "peak") if name in then})
+    vars(pinned).update({name: then[name] for name in ("now", "trend", "peak") if name in then})
     return pinned

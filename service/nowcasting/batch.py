@@ -23,7 +23,7 @@ def nowcast_family(
     family: Family, settings: NowcastSettings, today: np.datetime64
 ) -> Iterator[tuple[Slot, Completed | Failure]]:
     family = family.each(partial(known, late=settings))
-    leaves, sums = family.structured(partial(target_of, settings=settings))
+    leaves, sums = family.structured(partial(target_of, target=settings.target))
     completed = complete([leaf.series for leaf in leaves], settings, today)
     results = [_result(one, settings) for one in paced(completed)]
     for leaf, result in zip(leaves, results, strict=True):

@@ -1,5 +1,6 @@
 """Series with their late counts filled in, which is what every model is fitted to."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -81,6 +82,12 @@ def complete(
 def latest_report(batch: Sequence[Series | Failure], late: LateSettings) -> np.datetime64:
     days = [o.revisions.days.max() for o in batch if isinstance(o, Series) and o.revisions]
     return np.datetime64(late.as_of or max(days, default="NaT"), "D")
+
+
+def latest_date(batch: Sequence[Series | Failure], *bounds: dt.date | None) -> np.datetime64:
+    """The last date that any series has, but none after these."""
+    last = max((one.dates[-1] for one in batch if isinstance(one, Series)), default="NaT")
+    return min(np.datetime64(day, "D") for day in (last, *filter(None, bounds)))
 
 
 def known(series: Series | Failure, late: LateSettings) -> Series | Failure:

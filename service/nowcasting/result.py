@@ -44,9 +44,9 @@ class NowcastReply(TypedDict):
     warnings: list[Notice]
 
 
-def target_of(series: Series, settings: NowcastSettings) -> Count:
+def target_of(series: Series, target: Count | None) -> Count:
     given = list(series.counts)
-    if (target := settings.target or given[0]) not in given:
+    if (target := target or given[0]) not in given:
         raise InputError(
             "missing_count", f"The series has no `{target}`. Set `target` to {' or '.join(given)}."
         )
@@ -65,7 +65,7 @@ class Completed:
 
     @classmethod
     def of(cls, one: Completion, settings: NowcastSettings) -> "Completed":
-        series, target = one.sent, target_of(one.sent, settings)
+        series, target = one.sent, target_of(one.sent, settings.target)
         if series.revisions is None and not one.nowcasts:
             raise InputError(
                 "no_report_dates",

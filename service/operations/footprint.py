@@ -32,6 +32,7 @@ from service.operations.sizing import Extent
 from service.series import Series
 from service.series.failures import Failure
 from service.series.sums.settings import SumSettings
+from service.surveillance.detector import CELL_BYTES, CELLS
 
 _SEPARATORS = (b",", b";", b"\t", b"|", b" ")
 _VALUE_ENDS = (b"</v>", b":v>", b"</t>", b"</text:p>")
@@ -163,7 +164,10 @@ def _of_work(extents: list[Extent], request: BaseModel) -> float:
     sample = min(max(MODELS[name].sample_rows for name in known), len(extents)) if known else 1
     together += 800 * sample * longest
     block = 2 * _STEP * min(sample * max(extent.steps for extent in extents), BLOCK_STEPS)
-    return one + block + delays + together + _of_forecasts(extents, request)
+    judged = CELL_BYTES * max(
+        min(sum(e.points for e in extents), CELLS), *(e.points for e in extents)
+    )
+    return one + block + judged + delays + together + _of_forecasts(extents, request)
 
 
 def _of_forecasts(extents: list[Extent], request: BaseModel) -> float:

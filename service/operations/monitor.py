@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from service.formats.outputs.plots.picture import Picture
 
 _NOT_REMEMBERED = {"as_of", "format", "accept_changes"}
-_ALTERNATIVES = {"completeness", "incomplete"}
+_ALTERNATIVES = ({"completeness", "incomplete"}, {"threshold", "threshold_per_100k"})
 _COUNT_COLUMNS = {"mapping", *(f"{count}_column" for count in COUNTS)}
 _ATTEMPTS = 20
 
@@ -190,7 +190,7 @@ def _with_remembered(
     given = {beside_table(k) if is_series else k: v for k, v in fields.items()}
     if is_series:
         refuse_unknown(fields, MonitorRequest.model_fields)
-    lapsed = _ALTERNATIVES if given.keys() & _ALTERNATIVES else set()
+    lapsed = {name for names in _ALTERNATIVES if given.keys() & names for name in names}
     if given.get("value_columns") or any(map(given.get, _COUNT_COLUMNS)):
         lapsed = lapsed | (_COUNT_COLUMNS if given.get("value_columns") else {"value_columns"})
     if given.get("model", remembered.get("model")) != remembered.get("model"):

@@ -6,18 +6,16 @@ from typing import TYPE_CHECKING
 import orjson
 
 from service import pacing
-from service.errors import EpicurveError
 from service.forecasting.settings import PathSettings
 from service.formats.inputs.result import Reading
-from service.formats.outputs import nowcasts, plots, tables, writing
+from service.formats.outputs import nowcasts, plots, tables
 from service.formats.outputs.output import Output
-from service.formats.wording import grouped
-from service.notices import Notice
 from service.nowcasting.batch import nowcast_family
 from service.nowcasting.completion import latest_report
 from service.nowcasting.result import Completed
 from service.operations import sizing
 from service.operations.base import Divisible, Operation, Progress, Split, unwatched
+from service.operations.outcomes import failure, reply, review, successes
 from service.operations.requests import NowcastRequest
 from service.series.failures import Failure
 from service.series.sums.families import Slot, families, in_order
@@ -73,11 +71,8 @@ class Nowcasts(Divisible):
         pacing.need("output", 160 * self._values)
         request, results = self.request, self.results
         if request.format == "json":
-            reply: dict[str, list[object]] = {"nowcasts": []}
-            for slot, one in self.placed:
-                key = "totals" if slot.section == "totals" else "nowcasts"
-                reply.setdefault(key, []).append(one.to_dict())
-            return Output(orjson.dumps(reply), "json", review(results), _failure(results))
+            body = orjson.dumps(reply("nowcasts", self.placed))
+            return Output(body, "json", review(results), failure(results))
         good, tags = successes(results), names_in(one.tags for one in self.batch)
         if request.format == "csv":
             body = tables.csv([row for one in results for row in nowcasts.summary_rows(one, tags)])
@@ -96,26 +91,6 @@ class Nowcasts(Divisible):
     def split(self) -> Split:
         """Nearly all the work is in learning the delays, which needs every place."""
         return Split.whole(self.write, self.total)
-
-
-def successes(results: list[Completed | Failure]) -> list[Completed]:
-    """Raises if there is none."""
-    if failure := _failure(results):
-        raise failure
-    return [one for one in results if isinstance(one, Completed)]
-
-
-def review(results: list[Completed | Failure]) -> list[Notice]:
-    """The failed series, then one warning for each code."""
-    good = [one for one in results if isinstance(one, Completed)]
-    failed = [one.to_dict() for one in results if isinstance(one, Failure)]
-    own = [(one.name, warning) for one in good for warning in one.warnings]
-    return writing.failure_warnings(failed) + grouped(own, len(good))
-
-
-def _failure(results: list[Completed | Failure]) -> EpicurveError | None:
-    failed = [one.to_dict() for one in results if isinstance(one, Failure)]
-    return writing.nothing_done(failed) if len(failed) == len(results) else None
 
 
 def _nowcast(found: Reading, request: NowcastRequest) -> Nowcasts:

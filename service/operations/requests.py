@@ -10,6 +10,7 @@ from service.models.base import PATHS
 from service.nowcasting.settings import NowcastSettings
 from service.series import Count
 from service.series.sums.settings import SumSettings
+from service.surveillance.settings import AlertSettings
 
 OUTPUT_KIND = "output_kind"
 """The forecast's `kind` when a table is sent, since `kind` then says what the table holds."""
@@ -51,6 +52,13 @@ class NowcastRequest(SumSettings, NowcastSettings):
 
     format: Literal["json", "csv", "samples", "svg", "png"] = "json"
     samples: Samples = PATHS
+    log_scale: LogScale = False
+
+
+class AlertRequest(SumSettings, AlertSettings):
+    """Which periods to judge, and how to write that."""
+
+    format: Literal["json", "csv", "svg", "png"] = "json"
     log_scale: LogScale = False
 
 

@@ -1,11 +1,21 @@
 """The Python door: what `import epicurve` gives."""
 
-from service.python.functions import backtest, dataset, fit, forecast, forecast_many, nowcast, read
+from service.python.functions import (
+    alerts,
+    backtest,
+    dataset,
+    fit,
+    forecast,
+    forecast_many,
+    nowcast,
+    read,
+)
 from service.python.monitors import monitor, record
 from service.series import Series
 
 __all__ = [
     "Series",
+    "alerts",
     "backtest",
     "dataset",
     "fit",

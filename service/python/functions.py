@@ -5,6 +5,7 @@ from typing import Any, overload
 
 from service.datasets import get_dataset
 from service.errors import InputError
+from service.operations import alerts as alerting
 from service.operations import backtest as backtesting
 from service.operations import fit as fitting
 from service.operations import forecast as forecasting
@@ -84,6 +85,16 @@ def nowcast(series: Given, **settings: Any) -> results.Nowcasts:
     Settings include `as_of`, `max_delay`, `window`, `target`, `level` and `quantiles`.
     """
     found = results.Nowcasts.of(nowcasting.nowcast(to_data(series), settings).placed)
+    found.successes()
+    return found
+
+
+def alerts(series: Given, **settings: Any) -> results.Alerts:
+    """Judge each place's latest periods for outbreaks.
+
+    Settings include `last`, `false_alarms`, `as_of`, `target` and `totals`.
+    """
+    found = results.Alerts.of(alerting.alerts(to_data(series), settings).placed)
     found.successes()
     return found
 

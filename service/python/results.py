@@ -13,25 +13,26 @@ from service.forecasting import forecast
 from service.forecasting.backtest import BacktestReply
 from service.forecasting.batch import Placed
 from service.formats.inputs.settings import Offer
-from service.formats.outputs import nowcasts, plots, tables, writing
+from service.formats.outputs import alerts, nowcasts, plots, tables, writing
 from service.formats.outputs.curves import FITTED, NamedCurve
 from service.formats.outputs.tables import Row
 from service.formats.wording import grouped, listed
 from service.notices import Notice
 from service.nowcasting.result import Completed
-from service.operations import nowcast
+from service.operations import outcomes
 from service.operations.fit import Fitted
 from service.series import Series
 from service.series.failures import Failure
 from service.series.sums.families import Slot, in_order
 from service.series.tags import names_in
+from service.surveillance.batch import Judged
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from service.formats.outputs.plots.picture import Picture
 
-Named = TypeVar("Named", bound="Series | Forecast | Completed | Failure")
+Named = TypeVar("Named", bound="Series | Forecast | Completed | Judged | Failure")
 
 
 class _Shown:
@@ -242,10 +243,10 @@ class Nowcasts(_Shown, _ByName[Completed | Failure]):
 
     @property
     def warnings(self) -> list[Notice]:
-        return nowcast.review([*self, *self.totals])
+        return outcomes.review([*self, *self.totals])
 
     def successes(self) -> list[Completed]:
-        return nowcast.successes(self)
+        return outcomes.successes(self)
 
     def _tables(self) -> dict[str, list[Row]]:
         every, tags = [*self, *self.totals], names_in(one.tags for one in self)
@@ -257,6 +258,42 @@ class Nowcasts(_Shown, _ByName[Completed | Failure]):
 
     def _headline(self) -> str:
         return f"Nowcasts for {self._names()}"
+
+    def _warnings(self) -> list[Notice]:
+        return self.warnings
+
+
+class Alerts(_Shown, _ByName[Judged | Failure]):
+    """Each has `points`, `is_new`, `warnings` and `to_dict()`."""
+
+    totals: Sequence[Judged | Failure] = ()
+    """The sums that `totals` asked for. They too can be had by name."""
+
+    @classmethod
+    def of(cls, placed: list[tuple[Slot, Judged | Failure]]) -> "Alerts":
+        found = cls(one for slot, one in placed if slot.section == "series")
+        found.totals = cls(one for slot, one in placed if slot.section == "totals")
+        return found
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return outcomes.review([*self, *self.totals])
+
+    def successes(self) -> list[Judged]:
+        return outcomes.successes(self)
+
+    def _tables(self) -> dict[str, list[Row]]:
+        every, tags = [*self, *self.totals], names_in(one.tags for one in self)
+        return {"alerts": [row for one in every for row in alerts.of(one, tags)]}
+
+    def _picture(self, log_scale: bool) -> "Picture":
+        good = self.successes()
+        return _with_caption(plots.of_alerts(good[: plots.MAX_PANELS], log_scale), len(good))
+
+    def _headline(self) -> str:
+        good = [one for one in self if isinstance(one, Judged)]
+        alerting = [one.name for one in good if any(point["alert"] for point in one.points)]
+        return f"Alerts in {listed(alerting, 3) or 'none'} of {len(good)} series"
 
     def _warnings(self) -> list[Notice]:
         return self.warnings

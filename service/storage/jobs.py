@@ -13,7 +13,7 @@ from service.series.failures import ErrorDetail
 from service.storage.database import Database
 from service.storage.tables import iso_time, job_blocks, job_contents, jobs, new_id, owned
 
-JobType = Literal["forecast", "nowcast", "backtest"]
+JobType = Literal["forecast", "nowcast", "alerts", "backtest"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 _UNFINISHED = jobs.c.status.in_(["queued", "running"])
 

@@ -26,6 +26,7 @@ from service.series.failures import FailureReply
 from service.storage.fits import FitSummary
 from service.storage.jobs import Job
 from service.storage.monitors import MonitorReply, MonitorSummary
+from service.surveillance.batch import AlertReply
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,10 @@ class NowcastRequest(requests.NowcastRequest, _ManySeries):
     pass
 
 
+class AlertRequest(requests.AlertRequest, _ManySeries):
+    pass
+
+
 class BacktestRequest(requests.BacktestRequest, _ManySeries):
     pass
 
@@ -68,6 +73,10 @@ class MonitorVersion(requests.MonitorRequest, _ManySeries):
 
 
 class NowcastJob(JobSettings, NowcastRequest):
+    pass
+
+
+class AlertJob(JobSettings, AlertRequest):
     pass
 
 
@@ -96,6 +105,11 @@ class Forecasts(_FromFile):
 class Nowcasts(_FromFile):
     nowcasts: list[NowcastReply | FailureReply]
     totals: NotRequired[list[NowcastReply | FailureReply]]
+
+
+class Alerts(_FromFile):
+    alerts: list[AlertReply | FailureReply]
+    totals: NotRequired[list[AlertReply | FailureReply]]
 
 
 class DataValueSet(TypedDict):
@@ -183,6 +197,9 @@ CONTRACTS = {
         examples=examples.NOWCAST,
         writes_formats=True,
     ),
+    "post_alerts": _post(
+        Alerts, AlertRequest, requests.AlertRequest, examples=examples.ALERTS, writes_formats=True
+    ),
     "post_backtest": _post(
         BacktestReply,
         BacktestRequest,
@@ -192,8 +209,9 @@ CONTRACTS = {
     ),
     "post_job": _post(
         Job,
-        ForecastJob | BacktestJob | NowcastJob,
+        ForecastJob | BacktestJob | NowcastJob | AlertJob,
         JobSettings,
+        requests.AlertRequest,
         requests.NowcastRequest,
         requests.BacktestRequest,
         requests.BatchRequest,  # Last, as it has every `format`.
@@ -215,7 +233,7 @@ CONTRACTS = {
     "list_jobs": Contract(Jobs, (Page,)),
     "get_job": Contract(Job),
     "get_job_result": Contract(
-        Forecasts | Nowcasts | BacktestReply | DataValueSet,
+        Forecasts | Nowcasts | Alerts | BacktestReply | DataValueSet,
         (WriteSettings,),
         writes_formats=True,
         problems=(401, 404, 409, 413, 422, 503),

@@ -26,6 +26,7 @@ LATE_FILE = "date,report_date,new_cases\n" + "".join(
     f"{date},{day},{count}\n"
     for date, day, count in zip(_LATE["dates"], _LATE["reported"], _LATE["cases"], strict=True)
 )
+ALERTS = {"two_series": {"series": [_NORTH, _SOUTH], "last": 3}}
 BACKTEST = {"own_series": {"series": _NORTH, "models": ["auto", "baseline"], "horizon": 3}}
 JOB = {"forecast": FORECAST["two_series"], "backtest": BACKTEST["own_series"]}
 QUERY = {"dataset": "china-outside-hubei"}

@@ -14,6 +14,7 @@ from service.errors import InputError
 from service.formats.outputs import writing
 from service.formats.outputs.output import Output
 from service.operations import fit, footprint, sizing
+from service.operations.alerts import alerts
 from service.operations.backtest import backtest
 from service.operations.base import Divisible, Operation
 from service.operations.forecast import forecast
@@ -45,6 +46,12 @@ async def post_forecast(request: Request, shared: Shared) -> Response:
 async def post_nowcast(request: Request, shared: Shared) -> Response:
     """Learns the reporting delay from `reported` or `version`, and gives the final counts."""
     return await _at_once(nowcast, request, shared)
+
+
+@router.post("/alerts", summary="Look for outbreaks in the latest periods")
+async def post_alerts(request: Request, shared: Shared) -> Response:
+    """Each period is judged only from what was known up to its date."""
+    return await _at_once(alerts, request, shared)
 
 
 @router.get("/forecast", summary="Forecast from a stored fit, a monitor or a bundled table")

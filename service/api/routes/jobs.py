@@ -33,7 +33,7 @@ class JobSettings(BaseModel):
 
 @router.post("/jobs", summary="Start a job", status_code=202)
 async def post_job(request: Request, shared: Shared, owner: Owner) -> Response:
-    """Takes what POST /forecast, /nowcast or /backtest takes, and ends with the same result."""
+    """Takes what POST /forecast, /nowcast, /alerts or /backtest takes, with the same result."""
     job_type, total, document = await process(request, shared, _accept)
     limit = shared.config.max_waiting_jobs
     job = await stored(shared.jobs.add, owner, job_type, total, document, limit)

@@ -89,7 +89,9 @@ def _pipeline(plan: Plan, model: str, origin: np.datetime64) -> Pipeline:
     task, today = plan.tasks[model], origin + plan.lag
     cut = task.settings.model_copy(update={"end": origin.item(), "incomplete": 0})
     late = plan.late.model_copy(update={"as_of": today.item()})
-    return Pipeline(replace(task, settings=cut), plan.forecast, late, today)
+    return Pipeline(
+        replace(task, settings=cut), plan.forecast, late, today, np.datetime64("NaT", "D")
+    )
 
 
 def _known(series: Series, origin: np.datetime64, plan: Plan) -> Series:

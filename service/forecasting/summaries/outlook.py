@@ -1,7 +1,7 @@
 """Where an epidemic is heading, and when it peaks, as its sample paths have it."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, NotRequired
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -21,11 +21,15 @@ _ROUNDING = 5e-10
 
 
 class Trend(TypedDict):
-    """The chance that the second week ahead, or the next month, exceeds the `latest` one."""
+    """The chance that the second week ahead, or the next month, exceeds the `latest` one.
+
+    `turns` says that by the end of the forecast, the median is on the other side of `latest`.
+    """
 
     direction: Direction
     probability_higher: float
     latest: float
+    turns: NotRequired[bool]
 
 
 class DateRange(TypedDict):
@@ -49,7 +53,10 @@ def steps_needed(counts: Counts, settings: ForecastSettings) -> int:
 
 
 def trends(
-    histories: Sequence[Counts], futures: Sequence[Floats], shifts: Sequence[Floats | None]
+    histories: Sequence[Counts],
+    futures: Sequence[Floats],
+    shifts: Sequence[Floats | None],
+    horizon: int,
 ) -> list[Trend]:
     """Of rows of one form."""
     first = histories[0]
@@ -64,16 +71,17 @@ def trends(
             own -= moved[:, -block:].sum(axis=1)
     change -= latest[:, None]
     higher, lower = (np.mean(c > _ROUNDING, axis=1).tolist() for c in (change, -change))
-    # Rates of several days are averaged, where counts add up.
-    latest /= 1 if first.unit == "count" else block
-    return [
-        Trend(
-            direction="rising" if up >= _LIKELY else "falling" if down >= _LIKELY else "unclear",
-            probability_higher=up,
-            latest=round(now, 6),
-        )
-        for up, down, now in zip(higher, lower, latest.tolist(), strict=True)
-    ]
+    found = []
+    for up, down, now, future in zip(higher, lower, latest.tolist(), futures, strict=True):
+        way: Direction = "rising" if up >= _LIKELY else "falling" if down >= _LIKELY else "unclear"
+        # Rates of several days are averaged, where counts add up.
+        shown = round(now / (1 if first.unit == "count" else block), 6)
+        found.append(Trend(direction=way, probability_higher=up, latest=shown))
+        if way != "unclear" and horizon > steps:
+            ends = future[:, horizon - block : horizon].sum(axis=1)
+            if np.mean(ends < now if way == "rising" else ends > now) > 0.5:
+                found[-1]["turns"] = True
+    return found
 
 
 def peak(

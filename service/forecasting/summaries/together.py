@@ -7,10 +7,13 @@ import numpy as np
 from service.arrays import Floats
 from service.forecasting.summaries import outlook
 from service.forecasting.summaries.outlook import Trend
-from service.forecasting.summaries.usual import usual_ranges
 from service.forecasting.timeline import Timeline
 from service.inference.quantiles import at_levels, sorted_paths
 from service.series import Counts, Table
+from service.surveillance import points
+from service.surveillance.now import Standing, standings
+from service.surveillance.points import Late
+from service.surveillance.usual import usual_ranges
 
 
 @dataclass
@@ -23,6 +26,8 @@ class Summaries:
     paths: list[Floats]
     futures: list[Floats]
     shifts: list[Floats | None]
+    late: list[Late]
+    _standings: list[Standing] = field(default_factory=list)
     _ordered: Floats | None = None
     _quantiles: dict[tuple[float, ...], Floats] = field(default_factory=dict)
     _trends: list[Trend] = field(default_factory=list)
@@ -42,13 +47,21 @@ class Summaries:
         return self._quantiles[levels]
 
     def trend(self, row: int) -> Trend:
-        self._trends = self._trends or outlook.trends(self.histories, self.futures, self.shifts)
+        self._trends = self._trends or outlook.trends(
+            self.histories, self.futures, self.shifts, self.line.steps
+        )
         return self._trends[row]
+
+    def standing(self, row: int) -> Standing:
+        self._standings = self._standings or standings(self.table, self.late)
+        return self._standings[row]
 
     def usual(self, row: int) -> Floats | None:
         """Periods × (the usual median, its upper limit, the chance of exceeding that)."""
         if not self._usual:
-            found = usual_ranges(self.table, self.line)
+            found = usual_ranges(
+                points.told(self.table), self.table.first, self.line.period, self.line.ends
+            )
             lacking = np.isnan(limits := found[..., 1:])
             if not lacking.all():
                 chances = np.count_nonzero(self.ordered > limits, axis=2, keepdims=True)

@@ -115,7 +115,7 @@ def _summary(forecast: Forecast) -> tuple[list[str], Floats, Row]:
     levels = sorted(set(asked.quantiles))
     titles = ["median", "lower", "upper", *(f"q{level}" for level in levels)]
     values = forecast.quantiles([*forecast.band_levels, *levels])
-    if asked.threshold is not None:
+    if asked.threshold is not None or asked.threshold_per_100k is not None:
         titles.append("threshold_probability")
         values = np.column_stack([values, forecast.chance_above(forecast.threshold or 0)])
     if forecast.scenario:
@@ -149,13 +149,30 @@ def _outlook(forecast: Forecast, values: Floats) -> list[Row]:
         about["probability_peak_passed"] = peak["probability_passed"]
     rates = np.round(values[:, :3] * forecast.per_100k, 4) if forecast.per_100k else nothing
     rows = np.hstack([nothing if forecast.usual is None else forecast.usual, rates]).tolist()
-    last = {"sum_of": forecast.sum_of or np.nan}
-    return [about | dict(zip(_BY_DATE, row, strict=True)) | last for row in rows]
+    now, limit = forecast.now, forecast.threshold
+    last = {
+        "sum_of": forecast.sum_of or np.nan,
+        "alert": now["alert"],
+        "direction": now["direction"],
+        "intensity": now.get("intensity", np.nan),
+        "stale": now["stale"],
+        "threshold": np.nan if limit is None else limit,
+    }
+    chances = nothing[:, 0] if limit is None else forecast.chance_above(limit)
+    return [
+        about
+        | dict(zip(_BY_DATE, row, strict=True))
+        | last
+        | {"probability_past_threshold": chance}
+        for row, chance in zip(rows, chances.tolist(), strict=True)
+    ]
 
 
 def _cell(value: object) -> str:
     if isinstance(value, str):
         return text_cell(value)
+    if isinstance(value, bool):
+        return str(value).lower()
     return "" if value is None or value != value else str(value).removesuffix(".0")
 
 

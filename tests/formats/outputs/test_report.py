@@ -75,7 +75,7 @@ def test_the_report_tells_what_the_json_does():
     reply = json.loads(written(PLACES, "json", **asked))
     text = Report(written(PLACES, "html", RECORD, **asked)).text
     last, peak = reply["total"]["points"][-1], reply["total"]["peak"]["height"]["median"]
-    assert f"is {last['median']:,.0f} in the week to 30 Mar 2024" in text["summary"]
+    assert f"gives {last['median']:,.0f} in the week to 30 Mar 2024" in text["summary"]
     assert f"95 % range of {last['lower']:,.0f} to {last['upper']:,.0f}" in text["summary"]
     assert f"peak is put at {peak:,.0f}" in text["summary"]
     assert "A rise is most likely in Upton." in text["summary"]

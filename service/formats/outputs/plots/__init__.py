@@ -10,6 +10,7 @@ from service.forecasting.forecast import Forecast
 from service.formats.outputs.curves import NamedCurve
 from service.nowcasting.result import Completed
 from service.series import Series
+from service.surveillance.batch import Judged
 
 if TYPE_CHECKING:
     from service.formats.outputs.plots.picture import Picture
@@ -61,3 +62,11 @@ def of_nowcasts(nowcasts: Sequence[Completed], log_scale: bool = False) -> "Pict
 
     check_panels(len(nowcasts))
     return Picture.of(nowcasts, partial(nowcast_panel, log_scale=log_scale))
+
+
+def of_alerts(alerts: Sequence[Judged], log_scale: bool = False) -> "Picture":
+    from service.formats.outputs.plots.picture import Picture
+    from service.formats.outputs.plots.reports import alert_panel
+
+    check_panels(len(alerts))
+    return Picture.of(alerts, partial(alert_panel, log_scale=log_scale))

@@ -9,7 +9,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from service.arrays import DAY, Dates, Floats
-from service.formats.outputs.plots.picture import COMPLETED, MUTED
+from service.formats.outputs.plots.picture import ALERT, COMPLETED, MUTED
 from service.series import STOCK, Kind, Unit
 
 _HEADROOM = {"linear": 4.0, "log": 100.0}
@@ -22,6 +22,12 @@ def quantity(kind: Kind, count: str, period: str, unit: Unit = "count") -> str:
     if count == STOCK:
         return "Occupancy"
     return f"Cumulative {count}" if kind == "cumulative" else f"New {count} per {period}"
+
+
+def draw_alerts(axes: Axes, dates: list[str], values: list[float]) -> None:
+    if dates:
+        days = np.array(dates, "M8[D]")
+        axes.plot(days, values, "^", ms=9, mfc="none", mew=1.5, c=ALERT, zorder=5, label="Alert")
 
 
 def draw_completed(axes: Axes, dates: Dates, band: Floats) -> None:

@@ -9,13 +9,15 @@ from service.formats.outputs.plots.axes import (
     count_axis,
     count_label,
     date_axis,
+    draw_alerts,
     draw_completed,
     quantity,
     titles,
 )
 from service.formats.outputs.plots.history import History, completed, history_of
-from service.formats.outputs.plots.picture import BANDS, FITTED, INK, MEDIAN
+from service.formats.outputs.plots.picture import BANDS, FITTED, INK, LEVEL, MEDIAN
 from service.formats.outputs.plots.scenarios import changes, overlay
+from service.surveillance.intensity import LEVELS
 
 _LEAST_HISTORY = {"day": 120, "week": 60, "month": 48}
 _HISTORY_PER_HORIZON = 6
@@ -35,6 +37,14 @@ def panel(axes: Axes, forecast: Forecast, width: float, log_scale: bool) -> None
     top = count_axis(axes, np.concatenate([past.reported, median]), band, log_scale)
     date_axis(axes, forecast.history.dates[-1], width)
     notes = [f"Model {forecast.model}, reports to {forecast.history.dates[-1]}."]
+    now = forecast.now
+    if now["alert"]:
+        notes.append(f"Alert: {now['observed']:,.6g} reported, {now['expected']:,.6g} expected.")
+        if len(past.dates) and str(past.dates[-1]) == now["date"]:
+            draw_alerts(axes, [now["date"]], [past.reported[-1]])
+    if "intensity" in now:
+        notes.append(f"Intensity: {now['intensity'].replace('_', ' ')}.")
+    _draw_levels(axes, forecast, top)
     if forecast.scenario:
         notes.append(changes(forecast.scenario))
     if log_scale:
@@ -47,6 +57,19 @@ def panel(axes: Axes, forecast: Forecast, width: float, log_scale: bool) -> None
         notes.append(f"Warnings: {', '.join(codes).replace('_', ' ')}.")
     what = quantity(forecast.kind, forecast.target, forecast.period, forecast.unit)
     titles(axes, forecast.title, what, " ".join(notes), width)
+
+
+def _draw_levels(axes: Axes, forecast: Forecast, top: float) -> None:
+    if (limits := forecast.intensity_thresholds) is None or forecast.kind == "cumulative":
+        return
+    # Of levels that nearly coincide, the highest is drawn.
+    for name, limit, above in zip(LEVELS[1:], limits, [*limits[1:], np.inf], strict=True):
+        if axes.get_ylim()[0] < limit < min(0.95 * top, above - 0.05 * top):
+            axes.axhline(limit, c=LEVEL, lw=0.7, ls=":", zorder=1)
+            at = axes.get_yaxis_transform()
+            axes.text(
+                0.005, limit, name.replace("_", " "), transform=at, c=LEVEL, size=7, va="bottom"
+            )
 
 
 def _draw_past(axes: Axes, forecast: Forecast, past: History) -> None:

@@ -22,6 +22,7 @@ T = TypeVar("T")
 # Blue and vermilion of the Okabe–Ito palette; the bands differ in lightness alone.
 INK, MUTED, _GRID, MEDIAN, FITTED = "#1c2733", "#5b6876", "#e6eaee", "#004f7c", "#d55e00"
 COMPLETED = "#00795a"
+ALERT, LEVEL = "#b42318", "#8a6d00"
 BANDS = {0.95: "#d9e9f4", 0.8: "#b0d1e8", 0.5: "#78b0d6"}
 _STYLE = {
     "font.size": 10,

@@ -7,14 +7,16 @@ from service.forecasting.backtest import BacktestReply, ModelScore
 from service.formats.outputs.plots.axes import (
     count_axis,
     date_axis,
+    draw_alerts,
     draw_completed,
     quantity,
     titles,
 )
-from service.formats.outputs.plots.picture import BANDS, INK, MEDIAN
+from service.formats.outputs.plots.picture import ALERT, BANDS, INK, MEDIAN
 from service.inference.quantiles import band_levels, path_quantiles
 from service.nowcasting.result import Completed
 from service.series import Series, calendar
+from service.surveillance.batch import Judged
 
 
 def series_panel(axes: Axes, series: Series, width: float, log_scale: bool) -> None:
@@ -27,6 +29,26 @@ def series_panel(axes: Axes, series: Series, width: float, log_scale: bool) -> N
         series.kind, ", ".join(series.counts), calendar.infer_period(series.dates), series.unit
     )
     titles(axes, series.title, what, f"As read, to {series.dates[-1]}.", width)
+
+
+def alert_panel(axes: Axes, one: Judged, width: float, log_scale: bool) -> None:
+    counts, shown = one.counts, max(2 * len(one.points), 52)
+    dates, new = counts.dates[-shown:], np.where(counts.span > 0, counts.new, np.nan)[-shown:]
+    judged = np.array([point["date"] for point in one.points], "M8[D]")
+    expected, limit = np.array([(p["expected"], p["limit"]) for p in one.points]).reshape(-1, 2).T
+    lone = "_" if len(judged) == 1 else ""
+    axes.plot(dates, new, "o", ms=3, mew=0, c=INK, zorder=4, label="Reported")
+    axes.plot(judged, expected, f"{lone}-", c=MEDIAN, lw=1.2, ms=10, label="Expected")
+    axes.plot(judged, limit, f"{lone}--", c=ALERT, lw=1, ms=10, label="Limit")
+    alerts = [point for point in one.points if point["alert"]]
+    draw_alerts(
+        axes, [p["date"] for p in alerts], [p.get("completed", p["observed"]) for p in alerts]
+    )
+    count_axis(axes, np.append(np.nan_to_num(new), expected), np.append(limit, 0), log_scale)
+    date_axis(axes, dates[-1], width)
+    what = quantity("incident", counts.count, counts.period, counts.unit)
+    notes = f"{len(alerts)} of the {len(judged)} {counts.period}s that were judged alerted."
+    titles(axes, one.series.title, what, notes, width)
 
 
 def nowcast_panel(axes: Axes, one: Completed, width: float, log_scale: bool) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from service.formats.outputs.report.course import Course
 from service.formats.outputs.report.figures import day, number
 from service.formats.outputs.report.place import Place
 
-_TOP, _BOTTOM, _RIGHT, _LETTER = 8, 18, 6, 5.6
+_TOP, _BOTTOM, _RIGHT, _LETTER, _LINE = 8, 18, 6, 5.6, 8
 _HEADROOM = 4
 """How far the axis may reach above the reports and the median, to hold the band."""
 
@@ -27,6 +28,8 @@ class Chart:
     lines: dict[str, str]
     """SVG paths, by the class that styles them."""
     levels: list[tuple[float, str]]
+    steps: list[tuple[float, str]]
+    """Where each level of intensity begins."""
     dates: list[tuple[float, str, str]]
     """Position, text and anchor."""
     cut: bool
@@ -81,6 +84,17 @@ def draw(place: Place, course: Course, width: int, height: int) -> Chart:
     dates = [(left, day(first, period), "start"), (right, day(course.dates[-1], period), "end")]
     if left + 95 < origin < right - 90:
         dates.append((origin, day(now, period, year=False), "middle"))
+    limits: dict[str, Any] = (
+        {**place.reply.get("intensity_thresholds", {})} if "intensity" in place.last else {}
+    )
+    heights = up(np.array([*limits.values(), np.inf])).tolist()
+    # Of levels that nearly coincide, the highest is drawn.
+    steps = [
+        (y, name.replace("_", " "))
+        for name, y, above in zip(limits, heights, heights[1:], strict=False)
+        if y > above + _LINE and y < bottom
+    ]
+    alerted = place.alert and str(now) == place.data_end
     return Chart(
         width,
         height,
@@ -99,8 +113,10 @@ def draw(place: Place, course: Course, width: int, height: int) -> Chart:
             "completed": line(course.late_dates, late[:, 0]),
             "median": line(onward, fan[:, 0]),
             "reported": "".join(f"M{spot}h0" for spot in spots(past.dates, past.reported)),
+            "reported alerted": f"M{origin:g} {up(past.reported[-1:])[0]:g}h0" if alerted else "",
         },
         levels=list(zip(up(ticks).tolist(), labels, strict=True)),
+        steps=steps,
         dates=dates,
         cut=bool(banded > top),
     )

@@ -13,6 +13,8 @@ from service.series.failures import Failure, FailureReply
 from service.series.sums.families import Slot, in_order
 from service.series.tags import names_in
 
+_FEW = 3
+
 
 @dataclass(frozen=True)
 class Digest:
@@ -80,6 +82,11 @@ class Digest:
         """Those that all of several places share, and that therefore single none of them out."""
         each = [place.doubts for place in self.places]
         return set.intersection(*each) if len(each) > 1 else set()
+
+    @cached_property
+    def widely_unusual(self) -> bool:
+        """Whether so many places are likely above their usual range that it singles none out."""
+        return sum(place.unusual for place in self.places) > max(len(self.places) / 2, _FEW)
 
     @property
     def doubted(self) -> list[Place]:

@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from service.formats.outputs.report import chart, figures, sentences
 from service.formats.outputs.report.digest import Digest
 from service.formats.outputs.report.place import RANKING, Place
+from service.formats.wording import outlook
 
 CHARTED = 60
 """So many places have a chart and a row near the top. The others are listed at the end."""
@@ -25,6 +26,10 @@ def write(digest: Digest) -> bytes:
             charted=CHARTED,
             ranking=RANKING,
             has={
+                "now": any(place.now for place in places),
+                "alert": any(place.alert for place in digest.everything),
+                "levels": any("intensity_thresholds" in place.reply for place in places),
+                "widely_unusual": digest.widely_unusual,
                 "usual": any(place.above_usual is not None for place in places),
                 "threshold": any(place.above_threshold is not None for place in places),
                 "rate": any("per_100k" in place.last for place in places),
@@ -51,5 +56,5 @@ def _template() -> Template:
     )
     for name in ("number", "band", "percent", "level", "chance", "day", "plural"):
         environment.filters[name] = getattr(figures, name)
-    environment.globals.update(say=sentences, draw=chart.draw)
+    environment.globals.update(say=sentences, draw=chart.draw, outlook=outlook)
     return environment.get_template("report.html")

@@ -7,14 +7,15 @@ import numpy as np
 from service.forecasting.forecast import Forecast, ForecastPoint, ForecastReply
 from service.forecasting.summaries.outlook import Trend
 from service.formats.outputs.report.course import Course
-from service.series import Unit
+from service.series import STOCK, Period, Unit
+from service.surveillance.intensity import LEVELS, Level
+from service.surveillance.now import Now
 
 LIKELY = 0.5
 RANKING = (
-    "First come places that are more likely than not to pass the threshold, if one was set. Next "
-    "come those that are more likely than not to exceed their usual range on some date of the "
-    "forecast. Within each group, rising places come before unclear and falling ones, and then "
-    "the higher chance of a rise comes first."
+    "First come places with an alert, the clearest first, and then those at a higher intensity. "
+    "Next come those that are likely to pass the threshold, if one was set, or to exceed their "
+    "usual range. Last, a higher chance of a rise comes first."
 )
 _DIRECTIONS = ("rising", "unclear", "falling")
 
@@ -23,8 +24,8 @@ _DIRECTIONS = ("rising", "unclear", "falling")
 class Place:
     reply: ForecastReply
     data_end: str
-    latest_span: str
-    """What the trend's `latest` covers: a week, a month or 7 days."""
+    own_period: Period
+    """That of the data, which may be shorter than the forecast's."""
     latest_completed: bool
     """Whether `latest` holds an estimate of reports that are still to come."""
     course: Course | None = None
@@ -36,9 +37,15 @@ class Place:
         return cls(
             forecast.to_dict(),
             str(history.dates[-1]),
-            "7 days" if history.period == "day" else history.period,
+            history.period,
             forecast.shifts is not None and bool(np.any(forecast.shifts[:, -history.block :])),
         )
+
+    @property
+    def latest_span(self) -> str:
+        """What the trend's `latest` covers."""
+        days = self.own_period == "day" and self.reply["target"] != STOCK
+        return "7 days" if days else self.own_period
 
     @property
     def title(self) -> str:
@@ -55,6 +62,20 @@ class Place:
     @property
     def trend(self) -> Trend:
         return self.reply["trend"]
+
+    @property
+    def now(self) -> Now | None:
+        """None if the place has stopped reporting, or an earlier release issued the forecast."""
+        now = self.reply.get("now")
+        return now if now and not now["stale"] else None
+
+    @property
+    def alert(self) -> bool:
+        return bool(self.now and self.now["alert"])
+
+    @property
+    def intensity(self) -> Level | None:
+        return self.now.get("intensity") if self.now else None
 
     @property
     def last(self) -> ForecastPoint:
@@ -87,6 +108,8 @@ class Place:
     def calm(self) -> tuple[float, ...]:
         """Sorts places as `RANKING` says. The larger count settles a tie."""
         return (
+            self.now["p_value"] if self.now and self.alert else 1,
+            -LEVELS.index(self.intensity or "baseline"),
             not self.passing,
             not self.unusual,
             _DIRECTIONS.index(self.trend["direction"]),

@@ -12,6 +12,7 @@ from service.formats.outputs.report import sentences
 from service.formats.outputs.report.digest import Digest
 from service.formats.outputs.report.figures import level
 from service.formats.outputs.report.place import Place
+from service.surveillance.intensity import LEVELS
 
 _MOST_ROWS, _LONGEST_TEXT = 1_048_575, 32_767
 _STYLES: dict[str, dict[str, Any]] = {
@@ -83,6 +84,9 @@ def _places(digest: Digest) -> Iterator[Row]:
             "Data up to": (place.data_end, "date"),
             "Latest": _amount(place, place.trend["latest"]),
             "Latest covers": (place.latest_span + ", estimated" * place.latest_completed, "text"),
+            "Alert": ("alert" if place.alert else None, "text"),
+            "Intensity": (place.intensity and place.intensity.replace("_", " "), "text"),
+            "Reported direction": (place.now["direction"] if place.now else None, "text"),
             "Trend": (place.trend["direction"], "text"),
             "Chance of a rise": (place.trend["probability_higher"], "chance"),
             "Forecast for": (place.last["date"], "date"),
@@ -110,6 +114,13 @@ def _forecasts(digest: Digest) -> Iterator[Row]:
                 **{
                     f"{end.capitalize()} per 100,000": (_part(point, "per_100k", end), "fraction")
                     for end in _ENDS
+                },
+                **{
+                    f"Chance of {name.replace('_', ' ')} intensity": (
+                        _part(point, "intensity", name),
+                        "chance",
+                    )
+                    for name in LEVELS
                 },
                 "Usual median": _amount(place, _part(point, "usual", "median")),
                 "Usual upper limit": _amount(place, _part(point, "usual", "upper")),

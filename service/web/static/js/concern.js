@@ -7,9 +7,17 @@ import { isGrave } from "./messages.js";
 const LIKELY = 0.5;
 const DIRECTIONS = ["falling", "unclear", "rising"];
 
+export const LEVELS = ["baseline", "low", "medium", "high", "very_high"];
+const FEW = 3;
+
 export const RANKING =
-  "By concern, places that will likely pass the threshold come first, then those likely to exceed " +
-  "their usual range, then the rising ones, each by their chance of a rise.";
+  "By concern, places with an alert come first, and then those at a higher intensity. Next come " +
+  "those likely to pass the threshold or their usual range, then those with a higher chance of a rise.";
+
+/** What has been reported, unless the place has stopped reporting. */
+export const nowOf = ({ now }) => (now && !now.stale ? now : undefined);
+
+export const levelName = (level) => level.replace("_", " ");
 
 const aboveUsual = ({ points }) =>
   Math.max(...points.map((point) => point.probability_above_usual ?? 0));
@@ -17,6 +25,10 @@ const aboveUsual = ({ points }) =>
 const aboveThreshold = ({ threshold }) => threshold?.probability ?? 0;
 
 export const isUnusual = (forecast) => aboveUsual(forecast) > LIKELY;
+
+/** Whether so many are likely above their usual range that it singles none out. */
+export const widelyUnusual = (forecasts) =>
+  forecasts.filter(isUnusual).length > Math.max(forecasts.length / 2, FEW);
 
 export const trendOrder = ({ trend }) => [
   DIRECTIONS.indexOf(trend.direction),
@@ -26,6 +38,8 @@ export const trendOrder = ({ trend }) => [
 
 /** A list to sort by, in which higher means more concern. */
 export const concern = (forecast) => [
+  nowOf(forecast)?.alert ? -forecast.now.p_value : -1,
+  LEVELS.indexOf(nowOf(forecast)?.intensity ?? "baseline"),
   Number(aboveThreshold(forecast) > LIKELY),
   Number(isUnusual(forecast)),
   ...trendOrder(forecast),
@@ -38,14 +52,18 @@ export function commonWarnings([first, ...others]) {
   return new Set(others.length ? first.warnings.filter(shared).map(({ code }) => code) : []);
 }
 
-export function flags(forecast, common) {
+export function flags(forecast, common, widely) {
+  const { alert, intensity = "baseline" } = nowOf(forecast) ?? {};
   const doubted = forecast.warnings.some((one) => isGrave(one) && !common.has(one.code));
   const flag = (text, chance) =>
     chance > LIKELY &&
     el("span", { className: "flag", title: `The chance is ${chanceText(chance)}.` }, text);
   return [
+    alert && el("span", { className: "flag alert" }, "Alert"),
+    intensity !== "baseline" &&
+      el("span", { className: `flag level ${intensity}` }, `Intensity ${levelName(intensity)}`),
     flag("Threshold likely", aboveThreshold(forecast)),
-    flag("Above usual", aboveUsual(forecast)),
+    !widely && flag("Above usual", aboveUsual(forecast)),
     doubted && el("span", { className: "flag doubt" }, "Check data"),
   ];
 }

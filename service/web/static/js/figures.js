@@ -2,7 +2,7 @@
 
 import { bandsOf } from "./bands.js";
 import { chart } from "./chart.js";
-import { dayOf, quantity } from "./format.js";
+import { dayOf, quantity, words } from "./format.js";
 import { forecastRows, lastTotal, pastOf, PERIOD_DAYS, withBounds } from "./rows.js";
 
 /** Under three, so that the forecast has at least a quarter of the chart's width. */
@@ -11,6 +11,7 @@ const HISTORY_PER_HORIZON = 2.8;
 // The Okabe–Ito palette, which colour-blind readers can tell apart. Lines differ in dashes too.
 const [INK, NAVY, BLUE, VERMILION] = ["#1c2733", "#004f7c", "#0072b2", "#d55e00"];
 const [GREEN, PURPLE, GREY] = ["#009e73", "#cc79a7", "#8996a3"];
+const LEVEL_COLOURS = [GREY, "#e69f00", "#8a6d00", "#b42318"];
 export const OVERLAY_STYLES = [
   { colour: BLUE, mark: "solid" },
   { colour: VERMILION, mark: "dashed" },
@@ -33,7 +34,9 @@ export function fanChart(forecast, past, display, fitted = []) {
     .map((point) => ({ day: dayOf(point.date), value: point.usual.upper }));
   const from = display.whole ? past.reported[0]?.day : firstDayShown(forecast);
   const ends = [past.reported.find(({ day }) => day >= from)?.day, dayOf(points.at(-1).date)];
-  const limit = ends.filter((day) => threshold && day !== undefined);
+  const across = ends.filter((day) => day !== undefined);
+  const limit = threshold ? across : [];
+  const levels = Object.entries(points[0].intensity ? forecast.intensity_thresholds : {});
   return countChart(forecast, { ...past, fitted }, display, [
     {
       label: "Forecast median",
@@ -57,6 +60,13 @@ export function fanChart(forecast, past, display, fitted = []) {
       mayLeave: true,
       rows: limit.map((day) => ({ day, value: threshold.value, anchor: true })),
     },
+    ...levels.map(([level, value], at) => ({
+      label: `${words(level)} intensity`,
+      colour: LEVEL_COLOURS[at],
+      mark: "dotted",
+      mayLeave: true,
+      rows: across.map((day) => ({ day, value, anchor: true })),
+    })),
   ]);
 }
 

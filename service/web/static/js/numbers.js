@@ -21,6 +21,10 @@ export function forecastTable(forecast) {
     ["Median", ({ median }) => el("b", {}, amount(median, unit))],
     ...bandsOf(forecast).map(band),
     points[0].per_100k && ["Per 100,000", ({ per_100k }) => show(per_100k.median)],
+    points[0].intensity && [
+      "Chance of high intensity or more",
+      ({ intensity }) => chanceText(intensity.high + intensity.very_high),
+    ],
     usual && ["Usual, up to", (point) => amount(point.usual?.upper, unit)],
     usual && ["Chance above usual", (point) => chanceText(point.probability_above_usual)],
     threshold && ["Chance past threshold", (point) => chanceText(point.threshold_probability)],

@@ -1,5 +1,6 @@
 // A table of many places at a glance: the total, every place in a row, and what to check.
 
+import { nowOf, widelyUnusual } from "./concern.js";
 import { $, button, card, el, hint } from "./dom.js";
 import { downloads } from "./downloads.js";
 import { fanChart, firstDayShown } from "./figures.js";
@@ -70,8 +71,11 @@ function directions(places) {
   const groups = Object.groupBy(places, ({ forecast }) => forecast?.trend.direction ?? "failed");
   const count = (name) => show(groups[name]?.length ?? 0);
   const failed = groups.failed ? `, ${count("failed")} without a forecast` : "";
-  const ways = ["rising", "falling", "unclear"].map((name) => `${count(name)} ${name}`);
-  return `${plural(places.length, "place")}: ${ways.join(", ")}${failed}`;
+  const forecasts = places.flatMap(({ forecast }) => forecast ?? []);
+  const alerts = plural(forecasts.filter((one) => nowOf(one)?.alert).length, "alert");
+  const ways = `${count("rising")} forecast to rise, ${count("falling")} to fall`;
+  const high = widelyUnusual(forecasts) ? ", and most to be above their usual range" : "";
+  return `${plural(places.length, "place")}: ${alerts}; ${ways}${high}${failed}`;
 }
 
 function totalFigures(result) {

@@ -1,6 +1,6 @@
 // The overview's table of places. It sorts and searches all of them, but draws only the first.
 
-import { commonWarnings, concern, flags, RANKING, trendOrder } from "./concern.js";
+import { commonWarnings, concern, flags, nowOf, RANKING, trendOrder, widelyUnusual } from "./concern.js";
 import { button, el, fill, hint } from "./dom.js";
 import { amount, amounts, chanceText, percent, plural, show, titleOf } from "./format.js";
 import { periodOf } from "./rows.js";
@@ -146,20 +146,22 @@ function columns(places, record) {
   const [date, [typical]] = [...byDate].sort((a, b) => b[1].length - a[1].length)[0];
   const own = typical.series ? periodOf(typical.series) : typical.forecast.period;
   const common = commonWarnings(good.map(({ forecast }) => forecast));
+  const widely = widelyUnusual(good.map(({ forecast }) => forecast));
   const errors = new Map(record?.by_series.map((one) => [one.name, one.relative_wis]));
   return [
     {
       id: "latest",
       title: `Latest ${latestSpan(own)}`,
       key: ({ trend }) => trend.latest,
-      cell: ({ trend, unit, nowcast }) => [
-        amount(trend.latest, unit),
-        nowcast && small("estimated"),
+      cell: (forecast) => [
+        amount(forecast.trend.latest, forecast.unit),
+        forecast.nowcast && small("estimated"),
+        forecast.now && small(nowOf(forecast)?.direction ?? `to ${show(forecast.now.date)}`),
       ],
     },
     {
       id: "direction",
-      title: ["Trend", small("chance of a rise")],
+      title: ["Outlook", small("chance of a rise")],
       key: trendOrder,
       cell: ({ trend }) => [trendBadge(trend), small(chanceText(trend.probability_higher))],
     },
@@ -202,6 +204,6 @@ function columns(places, record) {
       title: "Course",
       cell: (forecast, series) => series && spark(series, forecast),
     },
-    { id: "concern", title: "Concern", key: concern, cell: (forecast) => flags(forecast, common) },
+    { id: "concern", title: "Concern", key: concern, cell: (forecast) => flags(forecast, common, widely) },
   ].filter(Boolean);
 }

@@ -1,17 +1,23 @@
 // What a forecast says, in sentences, and what a fit says of the recent past.
 
-import { isUnusual } from "./concern.js";
+import { isUnusual, levelName, nowOf } from "./concern.js";
 import { el } from "./dom.js";
 import { amount, amounts, chanceText, percent, plural, show, when } from "./format.js";
 
 const ARROWS = { rising: "▲", falling: "▼", unclear: "●" };
 
-export const trendBadge = ({ direction }) =>
+/** In words that no one takes for what has been reported. */
+function outlook({ direction, turns }) {
+  if (turns) return direction === "rising" ? "to rise, then fall" : "to fall, then rise";
+  return { rising: "to rise", falling: "to fall", unclear: "unclear" }[direction];
+}
+
+export const trendBadge = (trend) =>
   el(
     "span",
-    { className: `badge ${direction}` },
-    el("span", { ariaHidden: "true" }, ARROWS[direction], " "),
-    direction,
+    { className: `badge ${trend.direction}` },
+    el("span", { ariaHidden: "true" }, ARROWS[trend.direction], " "),
+    outlook(trend),
   );
 
 /** What the trend's `latest` covers, given the data's own period. */
@@ -20,19 +26,25 @@ export const latestSpan = (period) => (period === "day" ? "7 days" : period);
 /** `own` is the period of the data, and `completed` says that the latest count is an estimate. */
 export function headline(forecast, own, completed) {
   const { target, unit, trend, points, period, kind, level } = forecast;
-  const subject = unit ? `The ${unit} of ${target}` : `New ${target}`;
-  const [is, shows] = unit ? ["is", "shows"] : ["are", "show"];
-  const verb =
-    trend.direction === "unclear" ? `${shows} no clear trend` : `${is} ${trend.direction}`;
+  const plain = !unit && target !== "occupancy";
+  const subject = plain ? `New ${target} are` : `The ${unit ? `${unit} of ` : ""}${target} is`;
+  const now = nowOf(forecast);
+  const way = trend.direction === "unclear" ? "has no clear direction" : `is ${outlook(trend)}`;
   const latest = `${completed ? "an estimated " : ""}${amount(trend.latest, unit)}`;
   const last = points.at(-1);
   return el(
     "p",
     { className: "trend" },
-    el("b", { className: trend.direction }, `${subject} ${verb}.`),
-    ` The latest ${latestSpan(own)} ${unit ? "stood at" : "had"} ${latest}, and the chance that `,
-    `${own === "month" ? "the next month" : "the second week ahead"} is higher is `,
-    `${chanceText(trend.probability_higher)}. The forecast is `,
+    now?.alert && [
+      el("span", { className: "flag alert" }, "Alert"),
+      ` ${amount(now.observed, unit)} were reported ${when(now.date, own)}, where about `,
+      `${amount(now.expected, unit)} would have been ordinary. `,
+    ],
+    now && el("b", { className: now.direction }, `${subject} ${now.direction}.`),
+    now?.intensity && ` The intensity is ${levelName(now.intensity)}.`,
+    ` The latest ${latestSpan(own)} ${plain ? "had" : "stood at"} ${latest}. The forecast ${way}: `,
+    `the chance that ${own === "month" ? "the next month" : "the second week ahead"} is higher is `,
+    `${chanceText(trend.probability_higher)}. It gives `,
     kind === "cumulative" && "a running total of ",
     `${amount(last.median, unit)} ${when(last.date, period)} `,
     `(${percent(level)} band ${amounts(last, unit)}).`,
@@ -73,7 +85,7 @@ export function recentPast({ derived: { growth_rate, probability_rising } }) {
   return el(
     "p",
     {},
-    `The latest reports ${seen}. This describes the recent past. The trend above comes from the `,
-    "forecast, which allows for growth to change.",
+    `The latest reports ${seen}. This describes the recent past. The forecast above `,
+    "allows for growth to change.",
   );
 }

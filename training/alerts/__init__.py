@@ -1,0 +1,1 @@
+"""Fitting and scoring the network that outbreak alerts rest on."""
