@@ -210,4 +210,5 @@ def _earlier_years(logs: Floats, period: Period) -> list[Floats]:
         past = np.where(there, np.minimum(past, high), 0)
         found[reach] = mean = past.sum(axis=0) / np.where(years > 0, years, np.nan)
     spread = np.sum(there * np.abs(past - mean), axis=0) / np.where(years > 1, years - 1, np.nan)
-    return [*(found[reach] for reach in _REACHES[period]), spread, high, years]
+    each = [*(found[reach] for reach in _REACHES[period]), spread, high, years]
+    return [np.asarray(one, np.float64) for one in each]
