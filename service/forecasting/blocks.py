@@ -174,16 +174,16 @@ def _observe(
     tables, errors = tabulate([(series, task.target(series)) for _, series in good], task.gaps)
     groups = []
     for places, table in tables:
-        by_end: dict[np.datetime64, list[int]] = defaultdict(list)
+        by_end: dict[tuple[np.datetime64, int], list[int]] = defaultdict(list)
         for at, data in enumerate(Observations.rows(table)):
             try:
                 task.check(data)
-                by_end[table.ends[at]].append(at)
+                by_end[table.ends[at], good[places[at]][0].awaited(data.target.dates)].append(at)
             except EpicurveError as error:
                 errors[places[at]] = error
-        for own in by_end.values():
+        for (_, awaited), own in by_end.items():
             try:
-                steps = outlook.steps_needed(table.rows[own[0]], settings)
+                steps = outlook.steps_needed(table.rows[own[0]], settings, awaited)
                 groups.append(
                     Block([good[places[at]][0] for at in own], table.take(own), [], steps)
                 )

@@ -103,9 +103,10 @@ class Fit:
     def forecast(self, settings: ForecastSettings, drawn: Floats | None = None) -> Forecast:
         """`drawn` has the model's paths, if they were drawn with those of other rows."""
         model, counts = self.task.model, self.data.target
-        line = timeline.plan(counts, settings)
+        awaited = self.nowcast.awaited if self.nowcast else 0
+        line = timeline.plan(counts, settings, awaited)
         shifts = lateness.revised(counts, self.nowcast, settings.seed) if self.nowcast else None
-        steps = outlook.steps_needed(counts, settings) if drawn is None else drawn.shape[1]
+        steps = outlook.steps_needed(counts, settings, awaited) if drawn is None else drawn.shape[1]
         simulation = Simulation(
             self.task, self.data, self.state, self.model_error, shifts, settings.seed, steps, drawn
         )
@@ -131,7 +132,12 @@ class Fit:
     def _describe(self, level: float, steps: int) -> Description:
         model = self.task.model
         with numerical_guard(model.name):
-            return model.describe(self.state, self.data, self.task.options, level, steps)
+            describe = partial(
+                model.describe, self.state, options=self.task.options, level=level, steps=steps
+            )
+            if self.nowcast and model.describes_latest:
+                return lateness.described(describe, self.data, self.nowcast, level)
+            return describe(self.data)
 
     def report(self, settings: ForecastSettings) -> FitReport:
         model, counts = self.task.model, self.data.target

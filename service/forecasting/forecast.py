@@ -278,6 +278,7 @@ class Forecast:
         shifts = np.zeros((1, 0)) if self.shifts is None else self.shifts
         if self.kind == "cumulative":
             start = self.history.last_total + shifts.sum(axis=1, keepdims=True)
+            start = start + self.future[:, : self.timeline.skipped].sum(axis=1, keepdims=True)
             totals: Floats = start + np.cumsum(self.new, axis=1)
             return totals
         if not (inside := self.timeline.inside):

@@ -37,6 +37,7 @@ class Frame:
     dates: Dates
     steps: int
     """How many periods its paths have."""
+    awaited: int = 0
 
     def lag(self, end: np.datetime64) -> int:
         return round(float((self.dates[-1] - end) / DAY) / PERIOD_DAYS[self.period])
@@ -55,6 +56,11 @@ class Row:
     nowcast: Nowcast | None = None
     into: dict[int, Frame] = field(default_factory=dict)
     """The sums that it is a part of, by their number."""
+
+    def awaited(self, dates: Dates) -> int:
+        """How many periods after these are over, but not reported."""
+        nowcast = self.nowcast and self.nowcast.within(dates)
+        return nowcast.awaited if nowcast else 0
 
 
 @dataclass(frozen=True)
@@ -84,7 +90,9 @@ def prepare_family(
     framed: list[tuple[Sum, Frame | EpicurveError | None]] = []
     for number, one in enumerate(sums):
         try:
-            frame = _frame([p for i in one.leaves if (p := parts[i])], task, settings, frames)
+            frame = _frame(
+                [(p, rows[i]) for i in one.leaves if (p := parts[i])], task, settings, frames
+            )
         except EpicurveError as error:
             framed.append((one, None if one.sent else error))
             continue
@@ -133,13 +141,20 @@ def _laid(task: Task, row: Row) -> Laid | None:
 
 
 def _frame(
-    parts: list[Laid], task: Task, settings: ForecastSettings, made: dict[tuple[str, ...], Frame]
+    laid: list[tuple[Laid, Row]],
+    task: Task,
+    settings: ForecastSettings,
+    made: dict[tuple[str, ...], Frame],
 ) -> Frame:
+    parts = [part for part, _ in laid]
     forms = [(part.count, part.period, part.series.unit) for part in parts]
     adding.check([part.series for part in parts], forms)
-    last = max(parts, key=lambda part: part.dates[-1])
-    if (key := (*forms[0], str(last.dates[-2:]))) not in made:
+    last, row = max(laid, key=lambda pair: pair[0].dates[-1])
+    awaited = row.awaited(last.dates)
+    if (key := (*forms[0], str(last.dates[-2:]), str(awaited))) not in made:
         counts = prepare(last.series, last.count, task.gaps)
-        steps = outlook.steps_needed(counts, settings)
-        made[key] = Frame(counts.count, counts.unit, counts.period, counts.dates[-12:], steps)
+        steps = outlook.steps_needed(counts, settings, awaited)
+        made[key] = Frame(
+            counts.count, counts.unit, counts.period, counts.dates[-12:], steps, awaited
+        )
     return made[key]

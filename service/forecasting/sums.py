@@ -82,7 +82,10 @@ class Adder:
         if not (own and own.series.population) and tally.with_population == tally.parts:
             data = data.named(data.series.replace(population=tally.population))
         history, nowcast = data.target, None
-        line, shifts = timeline.plan(history, self.settings), shifts[..., -len(history.dates) :]
+        line, shifts = (
+            timeline.plan(history, self.settings, frame.awaited),
+            shifts[..., -len(history.dates) :],
+        )
         if tally.completed and shifts.size:
             final = history.new[-shifts.shape[1] :]
             known, dates = final - tally.coming[-len(final) :] / size, history.dates[-len(final) :]

@@ -26,6 +26,10 @@ class Timeline:
     """How many of the data's last periods that is."""
     stock: bool = False
     """Whether a period has the value of its last day, and not the sum of its days."""
+    skipped: int = 0
+    """How many of the data's periods come before the first: they are over, but not reported."""
+    awaited: int = 0
+    """Those, and the ones of the first period itself."""
 
     @property
     def steps(self) -> int:
@@ -37,10 +41,11 @@ class Timeline:
             return paths
         if self.stock:
             return paths[:, self.ends - 1]
-        return np.add.reduceat(paths, np.concatenate([[0], self.ends[:-1]]), axis=1)
+        return np.add.reduceat(paths, np.concatenate([[self.skipped], self.ends[:-1]]), axis=1)
 
 
-def plan(counts: Counts, settings: ForecastSettings) -> Timeline:
+def plan(counts: Counts, settings: ForecastSettings, awaited: int = 0) -> Timeline:
+    """It begins after the last report, and after the `awaited` periods that follow it."""
     period = settings.period or counts.period
     horizon = settings.horizon or DEFAULT_HORIZON[period]
     if horizon > MAX_HORIZON[period]:
@@ -50,7 +55,10 @@ def plan(counts: Counts, settings: ForecastSettings) -> Timeline:
         )
     if period == counts.period:
         _check_week_ends(counts, settings)
-        return Timeline(period, counts.future_dates(horizon), np.arange(1, horizon + 1))
+        dates = counts.future_dates(awaited + horizon)[awaited:]
+        return Timeline(
+            period, dates, awaited + np.arange(1, horizon + 1), skipped=awaited, awaited=awaited
+        )
     if counts.period != "day":
         raise InputError(
             "period_unavailable",
@@ -61,15 +69,25 @@ def plan(counts: Counts, settings: ForecastSettings) -> Timeline:
         raise InputError(
             "period_unavailable", f"A {counts.unit} is not added up. Leave `period` out."
         )
-    first_end = period_ends(counts.dates[-1:] + DAY, settings)
+    first_end = period_ends(counts.dates[-1:] + (1 + awaited) * DAY, settings)
     bounds = calendar.shift(first_end[0], period, np.arange(-1, horizon), first_end)
     inside = counts.dates > bounds[0]
     inside[0] &= counts.kind == "incident"
     ends = (bounds[1:] - counts.dates[-1]).astype(np.int64)
     if counts.stock:
-        return Timeline(period, bounds[1:], ends, stock=True)
+        return Timeline(period, bounds[1:], ends, stock=True, awaited=awaited)
+    reported, skipped = (
+        float(np.round(counts.new[inside].sum(), 6)),
+        (bounds[0] - counts.dates[-1]) // DAY,
+    )
     return Timeline(
-        period, bounds[1:], ends, float(np.round(counts.new[inside].sum(), 6)), int(inside.sum())
+        period,
+        bounds[1:],
+        ends,
+        reported,
+        int(inside.sum()),
+        skipped=max(int(skipped), 0),
+        awaited=awaited,
     )
 
 

@@ -96,7 +96,8 @@ def lay_out(parts: Sequence[Counts], dates: Dates) -> Reports:
 def _align(counts: Counts, dates: Dates) -> list[Floats]:
     """Total, backlog, known and span (in periods of the calendar; 0 for a dump) on each date."""
     own, wanted = counts.dates.astype(np.int64), dates.astype(np.int64)
-    excess = counts.new - counts.steady
+    # A pause that was made up for leaves the totals as they were reported.
+    excess = np.where(counts.dumps | (counts.span == 0), counts.new - counts.steady, 0)
     excess[0] = 0  # The first report is the starting total, however large.
     place = np.minimum(np.searchsorted(own, wanted), len(own) - 1)
     known = (own[place] == wanted) & counts.known[place]

@@ -70,6 +70,8 @@ class Model(ABC, Generic[OptionsT]):
     periods: ClassVar[tuple[Period, ...]] = ("day", "week")
     includes_model_error: ClassVar[bool] = False
     """Whether `simulate` already allows for the model being wrong."""
+    describes_latest: ClassVar[bool] = False
+    """Whether its figures are read straight off the counts, so that late reports move them."""
     estimates_at_random: ClassVar[bool] = True
     """Whether `estimate` uses its `rng`, which takes longer to seed than some estimates take."""
     validated_days: ClassVar[int | None] = None

@@ -46,6 +46,7 @@ class Renewal(Model[RenewalOptions]):
     parameter_names = ("Rt",)
     levers: ClassVar = {"Rt": Lever("The reproduction number.", (0, 100)), **from_lever()}
     counts_only = True
+    describes_latest = True
 
     def minimum_points(self, options: RenewalOptions) -> int:
         # The fewest weeks. Daily data need more, which `_course` checks.

@@ -14,6 +14,8 @@ import numpy as np
 from service.arrays import Floats, Ints, Mask
 from service.nowcasting.triangle import Triangle
 
+WAVES = 1.2
+"""Withdrawals often come in waves. This is the log sd of their rate, unless the past shows less."""
 # Half-lives of what is learned, in weeks, or in months for monthly data.
 _POOL_LIFE, _WEEKDAY_LIFE, _OWN_LIFE, _RECENT_LIFE = 20.0, 6.0, 26.0, 1.5
 # How many clumps of reports it takes to move half-way from what is known without them.
@@ -21,6 +23,8 @@ _WEEKDAY_PRIOR, _OWN_PRIOR, _AGE_PRIOR, _RECENT_PRIOR = 30.0, 8.0, 20.0, 30.0
 # The share of a recent change in the delay that is expected to last.
 _RECENT_TRUST = 0.6
 _OUTLIER, _EVEN, _BLUR = 3.0, 0.4, 0.35
+# A release is a trickle below this share of the usual one, if the one before had this share.
+_TRICKLE, _NORMAL = 0.2, 0.5
 _TINY = 1e-9
 
 
@@ -45,24 +49,30 @@ class Pool:
     """The share of each release that counts as usual: less than 1 for a freak."""
     depth: int
     """The oldest age at which anything could be seen to arrive."""
+    waves: float
+    """The log sd of the rate of withdrawals."""
+    stride: int
+    """How many snapshots lie between two versions, where that is always several."""
 
     @classmethod
     def of(cls, triangles: Sequence[Triangle], cycle: int) -> "Pool":
         shape = triangles[0].stood.shape
-        plus, minus, stood = np.zeros((3, *shape))
+        activity, plus, minus, stood = np.zeros((4, *shape))
         for one in triangles:
-            plus += np.maximum(one.added, 0)
+            activity += np.maximum(one.added, 0)
+            plus += np.maximum(one.added, 0) * one.open
             minus += one.withdrawn
-            stood += np.maximum(one.stood, 0) * one.follows[:, None]
+            stood += np.maximum(one.stood, 0) * one.open
         # Nothing is learned from a release that rewrote the past, but it was not skipped.
         rewritten = np.any([one.rebased for one in triangles], axis=0)
-        silent = _silent(plus.sum(axis=1), cycle) & ~rewritten
+        silent = _silent(activity.sum(axis=1), cycle) & ~rewritten
         unsent = np.all([one.unsent | ~one.seen for one in triangles], axis=0)
         unsent &= np.any([one.seen for one in triangles], axis=0)
-        # Where versions never come a period apart, their gaps are the rule and not an exception.
-        if cycle == 1 and (_apart_from(silent | unsent) & stood.any(axis=1)).any():
-            silent |= unsent
-        usable = _apart_from(silent)
+        # Where versions seldom come a period apart, their gaps are the rule and not an exception.
+        gaps = np.diff(np.flatnonzero(~unsent & np.any([one.seen for one in triangles], axis=0)))
+        stride = int(np.sort(gaps)[len(gaps) // 2]) if cycle == 1 and len(gaps) else 1
+        silent = unsent if stride > 1 else silent | (unsent & (cycle == 1))
+        usable = ~silent if stride > 1 else _apart_from(silent)
         last_heard = np.maximum.accumulate(np.where(silent, 0, np.arange(shape[0])))
         weight = _weights(stood, usable)
         arriving, _ = _by_weekday(weight * plus, weight * stood, cycle)
@@ -82,6 +92,8 @@ class Pool:
             weekday,
             ordinary,
             depth,
+            _waves(minus, leaving * stood, usable),
+            stride,
         )
 
 
@@ -98,10 +110,10 @@ class Shares:
 
 
 def shares(own: Triangle, pool: Pool) -> Shares:
-    cycle, stood = pool.cycle, np.maximum(own.stood, 0)
+    cycle, stood = pool.cycle, np.maximum(own.stood, 0) * own.open
     weight = _weights(stood, pool.usable & own.follows)
     expected = pool.arriving * stood
-    plus = np.maximum(own.added, 0) * pool.ordinary
+    plus = np.maximum(own.added, 0) * own.open * pool.ordinary
     grain = _grain(plus, expected, weight, cycle)
     usual = expected * _before(_factor(plus, expected, weight, cycle, grain), 1)
     plus = _tamed(plus, usual, grain)
@@ -123,9 +135,13 @@ def shares(own: Triangle, pool: Pool) -> Shares:
     arriving = arriving * odds / (1 - arriving + arriving * odds + _TINY)
     leaving = np.minimum(pool.leaving[source, ages] * withdrawing[:, None, :], 0.3)
     curves = np.ones_like(arriving)
-    curves[..., :-1] = np.cumprod((1 - arriving + leaving)[..., :0:-1], axis=-1)[..., ::-1]
-    gone = curves * leaving
-    to_go = np.cumsum(gone[..., ::-1], axis=-1)[..., ::-1] - gone
+    to_go, step = np.zeros_like(arriving), pool.stride
+    # From each age, a period goes on by as many as lie between two versions.
+    for chain in (np.s_[..., first::step] for first in range(step)):
+        kept = (1 - arriving + leaving)[chain][..., :0:-1]
+        curves[chain][..., :-1] = np.cumprod(kept, axis=-1)[..., ::-1]
+        gone = curves[chain] * leaving[chain]
+        to_go[chain] = np.cumsum(gone[..., ::-1], axis=-1)[..., ::-1] - gone
 
     # While releases are skipped, a period stays as complete as it was at the last one.
     rows, heard = now[:, 0], ages - pool.skipped[:, None]
@@ -141,10 +157,21 @@ def _silent(activity: Floats, cycle: int) -> Mask:
     earlier = [padded[(5 - back) * cycle :][: len(activity)] for back in range(1, 6)]
     usual = np.minimum(np.median(earlier, axis=0), np.max(earlier[:2], axis=0))
     silent: Mask = (usual >= 15) & (activity <= 0.02 * usual)
+    # A trickle sets in at once and soon ends, unlike the fall of an epidemic.
+    thin, normal = (usual >= 15) & (activity <= _TRICKLE * usual), activity >= _NORMAL * usual
+    for at in np.flatnonzero(thin[1:] & normal[:-1] & (usual[:-1] > 0)) + 1:
+        run = np.cumprod((activity <= 2 * _TRICKLE * usual)[at : at + max(cycle, 2)])
+        silent[at : at + len(run)] |= run > 0
     # A long silence must not come to pass for the usual.
     for at in np.flatnonzero(activity[1:] == 0):
         silent[at + 1] |= silent[at]
     return silent
+
+
+def _waves(withdrawn: Floats, usual: Floats, usable: Mask) -> float:
+    came, due = withdrawn.sum(axis=1), usual.sum(axis=1)
+    misses = np.log((came + 1) / (due + 1))[usable & (due >= 10)]
+    return min(float(np.sqrt((2 * misses @ misses + WAVES**2) / (len(misses) + 1))), WAVES)
 
 
 def _apart_from(silent: Mask) -> Mask:

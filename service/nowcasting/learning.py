@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from service.limits import MAX_VALUE
-from service.notices import Notice, notice
+from service.notices import Notice, name_dates, notice
 from service.nowcasting import delays, spread, triangle
 from service.nowcasting.delays import Pool
 from service.nowcasting.levels import levels
@@ -45,16 +45,30 @@ def learn(
     delay = max_delay or _delay(
         Pool.of([one.up_to(triangle.SETTLED[period]) for one in wide], cycle)
     )
-    pool = Pool.of(narrow := [one.up_to(delay) for one in wide], cycle)
+    # A place that is a little behind keeps its last report, and so its place in the calendar.
+    reach = max([delay, *(one.awaited for one in wide if one.awaited <= 2 * cycle)])
+    pool = Pool.of(narrow := [one.up_to(reach) for one in wide], cycle)
     if pool.skipped[-1] > 3 * cycle and releases[-1] < as_of:
         return _as_of_last(batch, count, releases[-1], as_of, max_delay)
     found = _estimate(wide, narrow, pool, str(as_of))
     doubts = _doubts(pool, useful, delay, period)
-    return [
-        # A place that has left the table is not late.
-        (None if own.awaited > max(delay, 2 * cycle) else placed(one, series, scale), doubts)
-        for one, own, series, scale in zip(found, narrow, batch, scales, strict=True)
-    ]
+    each = zip(found, narrow, batch, scales, strict=True)
+    return [_reported(placed(one, series, scale), own, doubts) for one, own, series, scale in each]
+
+
+def _reported(
+    nowcast: Nowcast, own: Triangle, doubts: list[Notice]
+) -> tuple[Nowcast | None, list[Notice]]:
+    """Without the periods that no version has held. Those are for a forecast to tell."""
+    if not own.awaited:
+        return nowcast, doubts
+    absent = own.dates[: own.awaited][::-1]
+    message = f"Nothing has been reported yet for {name_dates(absent)}."
+    said = [one for one in doubts if one["code"] != "release_skipped"]
+    said.append(notice("not_reported", message, absent, severity="info"))
+    sent = own.dates[own.awaited :][::-1]
+    kept = nowcast.within(sent) if len(sent) else None
+    return (kept and replace(kept, awaited=own.awaited)), said
 
 
 def _as_of_last(
@@ -95,23 +109,29 @@ def _delay(pool: Pool) -> int:
 def _estimate(
     wide: list[Triangle], narrow: list[Triangle], pool: Pool, as_of: str
 ) -> list[Nowcast]:
+    stays = []
     found, newest = [], np.zeros((2, len(pool.usable)))
     for whole, own in zip(wide, narrow, strict=True):
         shares = delays.shares(own, pool)
         level = levels(whole, shares.complete, pool.cycle, shares.grain)
         newest += level.expected[:, 0], level.trend[:, 0]
         expected, unknown = level.expected[-1, ::-1], np.zeros(len(own.dates))
+        known, complete = own.stood[-1, ::-1].copy(), shares.complete[-1, ::-1]
+        coming = np.where(complete > 0, expected * (1 - complete), np.maximum(expected - known, 0))
+        chances, stayed = spread.evidence(own, pool, shares, level)
+        stays.append(stayed)
         nowcast = Nowcast(
             as_of=as_of,
             dates=own.dates[::-1],
-            known=own.stood[-1, ::-1].copy(),
-            coming=expected * (1 - shares.complete[-1, ::-1]),
+            known=known,
+            coming=coming,
             leaving=expected * shares.leaving[-1, ::-1],
             doubt=level.doubt[-1, ::-1].copy(),
             trend=level.trend[-1, ::-1].copy(),
             trend_error=unknown,
             by_trend=unknown,
-            chances=spread.evidence(own, pool, shares, level),
+            chances=chances,
+            waves=pool.waves,
             completeness=np.round(shares.curves[-1].mean(axis=0), 4).tolist(),
         )
         found.append(nowcast)
@@ -124,8 +144,9 @@ def _estimate(
             chances=spread.posterior(one.chances, others),
             trend_error=np.where(latest, error, 0),
             by_trend=np.where(latest, chance, 0),
+            stays=stay,
         )
-        for one in found
+        for one, stay in zip(found, spread.staying(stays), strict=True)
     ]
 
 
@@ -139,8 +160,8 @@ def _doubts(pool: Pool, releases: int, delay: int, period: Period) -> list[Notic
         doubts.append(notice("short_report_history", message))
     if skipped := int(pool.skipped[-1]):
         message = (
-            f"Nothing was reported in the last {skipped} {period}(s), as happens on holidays. The "
-            "latest counts follow the trend, and were not taken for a fall."
+            f"Little or nothing was reported in the last {skipped} {period}(s), as happens on "
+            "holidays. The latest counts follow the trend, and were not taken for a fall."
         )
         doubts.append(notice("release_skipped", message))
     return doubts

@@ -29,8 +29,9 @@ def levels(whole: Triangle, complete: Floats, cycle: int, grain: float) -> Level
     """`whole` reaches further back than `complete`, to periods that are final."""
     stood, ages = np.maximum(whole.stood, 0), complete.shape[1]
     complete = np.pad(complete, ((0, 0), (0, stood.shape[1] - ages)), constant_values=1)
+    stood = stood * (complete > 0)  # A trickle says nothing of the level.
     # Before its first period a series is not known to have been zero.
-    exposure = complete * whole.begun
+    exposure = complete * (whole.begun & whole.held)
     rhythm = _rhythm(stood, exposure, cycle)
     keep = _KEEP_DAY if cycle > 1 else _KEEP
     near, near_age = _mean_before(stood, exposure * rhythm, keep)
@@ -42,6 +43,8 @@ def levels(whole: Triangle, complete: Floats, cycle: int, grain: float) -> Level
     distance = np.maximum(near_age[:, :ages] * (1 - keep), 1)
     shape = 1 / (distance / (_SHAPE_DAY if cycle > 1 else _SHAPE) + grain / (cycle * trend + grain))
     shape *= np.minimum(near_age[:, :ages], 1) + 1e-6  # The first period has no trend to go by.
+    # The trend stands in for what has not been reported, and does not pull at what has.
+    shape *= np.clip(2 * (1 - complete), 0, 1) ** 2 + 1e-6
     worth = 1 / (grain + _OWN_NOISE**2 * (1 - np.minimum(complete, 1)) ** 2 * complete * trend)
     posterior = shape + worth * stood
     return Levels(

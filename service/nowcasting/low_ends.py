@@ -5,10 +5,12 @@ import statistics
 import numpy as np
 
 from service.notices import Notice, notice
-from service.series import Counts, Table
+from service.series import Counts, Table, pauses
 
 # A last period is doubted below this share of the trend, and this many usual errors.
 _FAR_BELOW, _ERRORS_BELOW = 0.7, 2.5
+_LEVEL = 0.9
+"""A last period with this share of the one before is a plateau, however steep the rise was."""
 _BLOCKS = 28
 
 
@@ -23,8 +25,10 @@ def doubt_last(table: Table) -> list[list[Notice]]:
     logs = np.log(sums + (1 if counted else 0.01 * before[:, None]))
     growth = np.diff(logs)
     # Late reports make each period fall shorter than the one before.
-    suspect = (growth[:, -1] < 0) & (growth[:, -1] <= growth[:, -2] - 0.1)
+    suspect = (growth[:, -1] < np.log(_LEVEL)) & (growth[:, -1] <= growth[:, -2] - 0.1)
     suspect &= (sums[:, -4] >= 0) & (before >= 30 * counted)
+    for row in np.flatnonzero(suspect).tolist():
+        suspect[row] = not pauses.ends_on_holiday(table.rows[row].new, first.period)
     past = np.nan_to_num(growth)
     trend = 0.5 * growth
     trend[:, 1:] += 0.3 * past[:, :-1]

@@ -10,11 +10,12 @@ from service.arrays import Dates, Floats
 from service.limits import MAX_COUNT
 from service.models.base import PATHS
 from service.nowcasting import spread
+from service.nowcasting.delays import WAVES
 
 # Errors of the delay are shared between periods, and in part between places.
 _ALL_PERIODS, _ALL_PERIODS_DAILY, _ALL_PLACES = 0.5, 0.9, 0.5
-# Withdrawals come in waves: the log sd of their rate, and its median relative to the past mean.
-_WAVES, _USUAL_WAVE = 1.2, 0.8
+# The median rate of withdrawals relative to their past mean, at the widest waves.
+_USUAL_WAVE = 0.8
 _BY_PERIOD = ("known", "coming", "leaving", "doubt", "trend", "trend_error", "by_trend")
 
 
@@ -43,6 +44,11 @@ class Nowcast:
     scale: float = 1.0
     """Rates and proportions are worked on as this many times their size, and not rounded."""
     ceiling: float = MAX_COUNT
+    awaited: int = 0
+    """How many periods have ended since the last one, and have no report."""
+    waves: float = WAVES
+    stays: float = 0.0
+    """The chance that the reports in hand are final, as some senders' mostly are."""
 
     def paths(self, seed: int = 0) -> Floats:
         """Paths × periods: joint draws of the final counts. They must not be changed."""
@@ -77,7 +83,8 @@ class Nowcast:
         factor *= np.exp(np.sqrt(self.doubt) * level)
         leaving = self.scale * self.leaving
         arriving = np.maximum(self.scale * self.coming + leaving, 0) * factor
-        leaving = leaving * _USUAL_WAVE * np.exp(_WAVES * rng.standard_normal(shape))
+        usual = _USUAL_WAVE ** ((self.waves / WAVES) ** 2)
+        leaving = leaving * usual * np.exp(self.waves * rng.standard_normal(shape))
         clumps = np.maximum(spread.GRAINS[grain] - 1, 1e-3)
         came, went = (
             rng.poisson(rng.gamma(m / clumps, clumps).clip(max=1e15))
@@ -86,6 +93,9 @@ class Nowcast:
             for m in (arriving, leaving)
         )
         final = self.known + (came - went) / self.scale
+        if self.stays:
+            stays = (rng.random((PATHS, 1)) < self.stays) & (self.known > 0)
+            final = np.where(stays, self.known, final)
         if self.by_trend.any():
             course = _mixed(lasting[:, None], rng.standard_normal(shape), 0.9)
             trend = (
@@ -102,7 +112,8 @@ class Nowcast:
             return None
         if keep.all():
             return self
-        return replace(self, **{name: getattr(self, name)[keep] for name in ("dates", *_BY_PERIOD)})
+        kept = {name: getattr(self, name)[keep] for name in ("dates", *_BY_PERIOD)}
+        return replace(self, **kept, awaited=self.awaited * bool(keep[-1]))
 
     def to_document(self) -> dict[str, Any]:
         lists = {name: getattr(self, name).tolist() for name in (*_BY_PERIOD, "chances")}
@@ -127,6 +138,7 @@ class Summed:
     final: Floats
     drawn: Floats
     completeness: list[float]
+    awaited: int = 0
 
     def paths(self, seed: int = 0) -> Floats:
         return self.drawn

@@ -76,7 +76,7 @@ class Completed:
         if settings.window > 1 and (series.unit != "count" or target == STOCK):
             what = f"`{STOCK}`" if target == STOCK else f"A {series.unit}"
             raise InputError("invalid_request", f"{what} is not added up over a `window`.")
-        warnings = distinct([*series.notices, *one.notices])
+        warnings = distinct([*series.notices, *series.doubt_withdrawals(), *one.notices])
         return cls(series, target, one.nowcasts.get(target), settings, warnings)
 
     @property

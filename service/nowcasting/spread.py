@@ -20,22 +20,28 @@ _USUAL_SIGMA, _SIGMA_RANGE = 0.3, 0.5
 _ERROR_LIFE, _OVERLAP = 12.0, 0.5
 # The chance of a release that is far too low for no known reason, and its mean log shortfall.
 _FREAK, _SHORTFALL = 0.004, 0.6
+# A figure stayed as it was if under this share of what was due came, and so many were due.
+_UNCHANGED, _TELLING = 0.12, 10
 
 
-def evidence(own: Triangle, pool: Pool, shares: Shares, levels: Levels) -> Floats:
-    """Sigmas × grains: the log likelihood of what came in after each earlier snapshot."""
+def evidence(own: Triangle, pool: Pool, shares: Shares, levels: Levels) -> tuple[Floats, Floats]:
+    """Sigmas × grains: the log likelihood of what came in after each earlier snapshot.
+
+    With it come how many of the newest figures then stayed as they were, and of how many.
+    """
     count, ages = own.stood.shape
     cycle = pool.cycle
     # A snapshot has a nowcast to judge once a few before it were there to learn from.
     rows = np.flatnonzero((np.cumsum(own.follows) > 2 * cycle) & (pool.skipped == 0))[:-1]
     rows = rows[:: -3 if cycle > 1 else -1][:, None]
     if not len(rows):
-        return np.zeros((len(SIGMAS), len(GRAINS)))
+        return np.zeros((len(SIGMAS), len(GRAINS))), np.zeros(2)
     age = np.arange(ages)
     later = np.minimum(age + count - 1 - pool.skipped[-1] - rows, ages - 1)
     later = np.maximum(later, age)
     came = own.stood[rows + later - age, later] - own.stood[rows, age]
-    level = levels.expected[rows, age]
+    level = levels.expected[rows, age] * (held := own.held[rows, age])
+    came = came * held
     due = level * (shares.curves[rows, age % cycle, later] - shares.complete[rows, age])
     churn = level * (shares.leaving[rows, age] - shares.leaving[rows, later])
     doubt = levels.doubt[rows, age] * due**2
@@ -57,7 +63,17 @@ def evidence(own: Triangle, pool: Pool, shares: Shares, levels: Levels) -> Float
     )
     weights = _OVERLAP * 0.5 ** ((count - rows) / (_ERROR_LIFE * cycle)) * (coming + churn > 0.3)
     total: Floats = (likelihood * weights).sum(axis=(2, 3))
-    return total - float(total.max())
+    telling = (weights / _OVERLAP * -np.expm1(-np.abs(due) / _TELLING))[:, :1]
+    stayed = (np.abs(came) <= _UNCHANGED * np.abs(due))[:, :1]
+    return total - float(total.max()), np.array([(telling * stayed).sum(), telling.sum()])
+
+
+def staying(records: list[Floats]) -> list[float]:
+    """The chance that each place's figures are final. The others count as one release."""
+    stayed, told = np.transpose(records)
+    usual = np.sum(stayed / (told + 1)) / (np.sum(told / (told + 1)) + 1)
+    chances: list[float] = ((stayed + usual) / (told + 1)).tolist()
+    return chances
 
 
 def posterior(own: Floats | float = 0, others: Floats | float = 0) -> Floats:

@@ -21,6 +21,8 @@ class Triangle:
     """The periods that have ended, by age: the newest first."""
     stood: Floats
     """Snapshots × ages: the new counts of the period that had that age, as they stood then."""
+    held: Mask
+    """Snapshots × ages: whether the period had a report. A version may lack one that is due."""
     seen: Mask
     """The snapshots that are on record. A first version hides those before it."""
     rebased: Mask
@@ -33,7 +35,8 @@ class Triangle:
     """How many periods the series has had by today."""
 
     def up_to(self, age: int) -> "Triangle":
-        return replace(self, dates=self.dates[: age + 1], stood=self.stood[:, : age + 1])
+        stood, held = self.stood[:, : age + 1], self.held[:, : age + 1]
+        return replace(self, dates=self.dates[: age + 1], stood=stood, held=held)
 
     @cached_property
     def added(self) -> Floats:
@@ -41,6 +44,13 @@ class Triangle:
         added = self.stood.copy()
         added[1:, 1:] -= self.stood[:-1, :-1]
         return added * self.follows[:, None]
+
+    @cached_property
+    def open(self) -> Mask:
+        """Snapshots × ages: where a report could be revised. A first one is late, not partial."""
+        before = np.ones_like(self.held)
+        before[1:, 1:] = self.held[:-1, :-1]
+        return before & self.follows[:, None]
 
     @property
     def withdrawn(self) -> Floats:
@@ -96,12 +106,13 @@ def lay_out(series: Series, count: Count, days: Dates, as_of: np.datetime64, age
     if totals:
         table[:, :-1] -= table[:, 1:]
     back = np.arange(len(days))[::-1, None] + np.arange(ages)
-    stood = np.nan_to_num(np.take_along_axis(table, back, axis=1))
+    stood = np.take_along_axis(table, back, axis=1)
+    stood, held = np.nan_to_num(stood), ~np.isnan(stood) | (past.form == "reported")
     awaited = int(np.cumprod(np.isnan(table[-1])).sum()) if past.form == "version" else 0
     seen = days >= past.days.min()
     unsent = seen & (past.form == "version") & ~np.isin(np.arange(len(days)), first)
     rebased = _rebased(table, max(ages, SETTLED[past.period]))
-    return Triangle(dates[:ages], stood, seen, rebased, unsent, awaited, int(age.max()) + 1)
+    return Triangle(dates[:ages], stood, held, seen, rebased, unsent, awaited, int(age.max()) + 1)
 
 
 def _rebased(table: Floats, settled: int) -> Mask:

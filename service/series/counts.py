@@ -37,7 +37,7 @@ class Counts:
     new: Floats
     total: Floats
     steady: Floats
-    """`new`, with dumps and corrected periods replaced by what their neighbours suggest."""
+    """`new`, with pauses evened out, and dumps and corrections replaced as neighbours suggest."""
     dumps: Mask
     last_total: float
     """The last total as reported, without anything filled in."""

@@ -158,6 +158,16 @@ class Series:
         dates, counts = past.latest()
         return self.replace(dates=dates, counts=counts, revisions=past)
 
+    def doubt_withdrawals(self) -> list[Notice]:
+        """A warning for each count of which more was withdrawn than had been reported."""
+        found = []
+        for count, values in self.counts.items() if self.revisions else ():
+            if self.kind == "incident" and (below := values < 0).any():
+                dates, own = self.dates[below], values[below]
+                message = f"Withdrawals take `{count}` below zero on {name_dates(dates, own)}."
+                found.append(notice("negative_count", message, dates, own))
+        return found
+
     def about(self) -> dict[str, Any]:
         """The fields of the JSON form that are no lists."""
         optional = {

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from service.arrays import Dates, Floats, Ints, Mask
 from service.errors import EpicurveError
 from service.notices import Notice, name_dates, notice
-from service.series import kind_checks, repairs
+from service.series import kind_checks, pauses, repairs
 from service.series.calendar import Period
 from service.series.counts import Counts, Gaps
 from service.series.mending import Laid, lay_out, mend
@@ -237,10 +237,14 @@ def _set_dumps_aside(
 
     def replace_in(row: int, unusable: Mask) -> None:
         own = slice(starts[row], None)
-        steady[row, own] = fill_in(new[row, own], ~unusable[own], period)
+        steady[row, own] = fill_in(steady[row, own], ~unusable[own], period)
 
     for row in np.flatnonzero(corrected.any(axis=1)).tolist():
         replace_in(row, corrected[row])
+    if batch[0].series.unit == "count" and batch[0].count != STOCK:
+        sent, steady = steady, pauses.caught_up(steady, period)
+        for row in np.flatnonzero((filled := steady > sent).any(axis=1)).tolist():
+            batch[row].notices.append(_pause_notice(batch[row], filled[row, starts[row] :]))
     dumps = repairs.find_dumps(steady, starts, period)
     for row in np.flatnonzero(dumps.any(axis=1)).tolist():
         replace_in(row, corrected[row] | dumps[row])
@@ -248,6 +252,14 @@ def _set_dumps_aside(
         dates = laid.dates[dumps[row, starts[row] :]]
         laid.notices.append(_dump_notice(laid, dates, np.round(new[row, dumps[row]], 2)))
     return steady, dumps
+
+
+def _pause_notice(laid: Laid, paused: Mask) -> Notice:
+    message = (
+        f"Few or no `{laid.count}` were reported on {name_dates(laid.dates[paused])}, and the next "
+        "report made up for it. That was taken for a pause in reporting, and not for a fall."
+    )
+    return notice("missed_report", message, laid.dates[paused], severity="info")
 
 
 def _dump_notice(laid: Laid, dates: Dates, amounts: Floats) -> Notice:

@@ -11,8 +11,8 @@ import numpy as np
 
 from service.arrays import Floats, Ints, Mask
 from service.pacing import paced
-from service.series import PERIOD_DAYS, Period
-from service.surveillance import network, pauses
+from service.series import PERIOD_DAYS, Period, pauses
+from service.surveillance import network
 from service.surveillance.evidence import LONGEST_RUN, Evidence, leads_of, run_of
 from service.surveillance.network import Ordinary, Weights
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from service.arrays import Floats, Ints, Mask
 from service.series import PERIOD_DAYS, Period
-from service.surveillance.pauses import carried
+from service.series.pauses import carried
 
 Singles = NDArray[np.float32]
 LEADS = (1, 2, 4, 7, 14, 28, 52)

@@ -8,8 +8,8 @@ import numpy as np
 from typing_extensions import TypedDict
 
 from service.arrays import DAY, Floats
-from service.series import Counts, Table
-from service.surveillance import intensity, pauses, points
+from service.series import Counts, Table, pauses
+from service.surveillance import intensity, points
 from service.surveillance.intensity import LEVELS, Level
 from service.surveillance.points import Late
 from service.surveillance.settings import FALSE_ALARMS
@@ -54,7 +54,7 @@ def standings(table: Table, late: Sequence[Late]) -> list[Standing]:
     limits = intensity.thresholds(
         weeks := _by_week(values, first), "month" if first.period == "month" else "week"
     )
-    steady, backlog = pauses.evened(values[:, -_LOOKED_BACK * first.block - 50 :], first.period)
+    steady, backlog = pauses.evened(values, first.period)
     ways = _movements(_by_week(steady - backlog, first)[:, -_LOOKED_BACK:], first)
     found = []
     for row, (counts, own) in enumerate(

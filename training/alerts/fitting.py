@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from service.surveillance import network, pauses
+from service.series import pauses
+from service.surveillance import network
 from service.surveillance.evidence import Evidence, Singles, leads_of, run_of
 from service.surveillance.network import Weights
 from training.alerts.panels import Panel, with_outbreaks

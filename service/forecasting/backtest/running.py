@@ -125,9 +125,8 @@ def _run(plan: Plan, unit: Unit, place: Place, forecast: Forecast | Failure) -> 
         if len(plan.places) == 1:
             described = forecast.describe()
             result["parameters"], result["derived"] = described.parameters, described.derived
-        if abs(forecast.history.dates[-1] - np.datetime64(unit.origin)) > 3 * DAY * (
-            forecast.history.period != "day"
-        ):
+        over = np.append(counts.dates, counts.future_dates(forecast.timeline.awaited))[-1]
+        if abs(over - np.datetime64(unit.origin)) > 3 * DAY * (counts.period != "day"):
             raise InputError("no_reports", f"Nothing of {unit.origin} had been reported yet.")
     except EpicurveError as error:
         return {**result, "error": error_detail(error)}
@@ -146,10 +145,14 @@ def mean_scores(points: Sequence[ScoredPoint]) -> Scores:
 
 
 def _score(truth: Truth, unit: Unit, forecast: Forecast) -> list[ScoredPoint]:
-    first, last, observed = truth.after(np.datetime64(unit.origin), forecast.timeline.ends)
+    line = forecast.timeline
+    first, last, observed = truth.after(np.datetime64(unit.origin), line.ends - line.awaited)
     # Days of a week that were in before the origin count on both sides.
-    reported = np.where(first == 0, forecast.timeline.reported, 0)
-    observed, paths = observed + reported, forecast.new[:, last] + reported
+    reported = np.where(first == 0, line.reported, 0)
+    # Those that were still awaited count on neither.
+    unsent = forecast.future[:, line.skipped : line.awaited].sum(axis=1, keepdims=True)
+    observed = observed + reported
+    paths = forecast.new[:, last] + reported - unsent * (first == 0) * (not line.stock)
     for at in np.flatnonzero(first < last):
         paths[:, at] += forecast.new[:, first[at] : last[at]].sum(axis=1)
     found = path_quantiles(paths, [*forecast.band_levels, *scores.HUB_LEVELS])

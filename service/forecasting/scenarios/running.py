@@ -65,7 +65,7 @@ def run(simulation: Simulation, forecast: Forecast) -> Scenario:
         forecast=replace(
             forecast,
             history=history,
-            timeline=timeline.plan(history, settings),
+            timeline=timeline.plan(history, settings, forecast.timeline.awaited),
             future=future,
             shifts=_right_sum(shifts, -usual) if shifts.size else None,
             nowcast=None,

@@ -46,9 +46,9 @@ class Peak(TypedDict):
     probability_passed: float
 
 
-def steps_needed(counts: Counts, settings: ForecastSettings) -> int:
+def steps_needed(counts: Counts, settings: ForecastSettings, awaited: int = 0) -> int:
     """How many of the data's periods the horizon, the trend and the peak look ahead."""
-    line, season = timeline.plan(counts, settings), _season(counts, settings)
+    line, season = timeline.plan(counts, settings, awaited), _season(counts, settings)
     return max(line.steps, _trend_steps(counts), season.steps if season else 0)
 
 

@@ -116,7 +116,7 @@ class Reading:
         own = [
             (series.name, warning)
             for series in self.good
-            for warning in series.notices
+            for warning in (*series.notices, *series.doubt_withdrawals())
             if warning not in self.warnings
         ]
         return [*self.warnings, *grouped(own, len(self.series))]
