@@ -70,6 +70,13 @@ def test_the_report_leads_with_an_outbreak(client):
     assert "<b>Harbour" not in page
 
 
+def test_a_place_that_is_behind_is_shown_as_not_reported(client):
+    behind = series([*noisy([150.0] * 288), 158], name="Behind").to_dict()
+    places = Report(report(client, [*CALM, behind]).encode()).text["places"]
+    assert places.count("not reported") == 1
+    assert "not reported158 to" in places.replace("\n", "")
+
+
 def test_a_table_that_is_high_everywhere_says_so_once(client):
     means = np.append([30.0] * 260, np.linspace(30, 150, 30))
     page = report(

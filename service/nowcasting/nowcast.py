@@ -84,7 +84,8 @@ class Nowcast:
         leaving = self.scale * self.leaving
         arriving = np.maximum(self.scale * self.coming + leaving, 0) * factor
         usual = _USUAL_WAVE ** ((self.waves / WAVES) ** 2)
-        leaving = leaving * usual * np.exp(self.waves * rng.standard_normal(shape))
+        if leaving.any():
+            leaving = leaving * usual * np.exp(self.waves * rng.standard_normal(shape))
         clumps = np.maximum(spread.GRAINS[grain] - 1, 1e-3)
         came, went = (
             rng.poisson(rng.gamma(m / clumps, clumps).clip(max=1e15))

@@ -70,6 +70,11 @@ class Place:
         return now if now and not now["stale"] else None
 
     @property
+    def unreported(self) -> bool:
+        """Whether periods have ended since its last report."""
+        return any(one["code"] == "not_reported" for one in self.reply["warnings"])
+
+    @property
     def alert(self) -> bool:
         return bool(self.now and self.now["alert"])
 

@@ -226,7 +226,7 @@ def _amount(place: Place, value: float, about: str = "") -> str:
 def _reported(place: Place) -> str:
     latest = _amount(place, place.trend["latest"], "an estimated " * place.latest_completed)
     span = place.latest_span
-    if not place.now:
+    if place.unreported or not place.now:
         return f"{subject(place)} {latest} in the {span} to {day(place.data_end)}."
     name = (place.intensity or "").replace("_", " ")
     at = " It is at the season's baseline." if name == "baseline" else f" The intensity is {name}."

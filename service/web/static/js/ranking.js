@@ -1,6 +1,6 @@
 // The overview's table of places. It sorts and searches all of them, but draws only the first.
 
-import { commonWarnings, concern, flags, nowOf, RANKING, trendOrder, widelyUnusual } from "./concern.js";
+import { commonWarnings, concern, flags, RANKING, trendOrder, widelyUnusual } from "./concern.js";
 import { button, el, fill, hint } from "./dom.js";
 import { amount, amounts, chanceText, percent, plural, show, titleOf } from "./format.js";
 import { periodOf } from "./rows.js";
@@ -145,6 +145,7 @@ function columns(places, record) {
   const byDate = Map.groupBy(good, ({ forecast }) => last(forecast).date);
   const [date, [typical]] = [...byDate].sort((a, b) => b[1].length - a[1].length)[0];
   const own = typical.series ? periodOf(typical.series) : typical.forecast.period;
+  const reportedTo = typical.forecast.now?.date;
   const common = commonWarnings(good.map(({ forecast }) => forecast));
   const widely = widelyUnusual(good.map(({ forecast }) => forecast));
   const errors = new Map(record?.by_series.map((one) => [one.name, one.relative_wis]));
@@ -153,11 +154,10 @@ function columns(places, record) {
       id: "latest",
       title: `Latest ${latestSpan(own)}`,
       key: ({ trend }) => trend.latest,
-      cell: (forecast) => [
-        amount(forecast.trend.latest, forecast.unit),
-        forecast.nowcast && small("estimated"),
-        forecast.now && small(nowOf(forecast)?.direction ?? `to ${show(forecast.now.date)}`),
-      ],
+      cell: ({ trend, unit, nowcast, now, warnings }) =>
+        now?.date < reportedTo || warnings.some(({ code }) => code === "not_reported")
+          ? ["not reported", small(`${amount(trend.latest, unit)} to ${show(now.date)}`)]
+          : [amount(trend.latest, unit), nowcast && small("estimated"), now && small(now.direction)],
     },
     {
       id: "direction",
