@@ -3,10 +3,10 @@
 import shlex
 import sys
 from collections.abc import Sequence
-from urllib.parse import parse_qs, parse_qsl
+from urllib.parse import parse_qsl
 
 from service.cli.terminal import printable
-from service.formats.inputs.settings import Offer, ReadError
+from service.formats.inputs.settings import Offer, ReadError, settings_of
 
 
 def show(readings: Sequence[Offer]) -> None:
@@ -42,8 +42,7 @@ def ask(error: ReadError) -> dict[str, str | list[str]]:
             error.readings.clear()
             raise error
         if answer in by_number:
-            found = parse_qs(by_number[answer]["query"])
-            return {name: own if own[1:] else own[0] for name, own in found.items()}
+            return settings_of(by_number[answer])
 
 
 def _flags(reading: Offer) -> str:

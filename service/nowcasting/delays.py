@@ -67,9 +67,10 @@ class Pool:
         rewritten = np.any([one.rebased for one in triangles], axis=0)
         silent = _silent(activity.sum(axis=1), cycle) & ~rewritten
         unsent = np.all([one.unsent | ~one.seen for one in triangles], axis=0)
-        unsent &= np.any([one.seen for one in triangles], axis=0)
+        seen = np.any([one.seen for one in triangles], axis=0)
+        unsent &= seen
         # Where versions seldom come a period apart, their gaps are the rule and not an exception.
-        gaps = np.diff(np.flatnonzero(~unsent & np.any([one.seen for one in triangles], axis=0)))
+        gaps = np.diff(np.flatnonzero(~unsent & seen))
         stride = int(np.sort(gaps)[len(gaps) // 2]) if cycle == 1 and len(gaps) else 1
         silent = unsent if stride > 1 else silent | (unsent & (cycle == 1))
         usable = ~silent if stride > 1 else _apart_from(silent)

@@ -83,8 +83,8 @@ class Nowcast:
         factor *= np.exp(np.sqrt(self.doubt) * level)
         leaving = self.scale * self.leaving
         arriving = np.maximum(self.scale * self.coming + leaving, 0) * factor
-        usual = _USUAL_WAVE ** ((self.waves / WAVES) ** 2)
         if leaving.any():
+            usual = _USUAL_WAVE ** ((self.waves / WAVES) ** 2)
             leaving = leaving * usual * np.exp(self.waves * rng.standard_normal(shape))
         clumps = np.maximum(spread.GRAINS[grain] - 1, 1e-3)
         came, went = (

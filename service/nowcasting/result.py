@@ -44,6 +44,27 @@ class NowcastReply(TypedDict):
     warnings: list[Notice]
 
 
+class Particulars(TypedDict, total=False):
+    label: str
+    tags: Tags
+    sum_of: int
+    unit: Unit
+
+
+def particulars(series: Series, sum_of: int) -> Particulars:
+    """What a reply says of its series only where it applies."""
+    found = Particulars()
+    if series.label:
+        found["label"] = series.label
+    if series.tags:
+        found["tags"] = series.tags
+    if sum_of:
+        found["sum_of"] = sum_of
+    if series.unit != "count":
+        found["unit"] = series.unit
+    return found
+
+
 def target_of(series: Series, target: Count | None) -> Count:
     given = list(series.counts)
     if (target := target or given[0]) not in given:
@@ -144,15 +165,7 @@ class Completed:
             completeness=[Share(delay=delay, share=share) for delay, share in enumerate(shares)],
             warnings=self.warnings,
         )
-        if self.series.label:
-            reply["label"] = self.series.label
-        if self.tags:
-            reply["tags"] = self.tags
-        if self.sum_of:
-            reply["sum_of"] = self.sum_of
-        if self.series.unit != "count":
-            reply["unit"] = self.series.unit
-        return reply
+        return {**reply, **particulars(self.series, self.sum_of)}
 
     def _summed(self, rows: Floats) -> Floats:
         if (window := self.settings.window) == 1:

@@ -1,5 +1,6 @@
 """Judge the latest periods of many series for outbreaks."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,10 +14,10 @@ from service.formats.outputs import plots, tables
 from service.formats.outputs.output import Output
 from service.nowcasting.completion import latest_date, latest_report
 from service.operations import outcomes, sizing
-from service.operations.base import Divisible, Operation, Progress, Split, unwatched
+from service.operations.base import Operation, Progress, unwatched
 from service.operations.requests import AlertRequest
 from service.series.failures import Failure
-from service.series.sums.families import Slot, families, in_order
+from service.series.sums.families import Slot, families
 from service.series.tags import names_in
 from service.surveillance.batch import Judged, alerts_of
 
@@ -27,26 +28,14 @@ _COLUMNS, _POINTS_OF_A_UNIT = 8, 100
 
 
 @dataclass
-class Alerts(Divisible):
+class Alerts(outcomes.Outcomes[Judged]):
     request: AlertRequest
-    _placed: list[tuple[Slot, Judged | Failure]] | None = None
 
-    @property
-    def placed(self) -> list[tuple[Slot, Judged | Failure]]:
-        if self._placed is None:
-            asked = self.request
-            days = latest_report(self.batch, asked), latest_date(self.batch, asked.as_of)
-            each = (alerts_of(family, asked, *days) for family in families(self.batch, asked))
-            self._placed = in_order(placed for found in each for placed in found.items())
-        return self._placed
-
-    @property
-    def results(self) -> list[Judged | Failure]:
-        return [result for _, result in self.placed]
-
-    @property
-    def total(self) -> int:
-        return len(self.batch)
+    def _work_out(self) -> Iterator[tuple[Slot, Judged | Failure]]:
+        asked = self.request
+        days = latest_report(self.batch, asked), latest_date(self.batch, asked.as_of)
+        for family in families(self.batch, asked):
+            yield from alerts_of(family, asked, *days).items()
 
     @property
     def _values(self) -> int:
@@ -77,9 +66,6 @@ class Alerts(Divisible):
 
     def picture(self, log_scale: bool = False) -> "Picture":
         return plots.of_alerts(outcomes.successes(self.results), log_scale)
-
-    def split(self) -> Split:
-        return Split.whole(self.write, self.total)
 
 
 def _alerts(found: Reading, request: AlertRequest) -> Alerts:

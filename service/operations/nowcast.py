@@ -1,5 +1,6 @@
 """Complete the latest counts of many series, whose reports are still arriving."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,11 +15,11 @@ from service.nowcasting.batch import nowcast_family
 from service.nowcasting.completion import latest_report
 from service.nowcasting.result import Completed
 from service.operations import sizing
-from service.operations.base import Divisible, Operation, Progress, Split, unwatched
-from service.operations.outcomes import failure, reply, review, successes
+from service.operations.base import Operation, Progress, unwatched
+from service.operations.outcomes import Outcomes, failure, reply, review, successes
 from service.operations.requests import NowcastRequest
 from service.series.failures import Failure
-from service.series.sums.families import Slot, families, in_order
+from service.series.sums.families import Slot, families
 from service.series.tags import names_in
 
 if TYPE_CHECKING:
@@ -28,29 +29,13 @@ _USUAL_PERIODS = 20
 
 
 @dataclass
-class Nowcasts(Divisible):
+class Nowcasts(Outcomes[Completed]):
     request: NowcastRequest
-    _placed: list[tuple[Slot, Completed | Failure]] | None = None
 
-    @property
-    def placed(self) -> list[tuple[Slot, Completed | Failure]]:
-        # In Python 3.11 a `cached_property` has one lock for all requests.
-        if self._placed is None:
-            today = latest_report(self.batch, self.request)
-            self._placed = in_order(
-                placed
-                for family in families(self.batch, self.request)
-                for placed in nowcast_family(family, self.request, today)
-            )
-        return self._placed
-
-    @property
-    def results(self) -> list[Completed | Failure]:
-        return [result for _, result in self.placed]
-
-    @property
-    def total(self) -> int:
-        return len(self.batch)
+    def _work_out(self) -> Iterator[tuple[Slot, Completed | Failure]]:
+        today = latest_report(self.batch, self.request)
+        for family in families(self.batch, self.request):
+            yield from nowcast_family(family, self.request, today)
 
     @property
     def _values(self) -> int:
@@ -87,10 +72,6 @@ class Nowcasts(Divisible):
 
     def picture(self, log_scale: bool = False) -> "Picture":
         return plots.of_nowcasts(successes(self.results), log_scale)
-
-    def split(self) -> Split:
-        """Nearly all the work is in learning the delays, which needs every place."""
-        return Split.whole(self.write, self.total)
 
 
 def _nowcast(found: Reading, request: NowcastRequest) -> Nowcasts:

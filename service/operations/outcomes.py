@@ -1,18 +1,46 @@
 """Results of which each series has one, or else a failure: nowcasts and alerts."""
 
-from collections.abc import Sequence
-from typing import TypeVar
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Generic, TypeVar
 
 from service.errors import EpicurveError
 from service.formats.outputs import writing
 from service.formats.wording import grouped
 from service.notices import Notice
 from service.nowcasting.result import Completed
+from service.operations.base import Divisible, Split
 from service.series.failures import Failure
-from service.series.sums.families import Slot
+from service.series.sums.families import Slot, in_order
 from service.surveillance.batch import Judged
 
 One = TypeVar("One", Completed, Judged)
+
+
+class Outcomes(Divisible, Generic[One]):
+    _placed: list[tuple[Slot, One | Failure]] | None = None
+
+    @abstractmethod
+    def _work_out(self) -> Iterable[tuple[Slot, One | Failure]]: ...
+
+    @property
+    def placed(self) -> list[tuple[Slot, One | Failure]]:
+        # In Python 3.11 a `cached_property` has one lock for all requests.
+        if self._placed is None:
+            self._placed = in_order(self._work_out())
+        return self._placed
+
+    @property
+    def results(self) -> list[One | Failure]:
+        return [result for _, result in self.placed]
+
+    @property
+    def total(self) -> int:
+        return len(self.batch)
+
+    def split(self) -> Split:
+        """One part, since learning the delays needs every place."""
+        return Split.whole(self.write, self.total)
 
 
 def reply(name: str, placed: Sequence[tuple[Slot, One | Failure]]) -> dict[str, list[object]]:

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterable, Sequence
 from html import escape
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 import numpy as np
 
@@ -229,14 +229,12 @@ class Forecasts(_Modelled, _ByName[Forecast | Failure]):
         return self.warnings
 
 
-class Nowcasts(_Shown, _ByName[Completed | Failure]):
-    """Each has `dates`, `known`, joint sample `paths`, `warnings` and `to_dict()`."""
-
-    totals: Sequence[Completed | Failure] = ()
+class _Outcomes(_Shown, _ByName[outcomes.One | Failure]):
+    totals: Sequence[outcomes.One | Failure] = ()
     """The sums that `totals` asked for. They too can be had by name."""
 
     @classmethod
-    def of(cls, placed: list[tuple[Slot, Completed | Failure]]) -> "Nowcasts":
+    def of(cls, placed: list[tuple[Slot, outcomes.One | Failure]]) -> Self:
         found = cls(one for slot, one in placed if slot.section == "series")
         found.totals = cls(one for slot, one in placed if slot.section == "totals")
         return found
@@ -245,8 +243,15 @@ class Nowcasts(_Shown, _ByName[Completed | Failure]):
     def warnings(self) -> list[Notice]:
         return outcomes.review([*self, *self.totals])
 
-    def successes(self) -> list[Completed]:
+    def successes(self) -> list[outcomes.One]:
         return outcomes.successes(self)
+
+    def _warnings(self) -> list[Notice]:
+        return self.warnings
+
+
+class Nowcasts(_Outcomes[Completed]):
+    """Each has `dates`, `known`, joint sample `paths`, `warnings` and `to_dict()`."""
 
     def _tables(self) -> dict[str, list[Row]]:
         every, tags = [*self, *self.totals], names_in(one.tags for one in self)
@@ -259,28 +264,9 @@ class Nowcasts(_Shown, _ByName[Completed | Failure]):
     def _headline(self) -> str:
         return f"Nowcasts for {self._names()}"
 
-    def _warnings(self) -> list[Notice]:
-        return self.warnings
 
-
-class Alerts(_Shown, _ByName[Judged | Failure]):
+class Alerts(_Outcomes[Judged]):
     """Each has `points`, `is_new`, `warnings` and `to_dict()`."""
-
-    totals: Sequence[Judged | Failure] = ()
-    """The sums that `totals` asked for. They too can be had by name."""
-
-    @classmethod
-    def of(cls, placed: list[tuple[Slot, Judged | Failure]]) -> "Alerts":
-        found = cls(one for slot, one in placed if slot.section == "series")
-        found.totals = cls(one for slot, one in placed if slot.section == "totals")
-        return found
-
-    @property
-    def warnings(self) -> list[Notice]:
-        return outcomes.review([*self, *self.totals])
-
-    def successes(self) -> list[Judged]:
-        return outcomes.successes(self)
 
     def _tables(self) -> dict[str, list[Row]]:
         every, tags = [*self, *self.totals], names_in(one.tags for one in self)
@@ -294,9 +280,6 @@ class Alerts(_Shown, _ByName[Judged | Failure]):
         good = [one for one in self if isinstance(one, Judged)]
         alerting = [one.name for one in good if any(point["alert"] for point in one.points)]
         return f"Alerts in {listed(alerting, 3) or 'none'} of {len(good)} series"
-
-    def _warnings(self) -> list[Notice]:
-        return self.warnings
 
 
 class Fit(_Modelled, dict[str, Any]):

@@ -14,7 +14,7 @@ from service.notices import Notice, distinct, notice
 from service.nowcasting import completion
 from service.nowcasting.completion import Completion
 from service.nowcasting.nowcast import Summed
-from service.nowcasting.result import target_of
+from service.nowcasting.result import particulars, target_of
 from service.nowcasting.stated_shares import new_counts
 from service.pacing import paced
 from service.series import PERIOD_DAYS, Count, Counts, Period, Series, Unit, calendar
@@ -79,15 +79,7 @@ class Judged:
             points=self.points,
             warnings=self.warnings,
         )
-        if self.series.label:
-            reply["label"] = self.series.label
-        if self.tags:
-            reply["tags"] = self.tags
-        if self.sum_of:
-            reply["sum_of"] = self.sum_of
-        if self.series.unit != "count":
-            reply["unit"] = self.series.unit
-        return reply
+        return {**reply, **particulars(self.series, self.sum_of)}
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from service.arrays import Floats, Ints, Mask
 from service.pacing import paced
 from service.series import PERIOD_DAYS, Period, pauses
 from service.surveillance import network
-from service.surveillance.evidence import LONGEST_RUN, Evidence, leads_of, run_of
-from service.surveillance.network import Ordinary, Weights
+from service.surveillance.evidence import Evidence, leads_of, run_of
+from service.surveillance.network import Ordinary
 
 CELLS, CELL_BYTES = 16_000, 1000
 """So many rows times periods are judged at once, and each takes so much memory."""
@@ -69,7 +69,6 @@ class _Tester:
     told: Floats
     false_alarms: float
     doubt: Floats
-    weights: Weights
 
     def test(self, lead: int, tested: Mask) -> _Test:
         """`tested` is rows × the last periods."""
@@ -77,7 +76,7 @@ class _Tester:
         rows, places = np.nonzero(tested)
         columns = places + width - tested.shape[1]
         inputs, own = self.evidence.inputs(rows, columns, lead), np.nan_to_num(told[rows, columns])
-        single, several = network.ordinary(inputs, self.weights)
+        single, several = network.ordinary(inputs, network.shipped())
         if self.doubt.any():
             unsure = self.doubt[rows] * (columns == width - 1)[:, None]
             single, several = _widened(single, unsure[:, 0]), _widened(several, unsure[:, run - 1])
@@ -104,17 +103,15 @@ def judge(
     last: int,
     false_alarms: float,
     *,
-    counted: bool = True,
-    doubt: Floats | None = None,
-    weights: Weights | None = None,
+    counted: bool,
+    doubt: Floats,
 ) -> Verdicts:
     """`doubt` is rows × runs: the log sd of the last period, the last two and so on."""
     number = min(-(-values.size // CELLS), len(values))
-    doubts = np.zeros((len(values), LONGEST_RUN)) if doubt is None else doubt
     found = [
-        vars(_judge(some, period, last, false_alarms, counted, own, weights or network.shipped()))
+        vars(_judge(some, period, last, false_alarms, counted, own))
         for some, own in paced(
-            zip(np.array_split(values, number), np.array_split(doubts, number), strict=True)
+            zip(np.array_split(values, number), np.array_split(doubt, number), strict=True)
         )
     ]
     return Verdicts(**{name: np.vstack([one[name] for one in found]) for name in found[0]})
@@ -127,12 +124,11 @@ def _judge(
     false_alarms: float,
     counted: bool,
     doubt: Floats,
-    weights: Weights,
 ) -> Verdicts:
     size = np.ones((len(values), 1)) if counted else _TYPICAL_COUNT / _first_above_zero(values)
     told, backlog = pauses.evened(sent := values * size, period)
     told, last = told - backlog, min(last, values.shape[1])
-    tester = _Tester(Evidence(told, period), told, false_alarms, doubt, weights)
+    tester = _Tester(Evidence(told, period), told, false_alarms, doubt)
     # One more period than is asked for shows whether an alert is new.
     shown, reach = (min(last + 1 + more, told.shape[1]) for more in (0, _LONGEST_ALERT[period]))
     asked = np.ones((len(told), shown), dtype=bool)

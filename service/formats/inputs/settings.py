@@ -222,10 +222,14 @@ class ReadError(InputError):
         """With each reading's settings as Python's keywords."""
         lines = [self.detail]
         for number, one in enumerate(self.readings, start=1):
-            given = parse_qs(one["query"]).items()
-            keywords = ", ".join(f"{name}={own if own[1:] else own[0]!r}" for name, own in given)
+            keywords = ", ".join(f"{name}={own!r}" for name, own in settings_of(one).items())
             lines.append(f"{number}. {one['description']}: {keywords}")
         return "\n".join(lines)
+
+
+def settings_of(offer: Offer) -> dict[str, str | list[str]]:
+    """The settings that choose a reading. One that is repeated becomes a list."""
+    return {name: own if own[1:] else own[0] for name, own in parse_qs(offer["query"]).items()}
 
 
 def doubt(

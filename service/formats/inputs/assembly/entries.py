@@ -1,7 +1,5 @@
 """A count's cells as numbers, each with its place and day."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from service.arrays import Floats, Mask
@@ -23,7 +21,7 @@ def cell_values(plan: Plan, own: Places, settings: ReadSettings) -> list[Floats]
     """For each count, rows × dates across, or rows × 1."""
     table, blocks = plan.table, [plan.table.block(measure.columns) for measure in plan.measures]
     if any(numbers.are_percentages(table.sample(measure.columns[0])) for measure in plan.measures):
-        table = replace(table, texts=[text.removesuffix("%").rstrip() for text in table.texts])
+        table = numbers.without_percent_signs(table)
     values = numbers.parse(table, blocks, own.of_row, settings.decimal or plan.source.decimal)
     if plan.dating.wide:
         return [absences.dashes_as_zero(plan, block) for block in values]

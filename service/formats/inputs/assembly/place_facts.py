@@ -1,7 +1,5 @@
 """What stands beside a series' counts: label, population, indicators, threshold and flags."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from service.arrays import Floats, Ints
@@ -65,7 +63,7 @@ def populations(plan: Plan, chosen: Places, rows: Ints, settings: ReadSettings) 
 def _numbers(plan: Plan, title: str, chosen: Places, settings: ReadSettings) -> Floats:
     table, mark = plan.table.quiet(), settings.decimal or plan.source.decimal
     if numbers.are_percentages(table.sample(title)):
-        table = replace(table, texts=[text.removesuffix("%").rstrip() for text in table.texts])
+        table = numbers.without_percent_signs(table)
     return numbers.parse(table, [table.block([title])], chosen.of_row, mark)[0][:, 0]
 
 

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,6 +59,10 @@ def are_percentages(sample: Sequence[str]) -> bool:
     """Whether a column's numbers are written with a percent sign."""
     signed = [text[:-1].rstrip() for text in sample if text.endswith("%")]
     return 2 * len(signed) > len(sample) - sum(map(is_missing, sample)) and is_numeric(signed)
+
+
+def without_percent_signs(table: Table) -> Table:
+    return replace(table, texts=[text.removesuffix("%").rstrip() for text in table.texts])
 
 
 def roughly(texts: Sequence[str]) -> Floats:
