@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from service.arrays import Floats, Ints, Mask
-from service.nowcasting.triangle import Triangle
+from service.nowcasting.triangle import Triangles
 
 WAVES = 1.2
 """Withdrawals often come in waves. This is the log sd of their rate, unless the past shows less."""
@@ -55,19 +55,19 @@ class Pool:
     """How many snapshots lie between two versions, where that is always several."""
 
     @classmethod
-    def of(cls, triangles: Sequence[Triangle], cycle: int) -> "Pool":
-        shape = triangles[0].stood.shape
+    def of(cls, triangles: Sequence[Triangles], cycle: int) -> "Pool":
+        shape = triangles[0].stood.shape[1:]
         activity, plus, minus, stood = np.zeros((4, *shape))
         for one in triangles:
-            activity += np.maximum(one.added, 0)
-            plus += np.maximum(one.added, 0) * one.open
-            minus += one.withdrawn
-            stood += np.maximum(one.stood, 0) * one.open
+            activity += np.maximum(one.added, 0).sum(axis=0)
+            plus += (np.maximum(one.added, 0) * one.open).sum(axis=0)
+            minus += one.withdrawn.sum(axis=0)
+            stood += (np.maximum(one.stood, 0) * one.open).sum(axis=0)
         # Nothing is learned from a release that rewrote the past, but it was not skipped.
-        rewritten = np.any([one.rebased for one in triangles], axis=0)
+        rewritten = np.any(np.vstack([one.rebased for one in triangles]), axis=0)
         silent = _silent(activity.sum(axis=1), cycle) & ~rewritten
-        unsent = np.all([one.unsent | ~one.seen for one in triangles], axis=0)
-        seen = np.any([one.seen for one in triangles], axis=0)
+        unsent = np.all(np.vstack([one.unsent | ~one.seen for one in triangles]), axis=0)
+        seen = np.any(np.vstack([one.seen for one in triangles]), axis=0)
         unsent &= seen
         # Where versions seldom come a period apart, their gaps are the rule and not an exception.
         gaps = np.diff(np.flatnonzero(~unsent & seen))
@@ -78,7 +78,7 @@ class Pool:
         weight = _weights(stood, usable)
         arriving, _ = _by_weekday(weight * plus, weight * stood, cycle)
         usual = _before(arriving, cycle) * stood
-        ordinary = _ratio(_tamed(plus, usual, _grain(plus, usual, weight, cycle)), plus, _TINY)
+        ordinary = _ratio(_tamed(plus, usual, _grain(plus, usual, weight)), plus, _TINY)
         arriving, plain = _by_weekday(weight * plus * ordinary, weight * stood, cycle)
         leaving, _ = _by_weekday(weight * minus, weight * stood, cycle)
         depth = int(np.flatnonzero(np.append(1, (weight * stood).any(axis=0)[1:]))[-1])
@@ -100,28 +100,28 @@ class Pool:
 
 @dataclass(frozen=True)
 class Shares:
-    """Snapshots × ages, relative to the final count."""
+    """Rows × snapshots × ages, relative to the final count."""
 
     complete: Floats
     leaving: Floats
     """What is yet to be withdrawn."""
     curves: Floats
-    """Snapshots × weekdays × ages: the whole course of `complete` for each weekday's periods."""
-    grain: float
+    """With weekdays before ages: the whole course of `complete` for each weekday's periods."""
+    grain: Floats
 
 
-def shares(own: Triangle, pool: Pool) -> Shares:
+def shares(own: Triangles, pool: Pool) -> Shares:
     cycle, stood = pool.cycle, np.maximum(own.stood, 0) * own.open
     weight = _weights(stood, pool.usable & own.follows)
     expected = pool.arriving * stood
     plus = np.maximum(own.added, 0) * own.open * pool.ordinary
-    grain = _grain(plus, expected, weight, cycle)
+    grain = _grain(plus, expected, weight)
     usual = expected * _before(_factor(plus, expected, weight, cycle, grain), 1)
     plus = _tamed(plus, usual, grain)
     factor = _factor(plus, expected, weight, cycle, grain)
-    late = [(weight * values)[:, 1:].sum(axis=1) for values in (plus, expected * factor)]
+    late = [_late(weight * values) for values in (plus, expected * factor)]
     weekday = _lately(late, 2 * _WEEKDAY_LIFE * cycle, cycle, _WEEKDAY_PRIOR * grain)
-    weekday = weekday if cycle > 1 else np.ones(len(stood))
+    weekday = weekday if cycle > 1 else np.ones_like(weekday)
     late[1] = late[1] * weekday
     recent = _lately(late, _RECENT_LIFE * cycle, 1, _RECENT_PRIOR * grain) ** _RECENT_TRUST
     usual = pool.leaving * stood
@@ -129,12 +129,12 @@ def shares(own: Triangle, pool: Pool) -> Shares:
     withdrawing = _factor(minus, usual, weight, cycle, grain)
 
     # For the periods of each weekday, the last snapshot that saw such a period at each age.
-    now, ages = np.arange(len(stood))[:, None, None], np.arange(stood.shape[1])
+    now, ages = np.arange(stood.shape[1])[:, None, None], np.arange(stood.shape[2])
     source = np.maximum(now - (np.arange(cycle)[:, None] - ages) % cycle, 0)
     arriving = np.minimum(pool.plain[:, None, :] * pool.weekday[source, ages], 1)
-    odds = (factor * recent[:, None])[:, None, :] * weekday[source]
+    odds = (factor * recent)[:, :, None] * weekday[..., 0].take(source, axis=1)
     arriving = arriving * odds / (1 - arriving + arriving * odds + _TINY)
-    leaving = np.minimum(pool.leaving[source, ages] * withdrawing[:, None, :], 0.3)
+    leaving = np.minimum(pool.leaving[source, ages] * withdrawing[:, :, None], 0.3)
     curves = np.ones_like(arriving)
     to_go, step = np.zeros_like(arriving), pool.stride
     # From each age, a period goes on by as many as lie between two versions.
@@ -145,10 +145,10 @@ def shares(own: Triangle, pool: Pool) -> Shares:
         to_go[chain] = np.cumsum(gone[..., ::-1], axis=-1)[..., ::-1] - gone
 
     # While releases are skipped, a period stays as complete as it was at the last one.
-    rows, heard = now[:, 0], ages - pool.skipped[:, None]
-    at = (rows, ages % cycle, np.maximum(heard, 0))
+    heard = ages - pool.skipped[:, None]
+    at = np.s_[:, now[:, 0], ages % cycle, np.maximum(heard, 0)]
     complete = np.where(heard < 0, 0, curves[at])
-    complete[-1, : own.awaited] = 0
+    complete[:, -1] *= ages >= own.awaited[:, None]
     return Shares(complete, to_go[at], curves, grain)
 
 
@@ -196,9 +196,9 @@ def _with_tail(arriving: Floats, depth: int) -> Floats:
 
 def _weights(stood: Floats, usable: Mask) -> Floats:
     """The peak of a wave has most reports, but should not drown out what came after it."""
-    size = stood.mean(axis=1) + 1
-    weights: Floats = usable * (size / size[-1]) ** -_EVEN
-    return weights[:, None]
+    size = stood.mean(axis=-1) + 1
+    weights: Floats = usable * (size / size[..., -1:]) ** -_EVEN
+    return weights[..., None]
 
 
 def _by_weekday(added: Floats, stood: Floats, cycle: int) -> tuple[Floats, Floats]:
@@ -211,28 +211,38 @@ def _by_weekday(added: Floats, stood: Floats, cycle: int) -> tuple[Floats, Float
     if cycle == 1:
         return plain, plain
     life = _WEEKDAY_LIFE * cycle
-    late = [values[:, 1:].sum(axis=1) for values in (added, plain * stood)]
-    prior = plain * _lately(late, 2 * life, cycle, 1)[:, None]
+    prior = plain * _lately([_late(added), _late(plain * stood)], 2 * life, cycle, 1)
     strength = _WEEKDAY_PRIOR / np.maximum(plain, 1e-4)
     return (_faded(added, life, cycle) + strength * prior) / (
         _faded(stood, life, cycle) + strength
     ), plain
 
 
-def _grain(added: Floats, expected: Floats, weight: Floats, cycle: int) -> float:
+def _grain(added: Floats, expected: Floats, weight: Floats) -> Floats:
     """How many reports tend to come in one clump: the variance of late reports over their mean."""
-    added, expected = added[:, 1:], expected[:, 1:]
-    expected = expected * _ratio((weight * added).sum(), (weight * expected).sum(), 1)
+
+    def total(values: Floats | Mask) -> Floats:
+        sums: Floats = values.sum(axis=(-2, -1), keepdims=True)
+        return sums
+
+    added, expected = added[..., 1:], expected[..., 1:]
+    expected = expected * _ratio(total(weight * added), total(weight * expected), 1)
     telling = (expected > 0.3) & (weight > 0)
     # The mean distance, as a freak would rule the mean square.
-    distances = np.abs(added - expected)[telling] / np.sqrt(expected[telling])
-    return max(float((distances.sum() + 3) / (len(distances) + 3)) ** 2 * np.pi / 2, 1)
+    distances = telling * np.abs(added - expected) / np.sqrt(np.maximum(expected, 0.3))
+    return np.maximum(_ratio(total(distances), total(telling), 3) ** 2 * np.pi / 2, 1)
 
 
-def _factor(added: Floats, expected: Floats, weight: Floats, cycle: int, grain: float) -> Floats:
+def _late(values: Floats) -> Floats:
+    """The sum of all ages but the first."""
+    sums: Floats = values[..., 1:].sum(axis=-1, keepdims=True)
+    return sums
+
+
+def _factor(added: Floats, expected: Floats, weight: Floats, cycle: int, grain: Floats) -> Floats:
     """By how much a place's reports at each age exceed the pool's."""
     own, pooled = (_faded(weight * values, _OWN_LIFE * cycle) for values in (added, expected))
-    overall = _ratio(own[:, 1:].sum(axis=1), pooled[:, 1:].sum(axis=1), _OWN_PRIOR * grain)[:, None]
+    overall = _ratio(_late(own), _late(pooled), _OWN_PRIOR * grain)
     return overall * _ratio(
         _blurred(own, cycle, _BLUR), overall * _blurred(pooled, cycle, _BLUR), _AGE_PRIOR * grain
     )
@@ -242,7 +252,7 @@ def _blurred(values: Floats, cycle: int, width: float) -> Floats:
     """Sums over neighbouring days of age, the more of them the older. Age 0 stands alone."""
     if cycle == 1:
         return values
-    ages = np.arange(values.shape[1])
+    ages = np.arange(values.shape[-1])
     distance = np.subtract.outer(ages, ages) / (width * ages + _TINY)
     sums: Floats = values @ (
         np.exp(-0.5 * np.minimum(distance**2, 99)) * np.outer(ages > 0, ages > 0)
@@ -250,28 +260,28 @@ def _blurred(values: Floats, cycle: int, width: float) -> Floats:
     return sums
 
 
-def _tamed(added: Floats, expected: Floats, grain: float) -> Floats:
+def _tamed(added: Floats, expected: Floats, grain: Floats) -> Floats:
     """One freak release must not pass for the usual delay."""
     ceiling = _OUTLIER * expected + 3 * np.sqrt(grain * expected) + 2 * grain
     return np.where(expected > 0, np.minimum(added, ceiling), added)
 
 
-def _lately(pair: list[Floats], half_life: float, stride: int, prior: float) -> Floats:
+def _lately(pair: list[Floats], half_life: float, stride: int, prior: Floats | float) -> Floats:
     """What came over what was expected."""
     return _ratio(_faded(pair[0], half_life, stride), _faded(pair[1], half_life, stride), prior)
 
 
 def _before(values: Floats, cycle: int) -> Floats:
-    return np.concatenate([np.zeros_like(values[:cycle]), values[:-cycle]])
+    return np.concatenate([0 * values[..., :cycle, :], values[..., :-cycle, :]], axis=-2)
 
 
-def _ratio(top: Floats, bottom: Floats, prior: float) -> Floats:
+def _ratio(top: Floats, bottom: Floats, prior: Floats | float) -> Floats:
     return (top + prior) / (bottom + prior)
 
 
 def _faded(values: Floats, half_life: float, stride: int = 1) -> Floats:
     """Each snapshot's sum over itself and the earlier ones, or over every `stride`-th of them."""
-    return _fading(len(values), half_life, stride) @ values
+    return _fading(values.shape[-2], half_life, stride) @ values
 
 
 @cache

@@ -6,13 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from service.arrays import Array
 from service.limits import MAX_VALUE
 from service.notices import Notice, name_dates, notice
 from service.nowcasting import delays, spread, triangle
 from service.nowcasting.delays import Pool
 from service.nowcasting.levels import levels
 from service.nowcasting.nowcast import Nowcast
-from service.nowcasting.triangle import Triangle
+from service.nowcasting.triangle import Triangles
+from service.pacing import paced
 from service.series import Count, Period, Series
 
 _NEGLIGIBLE = 0.01
@@ -40,35 +42,31 @@ def learn(
 
     scales = [scale_of(series, count) for series in batch]
     ages = (max_delay or triangle.SETTLED[period]) + 1 + 3 * cycle
-    wide = [triangle.lay_out(series, count, days, as_of, ages) for series in batch]
-    wide = [replace(one, stood=scale * one.stood) for one, scale in zip(wide, scales, strict=True)]
+    wide = triangle.lay_out(batch, np.array(scales), count, days, as_of, ages)
     delay = max_delay or _delay(
         Pool.of([one.up_to(triangle.SETTLED[period]) for one in wide], cycle)
     )
     # A place that is a little behind keeps its last report, and so its place in the calendar.
-    reach = max([delay, *(one.awaited for one in wide if one.awaited <= 2 * cycle)])
+    awaited = np.concatenate([one.awaited for one in wide])
+    reach = int(awaited.max(initial=delay, where=awaited <= 2 * cycle))
     pool = Pool.of(narrow := [one.up_to(reach) for one in wide], cycle)
     if pool.skipped[-1] > 3 * cycle and releases[-1] < as_of:
         return _as_of_last(batch, count, releases[-1], as_of, max_delay)
     found = _estimate(wide, narrow, pool, str(as_of))
     doubts = _doubts(pool, useful, delay, period)
-    each = zip(found, narrow, batch, scales, strict=True)
-    return [_reported(placed(one, series, scale), own, doubts) for one, own, series, scale in each]
+    return [_reported(one, doubts) for one in map(placed, found, batch, scales)]
 
 
-def _reported(
-    nowcast: Nowcast, own: Triangle, doubts: list[Notice]
-) -> tuple[Nowcast | None, list[Notice]]:
+def _reported(nowcast: Nowcast, doubts: list[Notice]) -> tuple[Nowcast | None, list[Notice]]:
     """Without the periods that no version has held. Those are for a forecast to tell."""
-    if not own.awaited:
+    if not (awaited := nowcast.awaited):
         return nowcast, doubts
-    absent = own.dates[: own.awaited][::-1]
+    sent, absent = nowcast.dates[:-awaited], nowcast.dates[-awaited:]
     message = f"Nothing has been reported yet for {name_dates(absent)}."
     said = [one for one in doubts if one["code"] != "release_skipped"]
     said.append(notice("not_reported", message, absent, severity="info"))
-    sent = own.dates[own.awaited :][::-1]
     kept = nowcast.within(sent) if len(sent) else None
-    return (kept and replace(kept, awaited=own.awaited)), said
+    return (kept and replace(kept, awaited=awaited)), said
 
 
 def _as_of_last(
@@ -107,47 +105,50 @@ def _delay(pool: Pool) -> int:
 
 
 def _estimate(
-    wide: list[Triangle], narrow: list[Triangle], pool: Pool, as_of: str
+    wide: list[Triangles], narrow: list[Triangles], pool: Pool, as_of: str
 ) -> list[Nowcast]:
-    stays = []
-    found, newest = [], np.zeros((2, len(pool.usable)))
-    for whole, own in zip(wide, narrow, strict=True):
-        shares = delays.shares(own, pool)
-        level = levels(whole, shares.complete, pool.cycle, shares.grain)
-        newest += level.expected[:, 0], level.trend[:, 0]
-        expected, unknown = level.expected[-1, ::-1], np.zeros(len(own.dates))
-        known, complete = own.stood[-1, ::-1].copy(), shares.complete[-1, ::-1]
-        coming = np.where(complete > 0, expected * (1 - complete), np.maximum(expected - known, 0))
-        chances, stayed = spread.evidence(own, pool, shares, level)
-        stays.append(stayed)
-        nowcast = Nowcast(
-            as_of=as_of,
-            dates=own.dates[::-1],
-            known=known,
-            coming=coming,
-            leaving=expected * shares.leaving[-1, ::-1],
-            doubt=level.doubt[-1, ::-1].copy(),
-            trend=level.trend[-1, ::-1].copy(),
-            trend_error=unknown,
-            by_trend=unknown,
-            chances=chances,
-            waves=pool.waves,
-            completeness=np.round(shares.curves[-1].mean(axis=0), 4).tolist(),
-        )
-        found.append(nowcast)
-    others = np.mean([one.chances.max(axis=1) for one in found], axis=0)
-    chance, error = spread.freak(*newest[:, np.any([own.seen for own in narrow], axis=0)])
-    latest = np.arange(len(found[0].dates))[::-1] < pool.cycle
+    runs = [_today(whole, own, pool) for whole, own in paced(zip(wide, narrow, strict=True))]
+    rows = {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}
+    seen = np.vstack([own.seen for own in narrow]).any(axis=0)
+    chance, error = spread.freak(*rows.pop("newest").sum(axis=0)[:, seen])
+    latest = np.arange(rows["dates"].shape[1])[::-1] < pool.cycle
+    rows["chances"] = spread.posterior(rows["chances"])
+    plain = {name: rows.pop(name).tolist() for name in ("awaited", "completeness")}
+    plain["stays"] = spread.staying(rows.pop("record")).tolist()
     return [
-        replace(
-            one,
-            chances=spread.posterior(one.chances, others),
+        Nowcast(
+            as_of=as_of,
             trend_error=np.where(latest, error, 0),
             by_trend=np.where(latest, chance, 0),
-            stays=stay,
+            waves=pool.waves,
+            **{name: values[row] for name, values in (rows | plain).items()},
         )
-        for one, stay in zip(found, spread.staying(stays), strict=True)
+        for row in range(len(rows["dates"]))
     ]
+
+
+def _today(whole: Triangles, own: Triangles, pool: Pool) -> dict[str, Array]:
+    """What each row's nowcast holds by itself, and what it adds to the evidence of all."""
+    shares = delays.shares(own, pool)
+    level = levels(whole, shares.complete, pool.cycle, shares.grain)
+    known, complete, leaving, expected, doubt, trend = (
+        values[:, -1, ::-1].copy()
+        for values in (own.stood, shares.complete, shares.leaving, *vars(level).values())
+    )
+    chances, record = spread.evidence(own, pool, shares, level)
+    return {
+        "dates": own.dates[:, ::-1],
+        "known": known,
+        "coming": np.where(complete > 0, expected * (1 - complete), (expected - known).clip(0)),
+        "leaving": expected * leaving,
+        "doubt": doubt,
+        "trend": trend,
+        "awaited": own.awaited,
+        "completeness": shares.curves[:, -1].mean(axis=1).round(4),
+        "chances": chances,
+        "record": record,
+        "newest": np.stack([level.expected[..., 0], level.trend[..., 0]], axis=1),
+    }
 
 
 def _doubts(pool: Pool, releases: int, delay: int, period: Period) -> list[Notice]:

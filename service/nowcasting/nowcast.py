@@ -1,12 +1,13 @@
 """A nowcast: what is known of the latest periods, and the distribution of what is to come."""
 
+import math
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from service.arrays import Dates, Floats
+from service.arrays import Array, Dates, Floats
 from service.limits import MAX_COUNT
 from service.models.base import PATHS
 from service.nowcasting import spread
@@ -16,6 +17,7 @@ from service.nowcasting.delays import WAVES
 _ALL_PERIODS, _ALL_PERIODS_DAILY, _ALL_PLACES = 0.5, 0.9, 0.5
 # The median rate of withdrawals relative to their past mean, at the widest waves.
 _USUAL_WAVE = 0.8
+_STARTS = 100_000
 _BY_PERIOD = ("known", "coming", "leaving", "doubt", "trend", "trend_error", "by_trend")
 
 
@@ -60,53 +62,41 @@ class Nowcast:
         return middle(self.paths())
 
     def _draw(self, seed: int) -> Floats:
-        shared, rng = (
-            np.random.default_rng([seed, 3]),
-            np.random.default_rng([seed, 4, self.stream]),
-        )
+        shared, own = (np.random.default_rng([seed, *key]) for key in ([3], [4, self.stream]))
         shape = (PATHS, len(self.dates))
+        normal = partial(_normal, seed, own, shape)
         chances = self.chances.ravel() / self.chances.sum()
         sigma, grain = np.divmod(
-            rng.choice(len(chances), (PATHS, 1), p=chances), len(spread.GRAINS)
+            own.choice(len(chances), (PATHS, 1), p=chances), len(spread.GRAINS)
         )
-        lasting = _mixed(shared.standard_normal(PATHS), rng.standard_normal(PATHS), _ALL_PLACES)
+        common, alone = (rng.standard_normal((PATHS, 1), "f") for rng in (shared, own))
+        lasting = _mixed(common, alone, _ALL_PLACES)
         daily = len(self.dates) > 1 and self.dates[-1] - self.dates[-2] < np.timedelta64(2, "D")
-        share = _ALL_PERIODS_DAILY if daily else _ALL_PERIODS
-        errors = _mixed(lasting[:, None], rng.standard_normal(shape), share)
-        heavy = errors / np.sqrt(shared.chisquare(spread.TAILS, (PATHS, 1)) / spread.TAILS)
+        errors = _mixed(lasting, normal(), _ALL_PERIODS_DAILY if daily else _ALL_PERIODS)
+        errors /= 4 * np.sqrt(shared.chisquare(spread.TAILS, (PATHS, 1)) / spread.TAILS, dtype="f")
         # The delay cannot be wrong about a period of which nothing is in.
-        heard = np.sqrt(
-            np.clip(5 * self.known / np.maximum(self.known + self.coming, 1e-9), 0.2, 1)
-        )
-        factor = np.maximum(1 + 2 * spread.SIGMAS[sigma] * heard * np.tanh(heavy / 4), 0) ** 2
-        level = _mixed(lasting[:, None], rng.standard_normal(shape), 0 if daily else 0.3)
-        factor *= np.exp(np.sqrt(self.doubt) * level)
-        leaving = self.scale * self.leaving
-        arriving = np.maximum(self.scale * self.coming + leaving, 0) * factor
-        if leaving.any():
-            usual = _USUAL_WAVE ** ((self.waves / WAVES) ** 2)
-            leaving = leaving * usual * np.exp(self.waves * rng.standard_normal(shape))
-        clumps = np.maximum(spread.GRAINS[grain] - 1, 1e-3)
-        came, went = (
-            rng.poisson(rng.gamma(m / clumps, clumps).clip(max=1e15))
-            if m.any()
-            else np.zeros(shape)
-            for m in (arriving, leaving)
-        )
-        final = self.known + (came - went) / self.scale
-        if self.stays:
-            stays = (rng.random((PATHS, 1)) < self.stays) & (self.known > 0)
-            final = np.where(stays, self.known, final)
-        if self.by_trend.any():
-            course = _mixed(lasting[:, None], rng.standard_normal(shape), 0.9)
-            trend = (
-                np.rint(self.scale * self.trend * np.exp(self.trend_error * course)) / self.scale
-            )
-            final = np.where(
-                shared.random((PATHS, 1)) < self.by_trend, np.maximum(final, trend), final
-            )
-        bounded: Floats = np.clip(final, np.minimum(self.known, 0), self.ceiling)
-        return bounded
+        heard = np.clip(5 * self.known / np.maximum(self.known + self.coming, 1e-9), 0.2, 1)
+        errors = np.tanh(errors) * np.sqrt(heard, dtype="f")
+        factor = (1 + 2 * spread.SIGMAS[sigma].astype("f") * errors).clip(0) ** 2
+        level = normal() if daily else _mixed(lasting, normal(), 0.3)
+        factor *= np.exp(np.sqrt(self.doubt, dtype="f") * level)
+        clumps = np.maximum(spread.GRAINS[grain] - 1, 1e-3, dtype="f")
+        arriving = np.maximum(self.scale * (self.coming + self.leaving), 0, dtype="f")
+        change = _counted(arriving * factor, clumps, normal(), own)
+        if self.leaving.any():
+            leaving = self.scale * self.leaving * _USUAL_WAVE ** ((self.waves / WAVES) ** 2)
+            change -= _counted(leaving * np.exp(self.waves * normal()), clumps, normal(), own)
+        final = change.astype(np.float64)
+        final /= self.scale
+        final[own.random(PATHS) < self.stays] *= self.known <= 0
+        final += self.known
+        chance = shared.random((PATHS, 1))
+        if len(freaks := np.flatnonzero(chance < self.by_trend.max())):
+            course = self.trend_error * _mixed(lasting[freaks], normal()[freaks], 0.9)
+            trend = np.rint(self.scale * self.trend * np.exp(course)) / self.scale
+            lifted = np.where(chance[freaks] < self.by_trend, trend, -np.inf)
+            final[freaks] = np.maximum(final[freaks], lifted)
+        return final.clip(np.minimum(self.known, 0), self.ceiling, out=final)
 
     def within(self, dates: Dates) -> "Nowcast | None":
         if not (keep := (self.dates >= dates[0]) & (self.dates <= dates[-1])).any():
@@ -155,6 +145,33 @@ def middle(paths: Floats) -> Floats:
     return medians
 
 
-def _mixed(common: Floats, own: Floats, share: float) -> Floats:
-    mixed: Floats = np.sqrt(share) * common + np.sqrt(1 - share) * own
+def _counted(means: Array, clumps: Array, normal: Array, rng: np.random.Generator) -> Array:
+    """Negative-binomial counts, with the variance mean·(1 + clumps).
+
+    Where their skew is under 1, a cubed normal of that skew (Wilson and Hilferty) is far quicker.
+    """
+    width = np.sqrt(means * (1 + clumps))
+    bend = (1 + 2 * clumps) / 6 / np.maximum(width, 1)
+    score = normal - bend
+    bend *= score
+    counts: Array = np.rint(means + width * score * (1 + bend * (1 + bend / 3))).clip(0)
+    few = np.flatnonzero(width < 1 + 2 * clumps)
+    size = clumps.take(few // means.shape[1])
+    counts.put(few, rng.poisson(rng.gamma(means.take(few) / size, size)))
+    return counts
+
+
+def _normal(seed: int, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+    """A stretch of one long run, since fresh numbers for each place would take most of the time."""
+    start = rng.integers(_STARTS)
+    return _run(seed, shape[1])[start : start + math.prod(shape)].reshape(shape)
+
+
+@lru_cache(maxsize=4)
+def _run(seed: int, periods: int) -> Array:
+    return np.random.default_rng([seed, 5]).standard_normal(_STARTS + PATHS * periods, "f")
+
+
+def _mixed(common: Array, own: Array, share: float) -> Array:
+    mixed: Array = math.sqrt(share) * common + math.sqrt(1 - share) * own
     return mixed

@@ -5,11 +5,12 @@ is the noise of reports that come in clumps, and the second that of the delay it
 """
 
 import numpy as np
+from scipy.special import softmax
 
 from service.arrays import Floats
 from service.nowcasting.delays import Pool, Shares
 from service.nowcasting.levels import Levels
-from service.nowcasting.triangle import Triangle
+from service.nowcasting.triangle import Triangles
 
 SIGMAS = np.geomspace(0.05, 1.6, 11)
 GRAINS = np.array([1, 1.6, 2.5, 4, 7, 12, 25, 50, 100, 250, 1000, 10_000])
@@ -22,32 +23,28 @@ _ERROR_LIFE, _OVERLAP = 12.0, 0.5
 _FREAK, _SHORTFALL = 0.004, 0.6
 # A figure stayed as it was if under this share of what was due came, and so many were due.
 _UNCHANGED, _TELLING = 0.12, 10
+_NO_EVIDENCE = np.zeros((1, len(SIGMAS), len(GRAINS)))
 
 
-def evidence(own: Triangle, pool: Pool, shares: Shares, levels: Levels) -> tuple[Floats, Floats]:
-    """Sigmas × grains: the log likelihood of what came in after each earlier snapshot.
+def evidence(own: Triangles, pool: Pool, shares: Shares, levels: Levels) -> tuple[Floats, Floats]:
+    """Rows × sigmas × grains: the log likelihood of what came in after each earlier snapshot.
 
-    With it come how many of the newest figures then stayed as they were, and of how many.
+    With it come how many of each row's newest figures then stayed as they were, and of how many.
     """
-    count, ages = own.stood.shape
-    cycle = pool.cycle
+    (_, count, ages), cycle = own.stood.shape, pool.cycle
     # A snapshot has a nowcast to judge once a few before it were there to learn from.
-    rows = np.flatnonzero((np.cumsum(own.follows) > 2 * cycle) & (pool.skipped == 0))[:-1]
-    rows = rows[:: -3 if cycle > 1 else -1][:, None]
-    if not len(rows):
-        return np.zeros((len(SIGMAS), len(GRAINS))), np.zeros(2)
-    age = np.arange(ages)
-    later = np.minimum(age + count - 1 - pool.skipped[-1] - rows, ages - 1)
-    later = np.maximum(later, age)
-    came = own.stood[rows + later - age, later] - own.stood[rows, age]
-    level = levels.expected[rows, age] * (held := own.held[rows, age])
-    came = came * held
-    due = level * (shares.curves[rows, age % cycle, later] - shares.complete[rows, age])
-    churn = level * (shares.leaving[rows, age] - shares.leaving[rows, later])
-    doubt = levels.doubt[rows, age] * due**2
-    starts = np.arange(0, min(ages, 4 * cycle), cycle)
+    ready = np.cumsum(own.follows, axis=1) > 2 * cycle
+    then = np.flatnonzero(ready.any(axis=0) & (pool.skipped == 0))[:-1]
+    then, age = then[:: -3 if cycle > 1 else -1][:, None], np.arange(min(ages, 4 * cycle))
+    later = np.maximum(np.minimum(age + count - 1 - pool.skipped[-1] - then, ages - 1), age)
+    at = np.s_[:, then, age]
+    came = (own.stood[:, then + later - age, later] - own.stood[at]) * own.held[at]
+    level = levels.expected[at] * own.held[at]
+    due = level * (shares.curves[:, then, age % cycle, later] - shares.complete[at])
+    churn = level * (shares.leaving[at] - shares.leaving[:, then, later])
     came, due, churn, doubt = (
-        np.add.reduceat(v[:, : 4 * cycle], starts, axis=1) for v in (came, due, churn, doubt)
+        np.add.reduceat(values, age[::cycle], axis=2)[:, None, None]
+        for values in (came, due, churn, levels.doubt[at] * due**2)
     )
     churn = np.maximum(churn, np.maximum(-due, 0))
     coming = due + churn
@@ -61,28 +58,31 @@ def evidence(own: Triangle, pool: Pool, shares: Shares, levels: Levels) -> tuple
     likelihood = (
         -0.5 * np.log(variance) - np.log(seen) - (TAILS + 1) / 2 * np.log1p(squares / TAILS)
     )
-    weights = _OVERLAP * 0.5 ** ((count - rows) / (_ERROR_LIFE * cycle)) * (coming + churn > 0.3)
-    total: Floats = (likelihood * weights).sum(axis=(2, 3))
-    telling = (weights / _OVERLAP * -np.expm1(-np.abs(due) / _TELLING))[:, :1]
-    stayed = (np.abs(came) <= _UNCHANGED * np.abs(due))[:, :1]
-    return total - float(total.max()), np.array([(telling * stayed).sum(), telling.sum()])
+    recency = 0.5 ** ((count - then) / (_ERROR_LIFE * cycle)) * ready[:, None, None, then]
+    weights = recency * (coming + churn > 0.3)
+    total: Floats = _OVERLAP * (likelihood * weights).sum(axis=(3, 4))
+    telling = (weights * -np.expm1(-np.abs(due) / _TELLING))[:, 0, 0, :, 0]
+    stayed = (np.abs(came) <= _UNCHANGED * np.abs(due))[:, 0, 0, :, 0]
+    record = np.column_stack([np.vecdot(telling, stayed), telling.sum(axis=1)])
+    return total - total.max(axis=(1, 2), keepdims=True), record
 
 
-def staying(records: list[Floats]) -> list[float]:
+def staying(records: Floats) -> Floats:
     """The chance that each place's figures are final. The others count as one release."""
-    stayed, told = np.transpose(records)
+    stayed, told = records.T
     usual = np.sum(stayed / (told + 1)) / (np.sum(told / (told + 1)) + 1)
-    chances: list[float] = ((stayed + usual) / (told + 1)).tolist()
+    chances: Floats = (stayed + usual) / (told + 1)
     return chances
 
 
-def posterior(own: Floats | float = 0, others: Floats | float = 0) -> Floats:
+def posterior(own: Floats = _NO_EVIDENCE) -> Floats:
     """Other places tell about sigma, as much as one place would. The grain is each one's own."""
-    prior = -0.5 * (np.log(SIGMAS / _USUAL_SIGMA) / _SIGMA_RANGE)[:, None] ** 2 - 0.7 * np.log(
-        GRAINS
+    by_sigma = (
+        own.max(axis=2).mean(axis=0) - 0.5 * (np.log(SIGMAS / _USUAL_SIGMA) / _SIGMA_RANGE) ** 2
     )
-    chances: Floats = np.exp((total := own + np.reshape(others, (-1, 1)) + prior) - total.max())
-    return chances / float(chances.sum())
+    total = own + by_sigma[:, None] - 0.7 * np.log(GRAINS)
+    chances: Floats = softmax(total, axis=(1, 2))
+    return chances
 
 
 def freak(expected: Floats, trend: Floats) -> tuple[float, float]:

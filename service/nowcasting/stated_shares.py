@@ -45,7 +45,7 @@ def stated(series: Series, count: Count, periods: int, late: LateSettings) -> No
         trend=scale * trend,
         trend_error=error,
         by_trend=nothing + (not late.completeness),
-        chances=spread.posterior(),
+        chances=spread.posterior()[0],
         completeness=(late.completeness or [])[::-1],
     )
     return learning.placed(nowcast, series, scale)

@@ -1,11 +1,12 @@
 """Revisions laid out by snapshot and age. Snapshots are a period apart, and the last is today."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from service.arrays import DAY, Dates, Floats, Mask
+from service.arrays import DAY, Dates, Floats, Ints, Mask
 from service.series import PERIOD_DAYS, Count, Period, Series, calendar
 
 HISTORY: dict[Period, int] = {"day": 98, "week": 52, "month": 36}
@@ -13,10 +14,13 @@ HISTORY: dict[Period, int] = {"day": 98, "week": 52, "month": 36}
 SETTLED: dict[Period, int] = {"day": 56, "week": 12, "month": 6}
 """The longest delay that is looked for, unless `max_delay` says more."""
 _REBASED, _SLASHED = 0.05, 0.2
+_CELLS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
-class Triangle:
+class Triangles:
+    """Every array has a row for each of a few series."""
+
     dates: Dates
     """The periods that have ended, by age: the newest first."""
     stood: Floats
@@ -29,28 +33,28 @@ class Triangle:
     """The snapshots that rewrote the past, as a new case definition or a faulty export does."""
     unsent: Mask
     """The snapshots after the first for which no version was sent."""
-    awaited: int
+    awaited: Ints
     """How many of the newest periods no version has held yet."""
-    length: int
+    length: Ints
     """How many periods the series has had by today."""
 
-    def up_to(self, age: int) -> "Triangle":
-        stood, held = self.stood[:, : age + 1], self.held[:, : age + 1]
-        return replace(self, dates=self.dates[: age + 1], stood=stood, held=held)
+    def up_to(self, age: int) -> "Triangles":
+        ages = np.s_[..., : age + 1]
+        return replace(self, dates=self.dates[ages], stood=self.stood[ages], held=self.held[ages])
 
     @cached_property
     def added(self) -> Floats:
         """Snapshots × ages: what came in since the snapshot before."""
         added = self.stood.copy()
-        added[1:, 1:] -= self.stood[:-1, :-1]
-        return added * self.follows[:, None]
+        added[:, 1:, 1:] -= self.stood[:, :-1, :-1]
+        return added * self.follows[..., None]
 
     @cached_property
     def open(self) -> Mask:
         """Snapshots × ages: where a report could be revised. A first one is late, not partial."""
         before = np.ones_like(self.held)
-        before[1:, 1:] = self.held[:-1, :-1]
-        return before & self.follows[:, None]
+        before[:, 1:, 1:] = self.held[:, :-1, :-1]
+        return before & self.follows[..., None]
 
     @property
     def withdrawn(self) -> Floats:
@@ -60,15 +64,14 @@ class Triangle:
     @property
     def begun(self) -> Mask:
         """Snapshots × ages: whether the series reaches back to that period."""
-        count, ages = self.stood.shape
-        begun: Mask = np.arange(count)[::-1, None] + np.arange(ages) < self.length
+        _, count, ages = self.stood.shape
+        begun: Mask = np.arange(count)[::-1, None] + np.arange(ages) < self.length[:, None, None]
         return begun
 
-    @property
+    @cached_property
     def follows(self) -> Mask:
         """The snapshots that can be compared with the one before."""
-        follows: Mask = np.append(False, self.seen[:-1]) & ~self.rebased
-        return follows
+        return _after(self.seen) & ~self.rebased
 
 
 def ended(series: Series, period: Period, as_of: np.datetime64, count: int) -> Dates:
@@ -90,29 +93,61 @@ def snapshots(releases: Dates, period: Period, as_of: np.datetime64) -> Dates:
     return days
 
 
-def lay_out(series: Series, count: Count, days: Dates, as_of: np.datetime64, ages: int) -> Triangle:
-    assert series.revisions is not None
-    past, totals = series.revisions, series.kind == "cumulative"
-    dates = ended(series, past.period, as_of, len(days) + ages + 2 * SETTLED[past.period])
+def lay_out(
+    batch: Sequence[Series],
+    scales: Floats,
+    count: Count,
+    days: Dates,
+    as_of: np.datetime64,
+    ages: int,
+) -> list[Triangles]:
+    """In runs of so few rows that they stay in the processor's cache."""
+    size = max(_CELLS_AT_ONCE // (len(days) * (len(days) + 2 * ages)), 1)
+    runs = (slice(at, at + size) for at in range(0, len(batch), size))
+    return [_laid(batch[run], scales[run], count, days, as_of, ages) for run in runs]
+
+
+def _laid(
+    batch: Sequence[Series],
+    scales: Floats,
+    count: Count,
+    days: Dates,
+    as_of: np.datetime64,
+    ages: int,
+) -> Triangles:
+    pasts = [series.revisions for series in batch if series.revisions]
+    period, rows, snapshot = pasts[0].period, np.arange(len(pasts)), np.arange(len(days))
+    width = len(days) + ages + 2 * SETTLED[period]
+    dates = np.array([ended(series, period, as_of, width) for series in batch])
+    row = np.repeat(rows, sizes := [len(past.dates) for past in pasts])
+    when, sent = (np.concatenate([getattr(p, name) for p in pasts]) for name in ("dates", "days"))
+    values, starts = np.concatenate([past.values[count] for past in pasts]), np.cumsum([0, *sizes])
     # Each entry's age today, to the nearest period.
-    age = np.rint((dates[0] - past.dates) / DAY / PERIOD_DAYS[past.period]).astype(np.int64)
-    first = np.searchsorted(days, past.days)
-    values = past.values[count]
-    used = (age >= 0) & (age < len(dates)) & ~np.isnan(values)
-    # Snapshots × periods: the last entry that had come, or none.
-    entry = np.full((len(days), len(dates)), -1)
-    np.maximum.at(entry, (first[used], age[used]), np.flatnonzero(used))
-    table = np.append(values, np.nan)[np.maximum.accumulate(entry, axis=0)]
-    if totals:
-        table[:, :-1] -= table[:, 1:]
-    back = np.arange(len(days))[::-1, None] + np.arange(ages)
-    stood = np.take_along_axis(table, back, axis=1)
-    stood, held = np.nan_to_num(stood), ~np.isnan(stood) | (past.form == "reported")
-    awaited = int(np.cumprod(np.isnan(table[-1])).sum()) if past.form == "version" else 0
-    seen = days >= past.days.min()
-    unsent = seen & (past.form == "version") & ~np.isin(np.arange(len(days)), first)
-    rebased = _rebased(table, max(ages, SETTLED[past.period]))
-    return Triangle(dates[:ages], stood, held, seen, rebased, unsent, awaited, int(age.max()) + 1)
+    age = np.rint((dates[row, 0] - when).astype(np.int64) / PERIOD_DAYS[period]).astype(np.int64)
+    first = np.searchsorted(days, sent)
+    used = np.flatnonzero((age >= 0) & (age < width) & ~np.isnan(values))
+    # Rows × snapshots × periods: the last entry that had come, or none.
+    entry = np.full(len(rows) * len(days) * width, -1)
+    np.maximum.at(entry, ((row * len(days) + first) * width + age)[used], used)
+    entry = np.maximum.accumulate(entry.reshape(len(rows), len(days), width), axis=1)
+    table = np.append(values, np.nan)[entry]
+    totals = np.flatnonzero([series.kind == "cumulative" for series in batch])
+    table[totals, :, :-1] -= table[totals, :, 1:]
+    stood = table[:, snapshot[:, None], snapshot[::-1, None] + np.arange(ages)]
+    versions = np.array([past.form == "version" for past in pasts])
+    seen = days >= np.minimum.reduceat(sent, starts[:-1])[:, None]
+    unsent = seen & versions[:, None]
+    unsent[row[first < len(days)], first[first < len(days)]] = False
+    return Triangles(
+        dates=dates[:, :ages],
+        stood=np.where(stood == stood, stood, 0) * scales[:, None, None],
+        held=(stood == stood) | ~versions[:, None, None],
+        seen=seen,
+        rebased=_rebased(table, max(ages, SETTLED[period])),
+        unsent=unsent,
+        awaited=np.cumprod(np.isnan(table[:, -1]), axis=1).sum(axis=1) * versions,
+        length=np.maximum.reduceat(age, starts[:-1]) + 1,
+    )
 
 
 def _rebased(table: Floats, settled: int) -> Mask:
@@ -121,15 +156,25 @@ def _rebased(table: Floats, settled: int) -> Mask:
     In a series too young to have settled periods, its older half stands in for them. That may
     still grow, but by less the older it is.
     """
-    change, size = np.diff(table, axis=0, prepend=table[:1]), np.abs(table)
-    ages = np.arange(table.shape[1]) - np.arange(len(table))[::-1, None]
-    oldest = np.where(np.isnan(table), 0, ages).max(axis=1)
+    there, (_, count, width) = table == table, table.shape
+    now = np.where(there, table, 0)
+    before, change = np.zeros((2, *table.shape))
+    both = there[:, 1:] & there[:, :-1]
+    np.multiply(np.abs(now[:, :-1]), both, out=before[:, 1:])
+    np.multiply(np.diff(now, axis=1), both, out=change[:, 1:])
+    ages = np.arange(width) - np.arange(count)[::-1, None]
+    oldest = (ages * there).max(axis=2)
     young = oldest < 1.5 * settled
     limit = np.where(young, np.clip(oldest // 2, 2, settled), settled)
-    allowed, old = np.maximum(young * 1.2 / limit, _REBASED), ages > limit[:, None]
-    before = np.abs(table - change)
-    rewritten = np.nansum(np.abs(change) * old, axis=1) > allowed * np.nansum(before * old, 1) + 5
-    recent = ages <= settled
-    slashed = -np.nansum(change * recent, axis=1) > _SLASHED * np.nansum(size * recent, 1) + 5
-    rebased: Mask = rewritten | slashed | np.append(False, slashed[:-1])
+    allowed, old = np.maximum(young * 1.2 / limit, _REBASED), 1.0 * (ages > limit[..., None])
+    rewritten = np.vecdot(np.abs(change), old) > allowed * np.vecdot(before, old) + 5
+    recent = 1.0 * (ages <= settled)
+    slashed = -np.vecdot(change, recent) > _SLASHED * np.vecdot(np.abs(now), recent) + 5
+    rebased: Mask = rewritten | slashed | _after(slashed)
     return rebased
+
+
+def _after(snapshots: Mask) -> Mask:
+    later = np.zeros_like(snapshots)
+    later[:, 1:] = snapshots[:, :-1]
+    return later

@@ -29,7 +29,8 @@ def parse_dates(given: Any, field: str = "dates") -> Dates:
 
 
 def _in_range(dates: Dates, field: str) -> Dates:
-    if len(wrong := np.flatnonzero(~((dates >= _EARLIEST) & (dates <= _LATEST)))):
+    days = dates.view(np.int64)  # NaT is the lowest number.
+    if len(wrong := np.flatnonzero((days < _EARLIEST.view("i8")) | (days > _LATEST.view("i8")))):
         raise InputError(
             "invalid_date",
             f"`{field}[{wrong[0]}]` is {dates[wrong[0]]}; dates run from {_EARLIEST} to {_LATEST}.",
@@ -41,9 +42,9 @@ def _in_range(dates: Dates, field: str) -> Dates:
 def _parse_shaped(text: str, size: int, field: str) -> Dates:
     """The places of a request mostly have the same dates, so the last ones are remembered."""
     # numpy also reads "2020", "today" and times of day, so it gets only text shaped YYYY-MM-DD.
-    if text.translate(_DIGITS_AS_ZERO) + " " != "0000-00-00 " * size:
+    if (spaced := text + " ").translate(_DIGITS_AS_ZERO) != "0000-00-00 " * size:
         raise ValueError
-    return _in_range(np.array(text.split(), dtype="datetime64[D]"), field)
+    return _in_range(np.frombuffer(spaced.encode(), "S10, S1")["f0"].astype("M8[D]"), field)
 
 
 def _parse_date(at: int, given: Any, field: str) -> dt.date:
