@@ -1,11 +1,11 @@
 """How a series' values stood on earlier days. "As of" is a view of this one archive."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
-from service.arrays import DAY, Dates, Floats, Ints, Mask
+from service.arrays import Dates, Floats, Ints, Mask
 from service.errors import InputError
 from service.series import calendar
 from service.series.calendar import Period
@@ -24,10 +24,19 @@ class Revisions:
     dates: Dates
     days: Dates
     values: dict[Count, Floats]
+    indicators: dict[str, Floats] = field(default_factory=dict)
+    """Whole values in either form, and NaN where an entry has none."""
 
     @classmethod
-    def of(cls, form: Form, dates: Dates, days: Dates, given: dict[Count, Floats]) -> "Revisions":
-        order = np.lexsort((days, dates))
+    def of(
+        cls,
+        form: Form,
+        dates: Dates,
+        days: Dates,
+        given: dict[Count, Floats],
+        indicators: dict[str, Floats],
+    ) -> "Revisions":
+        order = np.argsort((dates.view(np.int64) << 32) + days.view(np.int64), kind="stable")
         dates, days = dates[order], days[order]
         starts = np.flatnonzero(_changes(dates) | _changes(days))
         merge = _running_sums if form == "reported" else _agreed
@@ -40,11 +49,13 @@ class Revisions:
                 f"happened; {len(early)} of {len(dates)} entries are like that. Mend or drop "
                 "them, or check that the two columns of dates are not swapped.",
             )
-        return cls(form, period, dates[starts], days[starts], values)
+        signals = {name: np.fmax.reduceat(own[order], starts) for name, own in indicators.items()}
+        return cls(form, period, dates[starts], days[starts], values, signals)
 
     def take(self, keep: Mask) -> "Revisions":
         values = {count: values[keep] for count, values in self.values.items()}
-        return replace(self, dates=self.dates[keep], days=self.days[keep], values=values)
+        signals = {name: values[keep] for name, values in self.indicators.items()}
+        return Revisions(self.form, self.period, self.dates[keep], self.days[keep], values, signals)
 
     def latest(self) -> tuple[Dates, dict[Count, Floats]]:
         """Each period's value as it stands."""
@@ -71,7 +82,8 @@ class Revisions:
 
 
 def _changes(dates: Dates) -> Mask:
-    changed: Mask = np.diff(dates, prepend=dates[:1] - DAY) != 0 * DAY
+    days, changed = dates.view(np.int64), np.ones(len(dates), bool)
+    np.not_equal(days[1:], days[:-1], out=changed[1:])
     return changed
 
 

@@ -87,8 +87,9 @@ class Series:
                 f"{MAX_SERIES_YEARS} years a series. Check those two dates, or send fewer years.",
             )
         signals, sent = _indicators(indicators or {}, self.dates), self.dates
-        self.revisions = self._revisions(reported, version)
+        self.revisions = self._revisions(reported, version, signals)
         if self.revisions:
+            signals, sent = self.revisions.indicators, self.revisions.dates
             self.dates, self.counts = self.revisions.latest()
         elif not in_order:
             self._sort_and_merge()
@@ -156,7 +157,8 @@ class Series:
             return self.between(end=day)
         past = self.revisions.take(keep)
         dates, counts = past.latest()
-        return self.replace(dates=dates, counts=counts, revisions=past)
+        signals = {name: _on(dates, past.dates, own) for name, own in past.indicators.items()}
+        return self.replace(dates=dates, counts=counts, revisions=past, indicators=signals)
 
     def doubt_withdrawals(self) -> list[Notice]:
         """A warning for each count of which more was withdrawn than had been reported."""
@@ -183,13 +185,11 @@ class Series:
 
     def to_dict(self, *, revisions: bool = False) -> dict[str, Any]:
         """The JSON form, which `Series(**form)` reads back: as it stands, or with every report."""
-        days, counts = {"dates": self.dates}, self.counts
+        days, counts, indicators = {"dates": self.dates}, self.counts, self.indicators
         if revisions and (past := self.revisions):
-            days, counts = {"dates": past.dates, past.form: past.days}, past.as_sent()
-        signals = {
-            name: json_numbers(_on(days["dates"], self.dates, own))
-            for name, own in self.indicators.items()
-        }
+            days = {"dates": past.dates, past.form: past.days}
+            counts, indicators = past.as_sent(), past.indicators
+        signals = {name: json_numbers(own) for name, own in indicators.items()}
         return {
             **self.about(),
             **{field: calendar.spelled(dates) for field, dates in days.items()},
@@ -197,7 +197,9 @@ class Series:
             **({"indicators": signals} if signals else {}),
         }
 
-    def _revisions(self, reported: Days | None, version: Days | None) -> Revisions | None:
+    def _revisions(
+        self, reported: Days | None, version: Days | None, indicators: dict[str, Floats]
+    ) -> Revisions | None:
         if reported is None and version is None:
             return None
         whole = version is not None or self.kind == "cumulative" or STOCK in self.counts
@@ -215,7 +217,7 @@ class Series:
                 "unequal_lengths",
                 f"`{form}` has {len(days)} dates for {len(self.dates)} `dates`; send one for each.",
             )
-        return Revisions.of(form, self.dates, days, self.counts)
+        return Revisions.of(form, self.dates, days, self.counts, indicators)
 
     def _check(self) -> None:
         if self.kind not in get_args(Kind):

@@ -153,5 +153,5 @@ def _revised_remainder(pasts: list[Revisions], count: Count) -> Revisions:
     ]
     signed = np.concatenate([changes[0][count], *(-one[count] for one in changes[1:])])
     dates, days = (np.concatenate([getattr(p, n) for p in pasts]) for n in ("dates", "days"))
-    past = Revisions.of("reported", dates, days, {count: signed})
+    past = Revisions.of("reported", dates, days, {count: signed}, {})
     return replace(past, form=pasts[0].form, values={count: past.values[count].clip(0)})
