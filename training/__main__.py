@@ -10,25 +10,25 @@ from training.fitting import fit
 from training.folds import folds
 from training.report import print_report
 from training.suites import Suite
-from training.tables import read_corpus
+from training.tables import read_tables
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", type=Path, help="holds one folder for each suite")
-    parser.add_argument("corpus", type=Path, help="holds index.csv and the tables that it lists")
+    parser.add_argument("data", type=Path, help="holds scoreboard/, corpus/ and the other tables")
     parser.add_argument(
         "--left-out",
         action="store_true",
         help="leave the coefficients alone; score each suite with a fit that did not see it",
     )
     arguments = parser.parse_args()
-    suites = [Suite(path.parent) for path in sorted(arguments.suites.glob("*/suite.json"))]
-    if not suites:
-        parser.error(f"{arguments.suites} holds no */suite.json")
-    if not (arguments.corpus / "index.csv").exists():
-        parser.error(f"{arguments.corpus} holds no index.csv")
-    corpus = Corpus.draw(read_corpus(arguments.corpus), suites)
+    found = sorted(arguments.data.glob("scoreboard/*/suite.json"))
+    if not found:
+        parser.error(f"{arguments.data} holds no scoreboard/*/suite.json")
+    if not (arguments.data / "corpus/index.csv").exists():
+        parser.error(f"{arguments.data} holds no corpus/index.csv")
+    suites = [Suite(path.parent) for path in found]
+    corpus = Corpus.draw(read_tables(arguments.data), suites)
     networks = {}
     if arguments.left_out:
         for fold in folds(suites, corpus.panels):

@@ -6,10 +6,9 @@ from itertools import groupby
 
 import numpy as np
 
-from service.arrays import Dates, Ints
+from service.arrays import Array, Dates, Ints
 from service.models.auto.features import Inputs, Reader
 from service.models.auto.history import MONTHS, WEEKS, History, pace_of
-from service.models.auto.rows import Array
 from training.requests import Request
 from training.stacking import stacked
 

@@ -19,7 +19,7 @@ _HIDDEN = ("now", "series", "ahead", "hidden")
 MUON_RATE, MUON_DECAY, ADAM_RATE, ADAM_DECAY = 0.02, 0.2, 4e-3, 0.3
 NOISE_NOW, NOISE_AHEAD, DROPOUT = 0.3, 0.12, 0.35
 """These blur a series' signals, so that the network cannot tell one past season from all others."""
-PLAIN_WEIGHT = 0.3
+PLAIN_WEIGHT = 0.6
 """Of the loss on plain counts, which punishes runaway upper tails, beside that on logarithms."""
 REGRESSION_SHARE = 0.5
 """Weight decay pulls the median towards this share of the request's own regression."""
@@ -97,6 +97,27 @@ class _Member(nn.Module):
         return weights
 
 
+class _Muon(torch.optim.Optimizer):
+    """Momentum, made nearly orthogonal by Newton–Schulz steps.
+
+    PyTorch's own works in bfloat16, which takes twenty times as long on many processors.
+    """
+
+    @torch.no_grad()
+    def step(self) -> None:
+        (group,) = self.param_groups
+        for weights in group["params"]:
+            momentum = self.state[weights].setdefault("momentum", torch.zeros_like(weights))
+            move = weights.grad.lerp(momentum.lerp_(weights.grad, 0.05), 0.95)
+            rows, columns = move.shape
+            move = (move.T if rows > columns else move) / (move.norm() + 1e-7)
+            for _ in range(4):
+                square = move @ move.T
+                move = 3.4445 * move + (2.0315 * square @ square - 4.775 * square) @ move
+            weights *= 1 - group["lr"] * MUON_DECAY
+            weights -= group["lr"] * (move.T * (rows / columns) ** 0.5 if rows > columns else move)
+
+
 def fit(examples: Examples) -> Network:
     torch.manual_seed(0)
     torch.set_num_threads(1)
@@ -114,7 +135,7 @@ def _fit_member(examples: Examples, batches: Iterator[tuple[Tensor, ...]]) -> di
     hidden = [member.w[name] for name in _HIDDEN]
     rest = [values for name, values in member.w.items() if name not in _HIDDEN]
     optimisers = [
-        torch.optim.Muon(hidden, MUON_RATE, MUON_DECAY, ns_steps=4),
+        _Muon(hidden, {"lr": MUON_RATE}),
         torch.optim.AdamW(rest, ADAM_RATE, weight_decay=ADAM_DECAY, fused=True),
     ]
     schedules = [torch.optim.lr_scheduler.LambdaLR(one, _pace) for one in optimisers]

@@ -26,13 +26,13 @@ def folds(suites: Sequence[Suite], panels: Sequence[Panel]) -> list[list[Suite]]
 def _turn(suite: Suite) -> tuple[bool, str, str]:
     """Hubs go in the order of time, which parts neighbouring seasons."""
     return (
-        suite.table is None,
+        suite.is_hub,
         suite.period,
-        suite.name if suite.table else suite.truth.origin.min(),
+        suite.truth.origin.min() if suite.is_hub else suite.name,
     )
 
 
 def _share_data(one: Suite, other: Suite, panels: Sequence[Panel]) -> bool:
-    if one.table is None and other.table is None:
+    if one.is_hub and other.is_hub:
         return bool(np.isin(one.scored_days, other.scored_days).any())
     return any(panels[at].table == other.table for at in overlapping(panels, one))

@@ -7,20 +7,21 @@ from functools import cached_property
 import numpy as np
 
 from service.arrays import Dates, Floats, Ints
-from service.series import Count, Period, calendar
-from training.simulation import expected_deaths, wave_shape
+from service.series import STOCK, Count, Period, calendar
+from training.simulation import beds_in_use, expected_deaths, wave_shape
 
 
 @dataclass(frozen=True)
 class Panel:
     dates: Dates
     counts: dict[Count, Floats]
-    """New counts, places × dates."""
+    """New counts, or beds in use: places × dates."""
     target: Count
     table: str = ""
     """The table or suite that it comes from; none if it is simulated."""
     disease: str = ""
     countries: frozenset[str] = frozenset()
+    folder: str = "corpus"
 
     @cached_property
     def period(self) -> Period:
@@ -40,6 +41,8 @@ class Panel:
         """Days summed into weeks, of which one ends at date number `end`."""
         ends = np.arange(end % 7, len(self.dates), 7)
         weeks = self.mapped(lambda v: np.add.reduceat(v[:, : ends[-1] + 1], ends[:-1] + 1, axis=1))
+        if STOCK in self.counts:
+            weeks.counts[STOCK] = self.counts[STOCK][:, ends[1:]]
         return replace(weeks, dates=self.dates[ends[1:]])
 
     def in_months(self) -> "Panel":
@@ -122,3 +125,20 @@ class Panel:
         expected *= np.exp(rng.uniform(0.03, 0.25) * rng.standard_normal(cases.shape))
         counts = {"cases": self.values, "deaths": 0 * self.values + rng.poisson(expected)}
         return replace(self, counts=counts, target="deaths")
+
+    def with_beds(self, rng: np.random.Generator) -> "Panel":
+        """These as admissions, and made-up beds in use, which become the target."""
+        admitted = np.nan_to_num(self.values).clip(0)
+        beds = beds_in_use(rng, admitted, calendar.PERIOD_DAYS[self.period])
+        return replace(
+            self, counts={"admissions": self.values, STOCK: 0 * self.values + beds}, target=STOCK
+        )
+
+
+def as_counts(values: Floats) -> Floats:
+    """Rates become large counts, as they do in the service."""
+    if not (values % 1 > 0).any():
+        return values
+    means = np.nansum(values, axis=1) / (np.isfinite(values).sum(axis=1) + 1e-9)
+    counts: Floats = np.rint(1000 * values / (means[:, None] + 1e-9))
+    return counts

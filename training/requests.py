@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from service.arrays import Floats
+from service.arrays import Floats, Ints
 from service.models.auto.history import MONTHS, WEEKS
-from service.series import Observations, Series
+from service.models.auto.scale import Scale, rescaled
+from service.series import STOCK, Observations, Series
 from training.panels import Panel
 from training.simulation import simulate_closed_outbreak, simulate_panel
 from training.suites import Suite
 
 BREAK_SHARE = 0.03
+_UNLED_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,23 @@ class Request:
 def real_rounds(suite: Suite) -> Iterator[Request]:
     for origin, batch in suite.rounds:
         rows = [(origin, data.series.name) for data in batch]
-        truth = suite.observed.reindex(index=rows, columns=range(1, WEEKS.ahead + 1))
-        yield Request(batch, truth.to_numpy(float))
+        truth = suite.observed.reindex(index=rows, columns=range(1, WEEKS.ahead + 1)).to_numpy(
+            float
+        )
+        if suite.unit != "count":
+            scales = [Scale.of(data.series, suite.target, odds=False) for data in batch]
+            batch = [
+                Observations.rows(rescaled(data.alone(), [scale]))[0]
+                for data, scale in zip(batch, scales, strict=True)
+            ]
+            truth = np.array([scale.up(own) for scale, own in zip(scales, truth, strict=True)])
+        yield Request(batch, truth)
 
 
 def resampled(panel: Panel, weight: float, rng: np.random.Generator) -> Iterator[Request]:
     """Other origins, periods, sizes, lengths and places, until they add up to this weight."""
     long = panel.period != "month" and panel.dates[-1] - panel.dates[0] > np.timedelta64(700, "D")
+    long = long and panel.target != STOCK
     views = [panel, panel.in_months()] if long else [panel]
     chances = [_chances(view) for view in views]
     while weight > 0:
@@ -90,6 +102,8 @@ def _draw(panel: Panel, end: int, rng: np.random.Generator) -> Request | None:
     places = rng.permutation(np.flatnonzero(~np.isnan(panel.values[:, end])))
     if not len(places):
         return None
+    if len(places) > 60 and rng.random() < 0.6:
+        places = _neighbours(panel.values[places, : end + 1], block, places)
     most = rng.choice([1, 3, 8, 20, 50], p=[0.35, 0.12, 0.23, 0.19, 0.11])
     merged = rng.choice([3, 10, 50]) if rng.random() < 0.15 else 1
     window = slice(end + 1 - length, end + 1 + pace.ahead * block)
@@ -102,15 +116,20 @@ def _draw(panel: Panel, end: int, rng: np.random.Generator) -> Request | None:
 
     future = np.full((len(view.values), pace.ahead * block), np.nan)
     future[:, : len(view.dates) - length] = view.values[:, length:]
-    observed = np.where(future < 0, np.nan, future).reshape(len(future), -1, block).sum(axis=2)
+    future = np.where(future < 0, np.nan, future).reshape(len(future), -1, block)
+    observed = future[..., -1] if view.target == STOCK else future.sum(axis=2)
     past = view.values[:, :length]
     rows = np.flatnonzero(np.isfinite(past[:, -1]) & (np.isfinite(past[:, -60:]).sum(axis=1) > 2))
     if np.isnan(observed[rows]).all():
         return None
     # The latest reports are often still incomplete.
-    late = (rng.random() < 0.15) * np.minimum(rng.exponential(0.08, (len(past), 1)), 0.7)
+    late = (rng.random() < 0.15 and view.target != STOCK) * np.minimum(
+        rng.exponential(0.08, (len(past), 1)), 0.7
+    )
     arrived = 1 - late * 0.35 ** (np.arange(length)[::-1] / block)
     sent = {name: np.rint(values[:, :length] * arrived) for name, values in view.counts.items()}
+    if rng.random() < _UNLED_SHARE:
+        sent = {view.target: sent[view.target]}
     batch = {
         row: Observations(
             Series(
@@ -126,9 +145,19 @@ def _draw(panel: Panel, end: int, rng: np.random.Generator) -> Request | None:
     return Request(list(batch.values()), observed[list(batch)]) if batch else None
 
 
+def _neighbours(past: Floats, block: int, places: Ints) -> Ints:
+    """The places in the order in which they have moved like the first, as one region's would."""
+    running = np.nancumsum(past.clip(0)[:, -60 * block :], axis=1)[:, :: -2 * block]
+    growth = np.diff(np.log1p(-np.diff(running)))
+    growth /= np.linalg.norm(growth, axis=1, keepdims=True) + 1e-9
+    return places[np.argsort(-growth @ growth[0], kind="stable")]
+
+
 def _varied(view: Panel, rng: np.random.Generator) -> Panel:
     size = np.nan_to_num(view.values).mean()
-    match rng.choice(6, p=[0.55, 0.12, 0.1, 0.07, 0.06, 0.1]):
+    if view.target == STOCK:
+        return view
+    match rng.choice(7, p=[0.49, 0.12, 0.1, 0.07, 0.06, 0.1, 0.06]):
         case 1 if size > 20:
             return view.bent(rng.uniform(0.5, 1.4), rng)
         case 2 if size > 3:
@@ -139,4 +168,6 @@ def _varied(view: Panel, rng: np.random.Generator) -> Panel:
             return view.erratic(rng.uniform(0.1, 0.6), rng)
         case 5 if size > 50 and view.period != "month" and view.target == "cases":
             return view.with_deaths(rng)
+        case 6 if size > 3 and view.period != "month":
+            return view.thinned(float(size ** -rng.random()), rng).with_beds(rng)
     return view

@@ -13,7 +13,7 @@ from service.models.auto.history import MONTHS, WEEKS
 from service.models.base import Options
 from service.series import Observations
 from training.stacking import stacked
-from training.suites import TASK, Suite
+from training.suites import TASK, Round, Suite
 
 NEAR = {"week": 4, "month": 3}
 _LARGE = 10
@@ -29,12 +29,13 @@ def draw(model: Auto, batch: Sequence[Observations], blocks: int) -> Floats:
         for paths in model.draw(
             [next(states) for _ in table.rows], table, Options(), blocks * length, 0
         ):
-            drawn.append(paths.reshape(len(paths), blocks, length).sum(axis=2))
+            days = paths.reshape(len(paths), blocks, length)
+            drawn.append(days[..., -1] if table.first.stock else days.sum(axis=2))
     return np.array(drawn)
 
 
 def score_rounds(model: Auto, suite: Suite) -> dict[str, dict[str, dict[str, float]]]:
-    """Rows of figures by kind: the places near and far, and their totals."""
+    """Rows of figures by kind: the places near, far and at peaks, and their totals."""
     horizons, rng = suite.observed.columns.to_numpy(), np.random.default_rng(0)
     tasks, quantiles, totals = [], [], []
     for origin, batch in suite.rounds:
@@ -43,7 +44,7 @@ def score_rounds(model: Auto, suite: Suite) -> dict[str, dict[str, dict[str, flo
         tasks += [(*place, horizon) for place in places for horizon in horizons]
         quantiles += [path_quantiles(own, HUB_LEVELS) for own in paths]
         truth = suite.observed.reindex(places).to_numpy(float)
-        for at in range(NEAR[suite.period]):
+        for at in range(NEAR[suite.period]) if suite.unit == "count" else ():
             totals += _totals(paths[:, :, at], truth[:, at], rng)
     index = pd.MultiIndex.from_tuples(tasks, names=TASK)
     rows = {"places": _places(suite, index, np.concatenate(quantiles))}
@@ -60,7 +61,8 @@ def _places(suite: Suite, tasks: pd.MultiIndex, quantiles: Floats) -> dict[str, 
     observed = suite.truth.set_index(TASK).observed.reindex(tasks).to_numpy(float)
     far = tasks.get_level_values("horizon") > NEAR[suite.period]
     rows = {}
-    for reach, part in (("near", ~far), ("far", far)):
+    at_peak = tasks.droplevel("horizon").isin(suite.near_peaks if suite.is_hub else ())
+    for reach, part in (("near", ~far), ("far", far), ("at peaks", at_peak)):
         if (scored := part & np.isfinite(observed) & rival.wis.notna().to_numpy()).any():
             y, q = observed[scored], quantiles[scored]
             rows[f"{suite.name} {reach}"] = {
@@ -90,13 +92,44 @@ def _totals(paths: Floats, observed: Floats, rng: np.random.Generator) -> Iterat
 
 def score_alone(model: Auto, suite: Suite) -> float:
     """The near log score, if each series is sent in a request of its own."""
+    return _near(model, suite, [(origin, [one]) for origin, batch in suite.rounds for one in batch])
+
+
+def score_indicators(model: Auto, suite: Suite) -> dict[str, float]:
+    """On the rounds that have any, the near log score with each kind over that with none."""
+    rng = np.random.default_rng(0)
+    kinds = {
+        "none": lambda values: values * np.nan,
+        "as sent": lambda values: values,
+        "noise": lambda values: rng.random(len(values)),
+        "random walk": lambda values: np.exp(rng.normal(0, 0.2, len(values)).cumsum()),
+        "constant": np.ones_like,
+        "stopped": lambda values: np.append(values[:-8], np.full(8, np.nan))[-len(values) :],
+    }
+    rounds = [
+        (origin, batch)
+        for origin, batch in suite.rounds
+        if any(np.isfinite(v).any() for data in batch for v in data.series.indicators.values())
+    ]
+
+    def changed(data: Observations, change) -> Observations:
+        signals = {name: change(values) for name, values in data.series.indicators.items()}
+        return data.named(data.series.replace(indicators=signals))
+
+    scores = {
+        kind: _near(model, suite, [(o, [changed(d, change) for d in batch]) for o, batch in rounds])
+        for kind, change in kinds.items()
+    }
+    return {kind: score / scores["none"] for kind, score in scores.items() if kind != "none"}
+
+
+def _near(model: Auto, suite: Suite, rounds: Sequence[Round]) -> float:
     horizons = range(1, NEAR[suite.period] + 1)
-    sent = [(origin, data) for origin, batch in suite.rounds for data in batch]
-    tasks = [(origin, data.series.name, ahead) for origin, data in sent for ahead in horizons]
-    paths = (draw(model, [data], len(horizons))[0] for _, data in sent)
+    sent = [(origin, data.series.name) for origin, batch in rounds for data in batch]
+    tasks = pd.MultiIndex.from_tuples([(*one, h) for one in sent for h in horizons], names=TASK)
+    paths = (own for _, batch in rounds for own in draw(model, batch, len(horizons)))
     quantiles = np.concatenate([path_quantiles(own, HUB_LEVELS) for own in paths])
-    rows = _places(suite, pd.MultiIndex.from_tuples(tasks, names=TASK), quantiles)
-    return rows[f"{suite.name} near"]["log"]
+    return _places(suite, tasks, quantiles)[f"{suite.name} near"]["log"]
 
 
 def score_further(model: Auto, suite: Suite) -> dict[str, float]:

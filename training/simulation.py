@@ -42,8 +42,27 @@ def expected_deaths(rng: np.random.Generator, cases: Floats, step_days: float) -
     delay = np.arange(0, 60, step_days)
     lag = (delay + 1) ** 3 * np.exp(-4 * delay / rng.uniform(5, 24))
     drift = _shared_drift(rng, *cases.shape, 120 / step_days, rng.uniform(0.1, 0.7))
-    deaths: Floats = np.exp(rng.uniform(-5.5, -1.5) + drift) * lfilter(lag / lag.sum(), 1, cases)
+    # Large waves are often of milder cases.
+    cases = cases * (1 + cases / (cases.mean(axis=1, keepdims=True) + 1)) ** -rng.uniform(0, 0.45)
+    deaths: Floats = np.exp(rng.uniform(-5.3, -1.3) + drift) * lfilter(lag / lag.sum(), 1, cases)
     return deaths
+
+
+def beds_in_use(rng: np.random.Generator, admissions: Floats, step_days: float) -> Floats:
+    """Patients stay for days or weeks, and the two counts never quite agree on who is one."""
+    stay, days = _log_uniform(rng, 4, 22), np.arange(0.5, 91)
+    # The share who are still in, if a stay has one or two exponential stages.
+    staying = np.exp(-days / stay)
+    if rng.random() < 0.5:
+        staying = staying**2 * (1 + 2 * days / stay)
+    kernel = staying.reshape(-1, round(step_days)).mean(axis=1)
+    before = np.repeat(admissions[:, :1], len(kernel), axis=1)
+    beds = lfilter(kernel, 1, np.hstack([before, admissions]))[:, len(kernel) :]
+    beds *= np.exp(_shared_drift(rng, *beds.shape, 90 / step_days, rng.uniform(0.05, 0.4)))
+    beds += np.sqrt(beds * rng.uniform(0.3, 1)) * _drift(rng, beds.shape, stay / step_days, 1)
+    beds *= np.exp(_drift(rng, beds.shape, 2 / step_days, _log_uniform(rng, 0.005, 0.06)))
+    whole: Floats = np.rint(beds.clip(0))
+    return whole
 
 
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:

@@ -14,6 +14,7 @@ from service.forecasting.fit import Fit
 from service.forecasting.forecast import Forecast
 from service.forecasting.preparing import Prepared
 from service.forecasting.settings import ForecastSettings
+from service.forecasting.stays import in_beds
 from service.forecasting.sums import Adder
 from service.forecasting.tally import Tallies, Tally
 from service.forecasting.task import Task
@@ -84,14 +85,17 @@ class Pipeline:
             for row, result in outcomes:
                 tallies.add(row, result)
                 if row.slot:
-                    yield row.slot, result
+                    yield row.slot, _as_asked(result)
 
     def add_up(
         self, prepared: Prepared, tallies: Tallies, numbers: Iterable[int]
     ) -> Iterator[Placed]:
         adder = Adder(self.task, self.settings, self.fit, self.newest)
         for number in pacing.paced(numbers):
-            yield from adder.results(*prepared.sums[number], tallies.of.pop(number, Tally()))
+            for slot, result in adder.results(
+                *prepared.sums[number], tallies.of.pop(number, Tally())
+            ):
+                yield slot, _as_asked(result)
 
     def fit(self, series: Series | Failure) -> Fit:
         """Of one series by itself, for any horizon. Raises its error."""
@@ -104,3 +108,12 @@ class Pipeline:
         if isinstance(fit, EpicurveError):
             raise fit
         return fit
+
+
+def _as_asked(result: Forecast | Failure) -> Forecast | Failure:
+    if isinstance(result, Failure):
+        return result
+    try:
+        return in_beds(result)
+    except EpicurveError as error:
+        return Failure.of(result.data.series, error)

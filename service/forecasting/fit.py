@@ -19,6 +19,7 @@ from service.forecasting.forecast import Forecast, ForecastReply, ScenarioReply
 from service.forecasting.paths import Simulation
 from service.forecasting.scenarios import running
 from service.forecasting.settings import DataSettings, ForecastSettings
+from service.forecasting.stays import in_beds
 from service.forecasting.summaries import outlook
 from service.forecasting.task import Task
 from service.guard import numerical_guard
@@ -31,7 +32,7 @@ from service.inference.results import (
     finite_or_none,
 )
 from service.models.base import State
-from service.notices import Notice, distinct, notice
+from service.notices import Notice, aged, distinct, notice
 from service.nowcasting import lateness
 from service.nowcasting.nowcast import Nowcast, Summed
 from service.series import Count, Kind, Observations, Period, Series
@@ -111,6 +112,8 @@ class Fit:
             self.task, self.data, self.state, self.model_error, shifts, settings.seed, steps, drawn
         )
         future, limits = simulation.paths(steps if settings.season_end else line.steps)
+        # A curve is fitted to all of the past, while the other models go by the latest of it.
+        own = aged(self.warnings, counts.lately) if model.includes_model_error else self.warnings
         forecast = Forecast(
             data=self.data,
             model=model.name,
@@ -118,11 +121,12 @@ class Fit:
             settings=settings,
             timeline=line,
             future=future,
-            warnings=self.warnings + limits + doubt_reach(counts, line, model),
+            warnings=own + limits + doubt_reach(counts, line, model),
             describe=partial(self._describe, settings.level, line.steps),
             draw=simulation.drawer(),
             nowcast=self.nowcast,
             shifts=shifts,
+            indicators=self.state.get("indicators", ()),
         )
         if not settings.scenario:
             return forecast
@@ -141,8 +145,8 @@ class Fit:
 
     def report(self, settings: ForecastSettings) -> FitReport:
         model, counts = self.task.model, self.data.target
-        forecast = self.forecast(settings)
-        described = forecast.describe()
+        own = self.forecast(settings)
+        forecast, described = in_beds(own), own.describe()
         observed = counts.observed[np.searchsorted(counts.dates, described.fitted.dates)]
         report = FitReport(
             model=model.name,
@@ -174,7 +178,7 @@ class Fit:
                 [
                     *forecast.warnings,
                     *described.notices,
-                    *doubt_derived(described.derived, forecast),
+                    *doubt_derived(described.derived, own),
                 ]
             ),
         )

@@ -20,7 +20,7 @@ from service.notices import Notice
 from service.nowcasting import lateness
 from service.series import Observations
 
-MODEL, ERROR, SCENARIO = MODEL_STREAM, 2, 3
+MODEL, ERROR, SCENARIO, STAY = MODEL_STREAM, 2, 3, 9
 """The streams of random numbers. The estimate has stream 0."""
 
 

@@ -70,6 +70,13 @@ class ForecastSettings(PathSettings):
     threshold_date: dt.date | None = Field(
         None, description="The date by which `threshold` is passed. Default: the last forecast."
     )
+    stay_days: float | None = Field(
+        None,
+        ge=0.1,
+        le=120,
+        description="The mean stay in hospital. A series without `occupancy` then gets a forecast "
+        "of beds in use, from that of its admissions.",
+    )
     season_start: dt.date | None = Field(
         None, description="With `season_end`: report the highest period between the two."
     )

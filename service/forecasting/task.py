@@ -20,6 +20,8 @@ class Task:
     model: Model[Any]
     options: Options
     settings: DataSettings
+    for_beds: bool = False
+    """Whether beds in use are wanted, so that admissions may stand in for them."""
 
     @classmethod
     def of(
@@ -27,6 +29,7 @@ class Task:
         model: str,
         options: Options | Mapping[str, Any] | None = None,
         settings: DataSettings | None = None,
+        for_beds: bool = False,
     ) -> "Task":
         recipe = get_model(model)
         checked: Options = parse(recipe.options_type, options or {}, "options")
@@ -39,7 +42,7 @@ class Task:
         settings = settings or DataSettings()
         if settings.gaps and checked.gaps and settings.gaps != checked.gaps:
             raise InputError("invalid_request", "`gaps` and `options.gaps` differ; give one.")
-        return cls(recipe, checked, settings)
+        return cls(recipe, checked, settings, for_beds)
 
     @property
     def gaps(self) -> Gaps:
@@ -97,6 +100,8 @@ class Task:
 
     def target(self, series: Series) -> Count:
         given, wanted = list(series.counts), self.settings.target
+        if self.for_beds and wanted in (None, STOCK):
+            wanted = STOCK if STOCK in given else "admissions" if "admissions" in given else None
         if wanted is None and len(given) <= 1 + (STOCK in given):
             return given[0]
         target = wanted or self.model.usual_target

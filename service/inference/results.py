@@ -48,6 +48,17 @@ class Goodness(TypedDict):
     dispersion: NotRequired[float | None]
 
 
+class IndicatorUse(TypedDict):
+    """`weight` is the share of past squared errors that it took away, and 0 if it was not used.
+
+    `lead_days` is how long its changes have come before the target's.
+    """
+
+    name: str
+    weight: float
+    lead_days: NotRequired[int]
+
+
 class Matrix(TypedDict):
     names: list[str]
     matrix: list[list[float | None]]

@@ -9,6 +9,7 @@ from service.forecasting.batch import Pipeline
 from service.forecasting.fit import Fit, FitReport
 from service.forecasting.forecast import Forecast
 from service.forecasting.settings import ForecastSettings
+from service.forecasting.stays import in_beds
 from service.formats.inputs.result import Reading
 from service.formats.outputs import plots, writing
 from service.formats.outputs.curves import NamedCurve
@@ -37,7 +38,7 @@ class Fitted(Result):
 
     @cached_property
     def forecast(self) -> Forecast:
-        return self.fit.forecast(self.asked)
+        return in_beds(self.fit.forecast(self.asked))
 
     def write(self, progress: Progress = unwatched) -> Output:
         """JSON holds the whole fit, and the other formats its forecast."""

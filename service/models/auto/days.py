@@ -1,4 +1,4 @@
-"""Sharing each path's weeks out over their days."""
+"""From each path's weeks to their days."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from service.arrays import Floats, Ints, Mask
+from service.arrays import Array, Floats, Ints, Mask
 from service.models.auto.paths import placed
-from service.models.auto.rows import Array, mean, or_zero
+from service.models.auto.rows import mean, or_zero
 from service.models.base import PATHS
 from service.series import Table
 from service.series.rhythm import weekly_means
@@ -16,6 +16,8 @@ from service.series.rhythm import weekly_means
 _NOISE_DAYS = 28
 _FROM_MIDWEEK = np.arange(-3, 4, dtype=np.float32)[:, None, None, None] / 7
 _OWN_TREND = 0.5
+_WANDER = 0.05
+"""The share of the variance of a week's change by which each of its days strays as well."""
 _STARTS = 3001
 # Multiples of these, modulo 1, fill the unit cube evenly: one for each day, and one for rounding.
 _STEPS = np.sqrt([2, 3, 7, 11, 13, 19, 29, 21])
@@ -75,6 +77,50 @@ class Days:
         days[:, :, 0], days[:, :, 6] = running[0], np.maximum(totals - running[5], 0)
         np.subtract(running[1:], running[:-1], out=days.transpose(2, 0, 1, 3)[1:6])
         return days.reshape(size, -1, PATHS)
+
+
+@dataclass(frozen=True)
+class StockDays:
+    """A stock's week is its last day, and the days before it lie on the way there."""
+
+    last: Array
+    rhythm: Array
+    """The logarithm of each coming day's weekday factor, less that of the week's last."""
+    noise: Array
+    """The variance of the logarithm's change from one day to the next."""
+
+    @classmethod
+    def of(cls, table: Table) -> "StockDays":
+        logs = np.log1p(table.told(_NOISE_DAYS + 1))
+        # Series × weeks × days, with NaN before a series' start.
+        changes = np.full((len(table), _NOISE_DAYS), np.nan)
+        changes[:, _NOISE_DAYS + 1 - logs.shape[1] :] = np.diff(logs)
+        steps = changes.reshape(len(table), -1, 7)
+        steps -= mean(steps)[..., None]
+        usual = mean(steps.swapaxes(1, 2), prior=1)
+        noise = mean((steps - usual[:, None]).reshape(len(table), -1) ** 2)
+        usual -= usual.mean(axis=1, keepdims=True)
+        strength = np.vecdot(usual, usual) / 7
+        clear = strength**2 / (strength**2 + (noise / 3) ** 2 + 1e-12)
+        return cls(logs[:, -1], clear[:, None] * usual.cumsum(axis=1), noise)
+
+    def paths(
+        self, rows: slice, weeks: Array, order: Ints, seed: int, streams: Ints, whole: Mask
+    ) -> Floats:
+        """Series × days × paths: straight lines of the logarithm, and a random walk about them."""
+        size, blocks, _ = weeks.shape
+        ends = np.log1p(weeks[:, :-1].astype(np.float64))
+        gains = np.diff(ends, axis=1, prepend=np.tile(self.last[rows, None, None], PATHS))
+        starts = (389 * np.arange(blocks) + 1009 * streams[:, None]) % _STARTS
+        places = placed(starts[..., None] + np.arange(PATHS), order)[:, :-1]
+        walk = _even_noise(seed)[0].take(places, axis=1).cumsum(axis=0)
+        to_go = np.arange(6, -1, -1)[:, None, None, None] / 7
+        step = np.sqrt(self.noise[rows, None] + _WANDER * gains.var(axis=2))[..., None]
+        logs = ends - to_go * gains + step * (walk - (1 - to_go) * walk[-1])
+        days = np.expm1((logs + self.rhythm[rows].T[:, :, None, None]).clip(0))
+        days = days.transpose(1, 2, 0, 3).reshape(size, -1, PATHS)
+        paths: Floats = np.where(whole[:, None, None], np.rint(days), days)
+        return paths
 
 
 def _slopes(logs: Array) -> tuple[Array, Array]:

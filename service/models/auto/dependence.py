@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from service.arrays import Floats
+from service.arrays import Array, Floats
 from service.models.auto.history import History
 from service.models.auto.network import KNOTS, MIDDLE
-from service.models.auto.rows import Array, fading
+from service.models.auto.rows import fading
 
 FACTORS = 4
 """Shocks that series can share: one for the whole request, and the rest for clusters in it."""
@@ -95,8 +95,12 @@ def noise_shares(knots: Floats) -> Floats:
     return shares
 
 
-def persistence(blocks: int, year: float) -> Floats:
-    """Blocks × blocks: the correlation of the errors that last. Later ones hold earlier ones."""
-    time = np.log(np.arange(1, blocks + 1) + 2.4) + np.arange(blocks) / year
+def persistence(blocks: int, monthly: bool) -> Floats:
+    """Blocks × blocks: the correlation of the errors that last. Later ones hold earlier ones.
+
+    A wave that is high in one month says little of the weeks three months on.
+    """
+    nested, span = (1, 12) if monthly else (0.7, 11)
+    time = nested * np.log(np.arange(1, blocks + 1) + 2.4) + np.arange(blocks) / span
     correlation: Floats = np.exp(-((np.abs(time[:, None] - time) / 1.15) ** 1.55))
     return correlation

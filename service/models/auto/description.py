@@ -4,15 +4,18 @@ import numpy as np
 
 from service.arrays import Floats
 from service.inference.results import Band, Description, Estimate, Goodness, r_squared
+from service.models.auto.history import LEADS
 from service.models.auto.trend import REACH, Trend, local_trend
 from service.models.base import State
-from service.series import Counts
+from service.series import Counts, Series
 
 _NOTABLE_TRUST = 0.1
 _LN2 = float(np.log(2))
 
 
-def describe(state: State, counts: Counts, level: float, step: float = 1) -> Description:
+def describe(
+    state: State, series: Series, counts: Counts, level: float, step: float = 1
+) -> Description:
     """`step` is what a count of one stands for, in a rate or proportion that was rescaled."""
     trend = local_trend(counts)
     reach = trend.reach(level)
@@ -29,7 +32,12 @@ def describe(state: State, counts: Counts, level: float, step: float = 1) -> Des
     reported = ~np.isnan(counts.observed)
     return Description(
         parameters={
-            "level": Estimate(estimate=now, lower=lower, upper=upper, unit=f"per {counts.period}"),
+            "level": Estimate(
+                estimate=now,
+                lower=lower,
+                upper=upper,
+                unit="at a time" if counts.stock else f"per {counts.period}",
+            ),
             "growth_rate": growth_rate,
         },
         derived={
@@ -48,7 +56,7 @@ def describe(state: State, counts: Counts, level: float, step: float = 1) -> Des
         ),
         fitted=Band(counts.dates, *np.minimum(step * fitted, ceiling)),
         curves={"growth_rate": Band(counts.dates, *growth)},
-        method=_method(state, counts),
+        method=_method(state, series, counts),
     )
 
 
@@ -68,7 +76,7 @@ def _totals(counts: Counts, trend: Trend, sides: Floats) -> Floats:
     return band
 
 
-def _method(state: State, counts: Counts) -> list[str]:
+def _method(state: State, series: Series, counts: Counts) -> list[str]:
     block = "month" if counts.period == "month" else "week"
     steps = [
         f"Forecast each {block}'s {counts.unit} from the recent growth, size and noise of the "
@@ -82,7 +90,15 @@ def _method(state: State, counts: Counts) -> list[str]:
             "times the average day."
         )
     if state["lead"]:
-        steps.append(f"Used recent cases, which run ahead of {counts.count}.")
+        lead = next((count for count in LEADS[counts.count] if count in series.counts), "cases")
+        steps.append(f"Used recent {lead}, which run ahead of {counts.count}.")
+    for use in state.get("indicators", ()):
+        steps.append(
+            f"Used the indicator {use['name']}, which has run {use['lead_days']} days ahead and "
+            f"took away {use['weight']:.0%} of past squared errors."
+            if use["weight"]
+            else f"Left out the indicator {use['name']}: it has stopped, or has not helped so far."
+        )
     if (trust := state["season_trust"]) > _NOTABLE_TRUST:
         steps.append(f"Used the same season of earlier years, with weight {trust:.2f} out of 1.")
     if (trust := state["peers_trust"]) > _NOTABLE_TRUST:

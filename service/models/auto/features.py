@@ -4,13 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from service.arrays import Array
 from service.models.auto.history import History, Pace
+from service.models.auto.leads import lead_signals
 from service.models.auto.peers import Peers
 from service.models.auto.recent import recent_signals
 from service.models.auto.regression import Regression, Replay
-from service.models.auto.rows import Array, Signals
+from service.models.auto.rows import Signals
 from service.models.auto.seasons import Season, season_signals
 from service.models.auto.terms import Terms
+from service.models.auto.waves import wave_signals
 
 _LARGEST_MOVE = 6
 
@@ -59,7 +62,8 @@ class Reader:
         history = replace(self._history, pace=pace)
         replayed = self._regression.replay(history)
         seasons = season_signals(history, self._season, self._peer_season)
-        own = self._recent | seasons | replayed.signals
+        own = self._recent | wave_signals(history) | lead_signals(history) | seasons
+        own |= replayed.signals
         return own | self._peers.signals(own) | _horizon(history), replayed
 
 

@@ -6,15 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
-from service.arrays import Floats, Ints, Mask
-from service.models.auto.rows import Array, blurred
+from service.arrays import Array, Floats, Ints, Mask
+from service.models.auto.rows import blurred
 from service.series import Count, Counts, Table
 from service.series.table import right_aligned
 
 DAYS = 21
 _LEAST_WIDTH = 60
 _TOO_HIGH_FOR_ZERO = 40
-_LEADS: dict[Count, Count] = {"deaths": "cases", "admissions": "cases"}
+LEADS: dict[Count, tuple[Count, ...]] = {
+    "admissions": ("cases",),
+    "deaths": ("cases", "admissions"),
+    "occupancy": ("admissions", "cases"),
+}
+"""The counts that run ahead of each. The network reads the first that a series has."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,9 @@ class History:
 
     pace: Pace
     blocks: Array
+    """Sums, or of a stock the value on each block's last day."""
+    stock: Array
+    """1 for people at a moment, such as beds in use."""
     seen: Mask
     """Blocks that hold a report, and were not merely filled in."""
     missed: Mask
@@ -101,6 +109,7 @@ class History:
         return cls(
             pace=pace,
             blocks=blocks,
+            stock=np.concatenate([np.full(len(t), float(t.first.stock)) for t in tables]),
             seen=seen > 0,
             missed=missed,
             days=days,
@@ -152,12 +161,13 @@ def _read(table: Table, width: int) -> tuple[Array, ...]:
     block, periods = first.block, pace_of(first).memory * first.block
     told = table.told(periods)
     blank = told * 0
-    blocks = _block_sums(told, block, width)
+    summed = _block_ends if first.stock else _block_sums
+    blocks = summed(told, block, width)
     seen = _block_sums(table.known[:, -periods:] + blank, block, width)
     dumped = np.zeros_like(blocks)
     if table.dumps.any():
         aside = ((table.new - table.steady) * table.dumps.any(axis=1, keepdims=True))[:, -periods:]
-        dumped = _block_sums(aside + blank, block, width)
+        dumped = summed(aside + blank, block, width)
     lately = table.known[:, -2 * block :].sum(axis=1) / np.minimum(table.lengths, 2 * block)
     lead = _leading_counts(table)[:, -periods:]
     lead_blocks = _block_sums(lead, block, width)
@@ -175,6 +185,10 @@ def _newest(values: Floats, width: int) -> Floats:
     found = np.full((len(values), width), np.nan)
     found[:, : values.shape[1]] = values[:, ::-1][:, :width]
     return found
+
+
+def _block_ends(values: Floats, block: int, width: int) -> Floats:
+    return _newest(values, width * block)[:, ::block]
 
 
 def _block_sums(values: Floats, block: int, width: int) -> Floats:
@@ -208,7 +222,8 @@ def _bridge(blocks: Array, missed: Mask) -> None:
 
 def _leading_counts(table: Table) -> Floats:
     """The count that runs ahead of the target, and NaN for rows that have none up to their end."""
-    name, nothing = _LEADS.get(table.first.count), np.zeros(0)
+    names, nothing = LEADS.get(table.first.count, ()), np.zeros(0)
+    name = next((n for n in names if any(n in series.counts for series in table.series)), None)
     if name is None or table.first.period == "month":
         return np.zeros((len(table), 0))
     told = [

@@ -9,9 +9,11 @@ from service.models.auto import reconciling
 from service.models.auto.dependence import loadings, noise_shares
 from service.models.auto.features import Inputs, Reader
 from service.models.auto.history import History
+from service.models.auto.indicators import Advice, advise
 from service.models.auto.network import MIDDLE, Network, widened
 from service.models.auto.regression import Replay
 from service.models.auto.rows import Signals
+from service.models.auto.waves import allow_for_a_turn
 from service.models.base import State
 from service.series import Table
 
@@ -26,10 +28,11 @@ def learn(network: Network, tables: Sequence[Table], far: bool) -> list[State]:
     history = History.of(tables, group)
     pace, reader = history.pace, Reader(history)
     signals, replayed = reader.read(pace.near)
-    knots = _knots(network, history, signals, replayed)
+    advice = advise(history, replayed, tables)
+    knots = _knots(network, history, advice, signals, replayed)
     if far:
         # The near blocks stand, so that a longer horizon changes none of their digits.
-        later = _knots(network, history, *reader.read(pace))[:, pace.near.ahead :]
+        later = _knots(network, history, advice, *reader.read(pace))[:, pace.near.ahead :]
         knots = np.hstack([knots, later])
     _allow_for_surges(knots, tables)
     noise, loaded = noise_shares(knots), loadings(history, replayed.errors)
@@ -44,7 +47,9 @@ def learn(network: Network, tables: Sequence[Table], far: bool) -> list[State]:
         "noise": noise,
         "loadings": loaded,
         "missed": [row.nonzero()[0] for row in history.missed],
+        "ends_of_blocks": (history.stock > 0).tolist(),
         "lead": signals.context["lead"].tolist(),
+        "indicators": advice.uses if advice else [[]] * len(knots),
         "season_trust": seasons.tolist(),
         "peers_trust": peers.tolist(),
     }
@@ -52,16 +57,23 @@ def learn(network: Network, tables: Sequence[Table], far: bool) -> list[State]:
     return states[:size]
 
 
-def _knots(network: Network, history: History, signals: Signals, replayed: Replay) -> Floats:
+def _knots(
+    network: Network, history: History, advice: Advice | None, signals: Signals, replayed: Replay
+) -> Floats:
     changes = network.predict(Inputs.of(signals))
     apart = signals.moves["regression"] - changes[..., MIDDLE]
     changes += (replayed.trust * apart)[..., None]
-    return widened(changes + history.logs[:, :1, None], signals.context["lead"])
+    changes = allow_for_a_turn(changes, history, signals)
+    if advice:
+        changes = advice.applied(changes, signals.moves["regression"])
+    return widened(changes + history.logs[:, :1, None], signals)
 
 
 def _allow_for_surges(knots: Floats, tables: Sequence[Table]) -> None:
     """No later report shows that a last jump was a dump, so the far upper tail allows for it."""
     jumped = np.concatenate([table.dumps[:, -1] for table in tables])
-    reported = np.concatenate([table.new[:, -table.first.block :].sum(axis=1) for table in tables])
+    reported = np.concatenate(
+        [t.new[:, -(1 if t.first.stock else t.first.block) :].sum(axis=1) for t in tables]
+    )
     surge = np.log1p(reported)[:, None] + knots[..., -2] - knots[..., MIDDLE]
     knots[jumped, :, -1] = np.maximum(knots[..., -1], surge)[jumped]

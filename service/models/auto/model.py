@@ -8,7 +8,7 @@ from service.arrays import Floats
 from service.inference.results import Description
 from service.models.auto import description
 from service.models.auto.beyond import extend
-from service.models.auto.days import Days
+from service.models.auto.days import Days, StockDays
 from service.models.auto.dependence import noise_shares
 from service.models.auto.history import MONTHS, WEEKS, History, pace_of
 from service.models.auto.learning import learn
@@ -73,9 +73,11 @@ class Auto(Model[Options]):
         self, state: State, data: Observations, options: Options, level: float, steps: int
     ) -> Description:
         if data.target.unit == "count":
-            return description.describe(state, data.target, level)
+            return description.describe(state, data.series, data.target, level)
         scale = Scale.of(data.series, data.target.count, odds=False)
-        return description.describe(state, rescaled(data.alone(), [scale]).first, level, scale.step)
+        return description.describe(
+            state, data.series, rescaled(data.alone(), [scale]).first, level, scale.step
+        )
 
     def simulate(
         self,
@@ -109,7 +111,9 @@ class Auto(Model[Options]):
         knots, noise = (np.array([s[name][:blocks] for s in states]) for name in ("knots", "noise"))
         loadings, streams = (np.array([s[name] for s in states]) for name in ("loadings", "stream"))
         whole = ~(table.observed > np.floor(table.observed)).max(axis=1) & (first.unit == "count")
-        days = Days.of(scaled) if first.period == "day" else None
+        # Some stored fits hold a stock's weeks as sums.
+        spread = StockDays if states[0].get("ends_of_blocks") else Days
+        days = spread.of(scaled) if first.period == "day" else None
         paths: list[Floats] = []
         for at in range(0, len(table), step := rows_at_once(blocks)):
             rows = slice(at, at + step)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from service.arrays import Floats
+from service.arrays import Array, Floats
 from service.models.auto.features import Inputs
-from service.models.auto.rows import Array
+from service.models.auto.rows import Signals, above_counting_noise
 
 COEFFICIENTS = Path(__file__).with_name("coefficients.npz")
 KNOTS = np.array([-2.4, -1.5, -0.7, 0.0, 0.7, 1.5, 2.4])
@@ -22,7 +22,9 @@ OUTWARDS = np.array(
 )
 """Adds up the gaps between knots from the median outwards, so quantiles cannot cross."""
 WIDEST_GAP = 3.0
-_WIDENING, _NARROWING, _LARGE = 0.17, 0.05, 30
+_WIDENING = np.array([0.5, 0.27, 0.22, 0, 0.22, 0.3, 0.7])
+_LED = np.array([0.5, 0.6, 1, 0, 1, 0.6, 0.5])
+_NARROWING = 0.05
 _ROWS_AT_ONCE = 32
 
 
@@ -89,14 +91,16 @@ class Network:
             return cls(weights, stored["signals"].tolist())
 
 
-def widened(knots: Floats, led: Array) -> Floats:
-    """Seasons and diseases that were left out surprise more than the fitted ones.
+def widened(knots: Floats, signals: Signals) -> Floats:
+    """Seasons and diseases that were left out surprise more than the fitted ones, most upwards.
 
-    Small counts are ruled by counting noise, and rounding them already widens their bands.
-    A count that another one leads (`led` is 1 for those) is surprised less.
+    That matters least where noise rules the band, as in small counts and in erratic series. A count
+    that another one leads is surprised less, too.
     """
-    middle = knots[..., MIDDLE, None]
-    large = (1 - led[:, None, None]) / (1 + _LARGE * np.exp(-middle.clip(0)))
+    middle, context = knots[..., MIDDLE, None], signals.context
+    smooth = 1 - np.tanh(0.6 * np.exp(context["roughness"]))
+    large = smooth[:, None, None] * above_counting_noise(middle)
+    large = large * (1 - _LED * context["lead"][:, None, None])
     wider: Floats = knots + (_WIDENING * large - _NARROWING) * (knots - middle)
     return wider
 

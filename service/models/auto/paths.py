@@ -6,12 +6,11 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from service.arrays import Floats, Ints
+from service.arrays import Array, Floats, Ints
 from service.limits import MAX_COUNT, MAX_HORIZON
 from service.models.auto.dependence import FACTORS, passing_factor, persistence
 from service.models.auto.history import Pace
 from service.models.auto.network import KNOTS
-from service.models.auto.rows import Array
 from service.models.base import PATHS
 
 _HIGHEST = math.log(MAX_COUNT)
@@ -101,4 +100,4 @@ def _shocks(seed: int, blocks: int, pace: Pace) -> tuple[Array, Array]:
 @cache
 def _memory(pace: Pace) -> Floats:
     """It is triangular, so a longer horizon leaves the first blocks as they were."""
-    return np.linalg.cholesky(persistence(2 * MAX_HORIZON["week"], pace.year)).astype(np.float64)
+    return np.linalg.cholesky(persistence(2 * MAX_HORIZON["week"], pace.monthly)).astype(np.float64)

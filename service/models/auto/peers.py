@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from service.arrays import Ints
+from service.arrays import Array, Ints
 from service.models.auto.history import History
-from service.models.auto.rows import Array, Signals, or_zero
+from service.models.auto.rows import Signals, or_zero
 
 _POOLED = (
     "growth_0",
@@ -22,8 +22,19 @@ _POOLED = (
     "regression",
     "alike_wave",
     "bias_lately",
+    "wave_growth",
+    "wave_runs_out",
+    "lead_growth_0",
 )
-_POOLED_CONTEXT = ("surprise", "error_in_season", "error_at_size", "error_tails", "error_skew")
+_POOLED_CONTEXT = (
+    "surprise",
+    "error_in_season",
+    "error_at_size",
+    "error_tails",
+    "error_skew",
+    "wave_rising",
+    "wave_spent",
+)
 _MOST_PEERS = 200
 """In a larger request only the largest series serve as peers, which keeps the work linear."""
 _WINDOW = 156

@@ -2,18 +2,13 @@
 
 import numpy as np
 
+from service.arrays import Array
 from service.models.auto.history import History
-from service.models.auto.rows import Array, Signals, fading, log_spread, mean, or_zero
+from service.models.auto.rows import Signals, fading, log_spread, mean, or_zero
 
 
 def recent_signals(history: History) -> Signals:
-    return (
-        _trend(history)
-        | _position(history)
-        | _noise(history)
-        | _last_days(history)
-        | _lead(history)
-    )
+    return _trend(history) | _position(history) | _noise(history) | _last_days(history)
 
 
 def _trend(history: History) -> Signals:
@@ -33,6 +28,7 @@ def _trend(history: History) -> Signals:
         "usual_zeros": 2 * mean(zeros),
         "short_history": 3 / np.sqrt(history.length),
         "monthly": np.full(len(logs), float(history.pace.monthly)),
+        "stock": history.stock,
         "unreported": 2 * history.unreported,
         "silent": history.missed[:, 0] * 1.0,
         "often_set_aside": np.sqrt(10 * mean(np.abs(history.set_aside[:, 1:53]))),
@@ -105,12 +101,13 @@ def _last_days(history: History) -> Signals:
 
     def to_rate(n: int) -> Array:
         """Of the last n days; the whole week stands in where those are days without reports."""
-        rate = 7 * (mean(days[:, :n]) + floor) / (mean(expected[:, :n]) + 0.1)
+        rate = (mean(days[:, :n]) + floor) / (mean(expected[:, :n]) + 0.1)
+        rate *= 7 - 6 * history.stock
         move: Array = daily * (np.log1p(rate) - history.logs[:, 0])
         return move
 
     moves = {
-        **{f"last_{n}_days": or_zero(_days_growth(days, n) - weekly_growth) for n in (1, 3)},
+        **{f"last_{n}_days": or_zero(days_growth(days, n) - weekly_growth) for n in (1, 3)},
         "median_day": or_zero(np.sort(on_week_before[:, :7], axis=1)[:, 3] - weekly_growth),
         **{f"to_{n}_days": to_rate(n) for n in (2, 4)},
         **{f"slope_{n}_days": _weekly_slope(days[:, :n], expected[:, :n]) for n in (6, 12)},
@@ -135,23 +132,7 @@ def _weekly_slope(days: Array, rhythm: Array) -> Array:
     return slope
 
 
-def _days_growth(days: Array, n: int) -> Array:
+def days_growth(days: Array, n: int) -> Array:
     """The last days against the same weekdays a week earlier."""
     growth: Array = np.log((days[:, :n].sum(axis=1) + 2) / (days[:, 7 : 7 + n].sum(axis=1) + 2))
     return growth
-
-
-def _lead(history: History) -> Signals:
-    lead, own = history.lead_blocks[:, :10], history.blocks
-    logs = np.log1p(lead)
-    growth = or_zero(logs[:, :4] - logs[:, 1:5])
-    # What the lead implies for now, at its recent ratio to the target one to three weeks later.
-    delayed = 0.3 * lead[:, 1:7] + 0.4 * lead[:, 2:8] + 0.3 * lead[:, 3:9]
-    paired = np.where(np.isnan(delayed), np.nan, own[:, :6])
-    ratio = mean(paired, fading(6, 2)) / (mean(delayed, fading(6, 2)) + 1)
-    moves = {
-        **{f"lead_growth_{back}": growth[:, back] for back in range(4)},
-        "lead_last_days": or_zero(_days_growth(history.lead_days, 3) - growth[:, 0]),
-        "lead_implies": or_zero(np.log1p(ratio * delayed[:, 0]) - history.logs[:, 0]),
-    }
-    return Signals(moves, {"lead": ~np.isnan(lead[:, 0]) * 1.0})

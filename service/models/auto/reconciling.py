@@ -14,12 +14,11 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, ndtri
 
-from service.arrays import Floats, Ints
+from service.arrays import Array, Floats, Ints
 from service.models.auto.dependence import FACTORS, capped, passing_factor
 from service.models.auto.history import Pace
 from service.models.auto.network import KNOTS, MIDDLE
 from service.models.auto.paths import interpolation
-from service.models.auto.rows import Array
 from service.series import Series, Table
 from service.series.sums.adding import common_start_of
 from service.series.table import tabulate
@@ -34,7 +33,7 @@ _LOOSEST, _TIGHTEST = 0.3, 1.3
 _MOST_SHIFT, _MOST_SLOPE = 0.5, 1.25
 # In standard errors of the sum. The whole's weight is halved where it is so far from the parts.
 _FAR = 1.7
-_NARROWER = 1.25
+_NARROWER, _RULED = 1.25, 0.7
 _BAND = interpolation(np.array([-1.645, 0, 1.645]))
 _DRAWS, _OWN_DRAWS, _EXACT = 600, 512, 64
 _PER_SCORE, _FURTHEST = 32, 3.3
@@ -102,6 +101,8 @@ class Parts:
         slopes += 1 - np.sum(shares * slopes, axis=0)
         gap = direct[1] - middle
         gap /= 1 + (gap / (_FAR * ((high - low) / 3.29 + 0.01))) ** 2
+        # The whole evens out its parts' errors, which is no help where one part has them all.
+        gap *= 1 - _RULED * np.max(errors**2, axis=0) / (own + common.clip(0))
         shift = (slopes * weight * gap).clip(-_MOST_SHIFT, _MOST_SHIFT)
         counts = np.expm1(self.knots.clip(0, 30)) * np.exp(shift)[..., None]
         knots = np.where(self.knots > 0, np.log1p(counts), self.knots)

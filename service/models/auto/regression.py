@@ -8,8 +8,9 @@ from functools import cache
 
 import numpy as np
 
+from service.arrays import Array
 from service.models.auto.history import History, Pace
-from service.models.auto.rows import Array, Signals, fading, log_spread, older
+from service.models.auto.rows import Signals, fading, log_spread, older
 from service.models.auto.terms import OWN, Terms
 
 _HALF_LIFE_YEARS = 5
@@ -24,6 +25,8 @@ class Replay:
     signals: Signals
     errors: Array
     """Series × replayed horizons × origins, newest first, and zero where none is known."""
+    fitted: Array
+    """In that shape, the changes that it expected."""
     trust: Array
     """Series × blocks ahead: the share of the median that is taken from the regression directly."""
 
@@ -76,7 +79,7 @@ def _replay(
     )
     errors = (changes - fitted) * known
     record = _record(history, known, changes, errors, fitted)
-    return Replay(signals | record, errors, _trust(history, terms, record))
+    return Replay(signals | record, errors, fitted, _trust(history, terms, record))
 
 
 def _trust(history: History, terms: Terms, record: Signals) -> Array:

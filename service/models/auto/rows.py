@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-"""Numbers of any precision. Long rows are kept in single precision, which halves the work."""
+from service.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -22,6 +19,15 @@ class Signals:
 
     def __or__(self, other: "Signals") -> "Signals":
         return Signals(self.moves | other.moves, self.context | other.context)
+
+    def times(self, factors: Array) -> "Signals":
+        """Each series' signals by its factor."""
+        return Signals(
+            *(
+                {n: (v.T * factors).T for n, v in kind.items()}
+                for kind in (self.moves, self.context)
+            )
+        )
 
 
 def mean(values: Array, weights: Array | float = 1.0, prior: float = 1e-9) -> Array:
@@ -40,6 +46,12 @@ def log_spread(spread: Array) -> Array:
     """Spreads run over two orders of magnitude, so the network gets their logarithm."""
     logs: Array = np.log(spread + 0.02) + 1.2
     return logs
+
+
+def above_counting_noise(logs: Array) -> Array:
+    """From 0 for the logarithm of a small count, which chance rules, to 1 for a large one."""
+    large: Array = 1 / (1 + 30 * np.exp(-logs.clip(0)))
+    return large
 
 
 @cache

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from service.arrays import Array
 from service.models.auto.history import History
-from service.models.auto.rows import Array, Signals, below_means, fading, log_spread, mean, or_zero
+from service.models.auto.rows import Signals, below_means, fading, log_spread, mean, or_zero
 
 MARGIN = 29
 """Columns of a season's curve that lie in the future: the longest horizon, and some to smooth."""

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from service.arrays import Array
 from service.models.auto.history import History
-from service.models.auto.rows import Array, below_means, older, or_zero
+from service.models.auto.rows import below_means, older, or_zero
 from service.models.auto.seasons import MARGIN, Season, coming
 
 AHEAD = 6

@@ -43,7 +43,9 @@ def test_a_suite_takes_out_its_table_and_its_disease_in_its_country():
         replace(own, table="weeks", disease="zika"),
         replace(own, table="abroad", countries=frozenset({"laos"})),
     ]
-    suite = SimpleNamespace(table="months", history=pd.DataFrame({"disease": ["Dengue"]}))
+    suite = SimpleNamespace(
+        table="months", is_hub=False, history=pd.DataFrame({"disease": ["Dengue"]})
+    )
     assert overlapping(panels, suite) == [0, 1, 2]
 
 
