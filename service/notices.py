@@ -72,5 +72,19 @@ def in_words(names: Sequence[str], most: int = 8, quote: Callable[[str], str] = 
     return ", ".join(map(quote, names[:most])) + more
 
 
+def is_before(warning: Notice, date: str) -> bool:
+    return max(warning.get("dates") or [date]) < date
+
+
+def aged(warnings: list[Notice], since: str) -> list[Notice]:
+    """What concerns only earlier dates need not be checked any more."""
+    return [one | {"severity": "info"} if is_before(one, since) else one for one in warnings]
+
+
+def rounded(value: float) -> str:
+    """An estimate, for use inside a message."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
 def distinct(notices: Iterable[Notice]) -> list[Notice]:
     return list({(n["code"], n["message"]): n for n in notices}.values())

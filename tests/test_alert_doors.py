@@ -63,9 +63,8 @@ def report(client, batch):
 
 def test_the_report_leads_with_an_outbreak(client):
     text = Report((page := report(client, OUTBREAK)).encode()).text
-    assert (
-        text["summary"].split("\n")[3].startswith("New alert: <b>Harbour had 131 new cases in the")
-    )
+    first = text["summary"].split("\n")[3]
+    assert first.startswith("AlertsThere is a new alert for <b>Harbour, with 131 new cases in the")
     assert text["places"].index("Harbour") < min(text["places"].index(one["name"]) for one in CALM)
     assert "<b>Harbour" not in page
 
@@ -82,5 +81,5 @@ def test_a_table_that_is_high_everywhere_says_so_once(client):
     page = report(
         client, [series(row, name=f"P{n}").to_dict() for n, row in enumerate(noisy(means, 6))]
     )
-    assert "across the table, in 6 of 6 places" in Report(page.encode()).text["summary"]
-    assert 'class="flag"' not in page
+    assert "time of year in 6 of 6 places" in Report(page.encode()).text["lead"]
+    assert 'flag"' not in page

@@ -84,18 +84,19 @@ def test_submissions_take_totals_that_have_a_name(client):
     refusal(refused, 422, "invalid_request")
 
 
-def test_a_report_has_one_nation_and_ranks_no_sum(client):
+def test_a_report_ranks_the_states_and_shows_the_nation_by_age(client):
     body = BODY | {"total": True}
     page = client.post("/forecast", json=body | {"format": "html"}).content
     report = Report(page)
-    assert report.text["summary"].count("nation / 00+") == 1
-    assert " 9 series" in report.text["summary"]
-    assert not {"nation", "00+"} & set(report.text["places"].split())
-    assert report.text["sums"].count("s1") == 1
+    assert report.text["summary"].count("nation had") == 1
+    assert "of 3 places" in report.text["summary"]
+    assert not any(word in report.text["places"] for word in ("nation", "00+", "60+"))
+    assert report.text["places"].count("s1") == report.text["groups"].count("60+") == 1
+    assert report.text["others"].count("s1 / ") == 3
     book = client.post("/forecast", json=body | {"format": "xlsx"}).content
     titles, *cells = openpyxl.load_workbook(io.BytesIO(book))["Places"].values
     listed = [dict(zip(titles, row, strict=True)) for row in cells]
-    assert [row["Rank"] for row in listed] == [None] * 7 + list(range(1, 10))
+    assert [row["Rank"] for row in listed] == [None] * 4 + [1, 2, 3] + [None] * 9
     assert (listed[0]["Sum of"], listed[0]["Tag: age"]) == (9, "00+")
 
 

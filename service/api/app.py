@@ -48,7 +48,7 @@ def create_app(config: Config | None = None) -> FastAPI:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=origins,
-            allow_methods=["GET", "POST", "PUT", "DELETE"],
+            allow_methods=["GET", "POST", "PUT", "PATCH", "DELETE"],
             allow_headers=["Authorization", ID_HEADER],
             expose_headers=["Location", "Retry-After", ID_HEADER, WARNINGS_HEADER],
         )

@@ -56,6 +56,11 @@ class Submission:
             refuse_unknown(self.fields, ["series", "dataset", *operation.request.model_fields])
         return operation(self.data(many), self.fields, later)
 
+    def settings_alone(self) -> dict[str, Any]:
+        if (self._file, self._series, self._dataset) != (None, None, None):
+            raise InputError("invalid_request", "Only settings go here. Send a table with PUT.")
+        return self.fields
+
     def data(self, many: bool = True) -> Data:
         return self._batch(many) if self._file is None else self._file
 

@@ -24,7 +24,7 @@ from service.inference.quantiles import (
     band_levels,
     nowcast_points,
 )
-from service.inference.results import Band, CurvePoint, Description, Estimate
+from service.inference.results import Band, CurvePoint, Description, Estimate, IndicatorUse
 from service.notices import Notice
 from service.nowcasting.nowcast import Nowcast, Summed
 from service.series import Count, Counts, Kind, Observations, Period, Table, Unit, calendar
@@ -82,6 +82,7 @@ class BareForecast(TypedDict):
     trend: NotRequired[Trend]
     peak: NotRequired[Peak]
     nowcast: NotRequired[list[NowcastPoint]]
+    indicators: NotRequired[list[IndicatorUse]]
     warnings: list[Notice]
 
 
@@ -144,8 +145,11 @@ class Forecast:
     scenario: Scenario | None = None
     sum_of: int = 0
     """Of how many series that are no sums themselves. It is 0 for those."""
+    parts: Sequence[str] = ()
+    """Of a total that was asked for: the sent series that hold each of its cases once."""
     stale: bool = False
     """Whether the series ends long before its table does."""
+    indicators: Sequence[IndicatorUse] = ()
 
     def __post_init__(self) -> None:
         by, per_head = self.settings.threshold_date, self.settings.threshold_per_100k
@@ -295,9 +299,15 @@ class Forecast:
         return np.maximum(summaries.quantiles(tuple(levels))[row, :], floor)
 
     def chance_above(self, threshold: float) -> Floats:
-        """For each date, the share of paths that have exceeded the threshold by then."""
-        chances: Floats = np.logical_or.accumulate(self.paths > threshold, axis=1).mean(axis=0)
-        return chances
+        """For each date, the share of paths that have exceeded the threshold by then.
+
+        Beds are full once they reach it, on any day of a week.
+        """
+        line, stock = self.timeline, self.history.stock
+        days = self.future[:, line.skipped : line.steps]
+        over = days >= threshold if stock else self.paths > threshold
+        chances: Floats = np.logical_or.accumulate(over, axis=1).mean(axis=0)
+        return chances[line.ends - line.skipped - 1] if stock else chances
 
     def to_dict(self) -> ForecastReply:
         levels, keys = _levels(self.settings.level, *self.settings.quantiles)
@@ -351,6 +361,8 @@ class Forecast:
             reply["unit"] = self.unit
         if self.peak:
             reply["peak"] = self.peak
+        if self.indicators:
+            reply["indicators"] = list(self.indicators)
         if self.scenario:
             reply["scenario"] = self.scenario.to_dict()
         if late := self.nowcast:

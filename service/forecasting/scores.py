@@ -7,6 +7,7 @@ import numpy as np
 from typing_extensions import TypedDict
 
 from service.arrays import Floats, Mask
+from service.series.tags import Tags
 
 HUB_LEVELS = (0.01, 0.025, *(round(0.05 * k, 2) for k in range(1, 20)), 0.975, 0.99)
 """The 23 quantile levels of the forecast hubs."""
@@ -29,14 +30,20 @@ class HorizonRecord(RecordScores):
 class SeriesRecord(RecordScores):
     name: str
     label: NotRequired[str]
+    tags: NotRequired[Tags]
+    sum_of: NotRequired[int]
 
 
 class Record(TypedDict):
-    """How issued forecasts have done, going by the latest version of the table."""
+    """How issued forecasts have done, going by the latest version of the table.
+
+    `scores` and `by_horizon` hold no sums. Those that were asked for are in `totals`.
+    """
 
     scores: RecordScores
     by_horizon: list[HorizonRecord]
     by_series: list[SeriesRecord]
+    totals: NotRequired[list[SeriesRecord]]
 
 
 def wis(observed: Floats, quantiles: Floats, levels: Sequence[float] = HUB_LEVELS) -> Floats:

@@ -19,7 +19,7 @@ from service.forecasting.settings import ForecastSettings
 from service.forecasting.tally import Tally
 from service.forecasting.task import Task
 from service.inference.results import Band, Description, Goodness
-from service.notices import Notice, distinct, notice
+from service.notices import Notice, aged, distinct, notice
 from service.nowcasting import completion
 from service.nowcasting.low_ends import doubt_last
 from service.nowcasting.nowcast import Summed
@@ -56,7 +56,12 @@ class Adder:
             data = whole.data.named(heading.over(whole.data.series))
             said = [n for n in heading.notices if not (apart and n["code"] == "sum_of_parts")]
             warnings = distinct(said + whole.warnings)
-            yield heading.slot, replace(whole, data=data, warnings=warnings, sum_of=one.sum_of)
+            yield (
+                heading.slot,
+                replace(
+                    whole, data=data, warnings=warnings, sum_of=one.sum_of, parts=heading.parts
+                ),
+            )
 
     def _forecast(self, one: Sum, frame: Frame | EpicurveError | None, tally: Tally) -> Forecast:
         if isinstance(frame, EpicurveError):
@@ -86,11 +91,11 @@ class Adder:
             timeline.plan(history, self.settings, frame.awaited),
             shifts[..., -len(history.dates) :],
         )
-        if tally.completed and shifts.size:
+        if shifts.size:
             final = history.new[-shifts.shape[1] :]
             known, dates = final - tally.coming[-len(final) :] / size, history.dates[-len(final) :]
-            nowcast = Summed("", dates, known, final, final + shifts, [])
-            doubts.append(completion.describe(nowcast, history.count))
+            nowcast = Summed("", dates, known, final, final + shifts, [], frame.awaited)
+            doubts += [completion.describe(nowcast, history.count)] * bool(tally.completed)
         doubts += doubt_last(data.alone())[0] if tally.low else []
         return Forecast(
             data=data,
@@ -99,7 +104,7 @@ class Adder:
             settings=self.settings,
             timeline=line,
             future=future,
-            warnings=doubts + doubt_reach(history, line, self.task.model),
+            warnings=aged(doubts, history.lately) + doubt_reach(history, line, self.task.model),
             describe=partial(self._describe, sent, history),
             draw=partial(self._draw, sent, future),
             nowcast=nowcast,

@@ -49,7 +49,7 @@ class Tally:
             or result.history.period != frame.period
             or not frame.reaches(result.history.dates[-1])
         ):
-            return cls(absent=[result.name])
+            return cls(absent=[result.title])
         counts, weight = result.history, adding.weight(result.data.series)
         lag, paths = frame.lag(counts.dates[-1]), result.future
         if paths.shape[1] < lag + frame.steps:

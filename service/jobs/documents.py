@@ -13,6 +13,7 @@ from service.operations.alerts import alerts
 from service.operations.backtest import backtest
 from service.operations.base import Batch, Divisible, Operation, Split, chunks
 from service.operations.forecast import forecast
+from service.operations.issuing import Sent
 from service.operations.nowcast import nowcast
 from service.pacing import paced
 from service.series import Series
@@ -25,13 +26,13 @@ OPERATIONS: dict[str, Operation[Any, Divisible]] = {
 }
 
 
-def dump(job_type: str, work: Divisible) -> bytes:
+def dump(job_type: str, batch: Batch, settings: dict[str, Any]) -> bytes:
     document = {
         "version": VERSION,
         "type": job_type,
-        "settings": work.request.model_dump(mode="json", exclude_unset=True),
+        "settings": settings,
         # One at a time, since a large batch as Python lists takes several times its JSON.
-        "series": [orjson.Fragment(orjson.dumps(_entry(series))) for series in paced(work.batch)],
+        "series": [orjson.Fragment(orjson.dumps(_entry(series))) for series in paced(batch)],
     }
     return gzip.compress(orjson.dumps(document), compresslevel=1)
 
@@ -40,6 +41,12 @@ def load(stored: bytes) -> tuple[Operation[Any, Divisible], Batch, dict[str, Any
     """The operation, and the series and settings to call it with."""
     document = _open(stored)
     return OPERATIONS[document["type"]], _batch(document["series"]), document["settings"]
+
+
+def load_version(stored: bytes) -> Sent:
+    """Of a job that updates a monitor."""
+    document = _open(stored)
+    return Sent(_batch(document["series"]), document["settings"])
 
 
 def split(stored: bytes) -> Split:

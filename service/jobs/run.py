@@ -2,6 +2,7 @@
 
 import logging
 import os
+import pickle
 import tempfile
 import time
 from collections import deque
@@ -16,11 +17,13 @@ from service.errors import EpicurveError
 from service.formats.outputs.output import Output
 from service.jobs import stages
 from service.jobs.pools import Pool, Step
+from service.operations.issuing import Issuance, Past
 from service.storage.jobs import Lease
 
 logger = logging.getLogger(__name__)
 _IN_MEMORY = 8 * 2**20
 Kept = Callable[[], bytes]
+Outcome = Output | Issuance | EpicurveError
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Run:
         self.lease, self.owner = lease, owner
         self.flights: dict[Future[Any], Flight] = {}
         self.done = 0
-        self.outcome: Output | EpicurveError | None = None
+        self.outcome: Outcome | None = None
         self.served = self.renewed = 0.0
         """When it last got a worker, and when its lease was last renewed."""
         self.refusals = 0
@@ -53,9 +56,11 @@ class Run:
     def is_ready(self) -> bool:
         return bool(self._ready)
 
-    def begin(self, document: bytes) -> None:
-        kept = self._keep(document)
-        self._ready.append((0, 0, lambda: partial(stages.begin, kept())))
+    def begin(self, document: bytes, past: Past | None = None) -> None:
+        """`past` is that of the monitor which the job updates."""
+        first: Callable[..., object] = stages.issue if past else stages.begin
+        kept = [*map(self._keep, [document, pickle.dumps(past)] if past else [document])]
+        self._ready.append((0, 0, lambda: partial(first, *(one() for one in kept))))
 
     def send(self, pool: Pool, spare: bool) -> Future[Any]:
         position, share, make = self._ready.popleft()
@@ -73,7 +78,7 @@ class Run:
                     raise error
                 case stages.Stage() as stage:
                     self._enter(stage)
-                case Output() as output:
+                case Output() | Issuance() as output:
                     logger.debug("A job has its result.", extra={"job": self.lease.job_id})
                     self.end(pool, output)
                 case result:
@@ -84,7 +89,7 @@ class Run:
             self._ready.append((0, 0, lambda: partial(stages.join, how(), [r() for r in results])))
             self._join, self._results = None, {}
 
-    def end(self, pool: Pool, outcome: Output | EpicurveError | None = None) -> None:
+    def end(self, pool: Pool, outcome: Outcome | None = None) -> None:
         """Stop whatever is still out."""
         while self.flights:
             pool.drop(self.flights.popitem()[0])

@@ -13,8 +13,11 @@ from service.formats.outputs.output import Output
 from service.jobs import shares
 from service.jobs.pools import ATTEMPTS, DaskPool, LocalPool, Pool, worker_killed
 from service.jobs.run import Run, explained
+from service.operations.issuing import Issuance
+from service.operations.monitor import Monitor
 from service.storage.database import OutageError
 from service.storage.jobs import JobStore
+from service.storage.monitors import MonitorStore
 
 logger = logging.getLogger(__name__)
 JOBS_OF_A_KEY = 4
@@ -145,7 +148,7 @@ class Runner:
                 if lease.attempt > ATTEMPTS:
                     raise worker_killed()
                 if document := lease.document():  # Otherwise the next renewal ends it.
-                    run.begin(document)
+                    run.begin(document, self._monitor(run).past() if lease.monitor else None)
 
     def _report(self, run: Run) -> None:
         """Work goes on through an outage, and its result waits. The lease tells if it is ours."""
@@ -153,7 +156,7 @@ class Runner:
         try:
             if not run.lease.renew(self._config.job_lease_seconds, run.done):
                 self._forget(run, "A job was cancelled, or passed to another server.")
-            elif isinstance(run.outcome, Output):
+            elif isinstance(run.outcome, Output | Issuance):
                 self._store_result(run, run.outcome)
             elif run.outcome:
                 run.lease.fail(run.outcome)
@@ -162,8 +165,15 @@ class Runner:
         except UnavailableError as error:
             self._database_fault = error
 
-    def _store_result(self, run: Run, output: Output) -> None:
+    def _monitor(self, run: Run) -> Monitor:
+        return Monitor(MonitorStore(self._store.database, run.owner), run.lease.monitor or "")
+
+    def _store_result(self, run: Run, output: Output | Issuance) -> None:
         try:
+            if isinstance(output, Issuance):
+                if not self._monitor(run).save(output.change):
+                    return self._hand_back(run)  # It starts again from the monitor as it now is.
+                run.outcome = output = output.output
             run.lease.succeed(blocks(output.pieces), output.headers)
         except OutageError as error:
             run.refusals += 1

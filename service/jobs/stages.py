@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 from service.formats.outputs.output import Output
 from service.jobs import documents
+from service.operations import issuing
 from service.operations.base import Split
+from service.operations.issuing import Issuance
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,11 @@ class Stage:
 
 def begin(document: bytes) -> Stage | Output:
     return _advance(documents.split(document))
+
+
+def issue(document: bytes, past: bytes) -> Issuance:
+    """A monitor's version is one step. Only the server can store what comes of it."""
+    return issuing.issue(pickle.loads(past), documents.load_version(document))[0]
 
 
 def step(own: bytes, common: bytes) -> bytes:

@@ -9,7 +9,7 @@ import orjson
 from service.arrays import Floats
 from service.errors import InputError
 
-VERSION = 2
+VERSION = 3
 
 
 def pack(document: dict[str, Any]) -> bytes:

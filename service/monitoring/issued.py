@@ -8,25 +8,33 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import orjson
 
-from service.arrays import Dates, Floats, Ints
-from service.errors import InputError
+from service.arrays import DAY, Dates, Floats, Ints
 from service.forecasting.batch import Placed
 from service.forecasting.forecast import Forecast, ForecastReply
 from service.forecasting.scores import HUB_LEVELS
 from service.inference.quantiles import ranks
 from service.monitoring import documents
-from service.series import PERIOD_DAYS, calendar
+from service.nowcasting.result import particulars
+from service.series import PERIOD_DAYS
 from service.series.failures import Failure
+from service.series.sums.adding import LONGEST_LAG_DAYS
+from service.series.sums.families import TOTAL, Slot
+
+Entry = dict[str, Any]
+"""A place's `name`, `target`, `kind`, number of `rows`, and the data's periods in a row (`span`).
+
+From format 3 on it also says what the place is of, how it stood `now`, and what it was `warned` of.
+A total that was asked for names its `parts`.
+"""
+_STANDING = ("alert", "direction", "intensity", "stale")
 
 
 @dataclass(frozen=True)
 class Issued:
     """A row for each place and date, with quantiles at the hubs' levels."""
 
-    places: list[dict[str, Any]]
-    """Each one's `name`, `target`, `kind`, number of `rows`, and the data's periods in a row."""
+    places: list[Entry]
     dates: Dates
     quantiles: Floats
     baseline: Floats
@@ -51,9 +59,10 @@ class Issuer:
     """Keeps what is to be scored later, as each forecast passes."""
 
     def __init__(self) -> None:
-        self._kept: dict[int, tuple[dict[str, Any], list[int], Floats]] = {}
+        self._kept: dict[Slot, tuple[Entry, list[int], Floats]] = {}
+        self._ends: dict[str, np.datetime64] = {}
 
-    def add(self, at: int, forecast: Forecast, baseline: Forecast | None) -> None:
+    def add(self, slot: Slot, forecast: Forecast, baseline: Forecast | None) -> None:
         own = forecast.quantiles(HUB_LEVELS)
         flat = np.full_like(own, np.nan)
         if baseline:
@@ -61,9 +70,22 @@ class Issuer:
         # The rises from level to level are small numbers, which take less room.
         rises = np.diff([own, flat], prepend=0).round(6)
         span = round(PERIOD_DAYS[forecast.period] / forecast.history.step_days)
-        about = {"name": forecast.name, "target": forecast.target, "kind": forecast.kind}
-        days = forecast.dates.astype(np.int64).tolist()
-        self._kept[at] = about | {"rows": len(own), "span": span}, days, rises
+        entry: Entry = {
+            "name": forecast.name,
+            **particulars(forecast.data.series, forecast.sum_of),
+            "target": forecast.target,
+            "kind": forecast.kind,
+            "rows": len(own),
+            "span": span,
+            "now": {name: value for name, value in forecast.now.items() if name in _STANDING},
+            "warned": {one["code"]: max(one.get("dates") or [""]) for one in forecast.warnings},
+        }
+        if slot.section == "series":
+            self._ends[forecast.name] = forecast.history.dates[-1]
+        else:  # Sums come after their parts, and hold none that failed or is long silent.
+            since = forecast.history.dates[-1] - LONGEST_LAG_DAYS * DAY
+            entry["parts"] = [n for n in forecast.parts if self._ends.get(n, since - DAY) >= since]
+        self._kept[slot] = entry, forecast.dates.astype(np.int64).tolist(), rises
 
     def pack(self) -> bytes:
         places, days, rises = zip(*(self._kept[at] for at in sorted(self._kept)), strict=True)
@@ -79,10 +101,14 @@ class _Pinned(Forecast):
 
     reply: Any = None
     issued: Floats | None = None
+    as_made: bool = False
+    """Whether its numbers are the same, and only such things as its warnings differ."""
 
     @cached_property
     def paths(self) -> Floats:
         made = super().paths
+        if self.as_made:
+            return made
         paths = np.empty_like(made)
         for at, point in enumerate(self.reply["points"]):
             known = (
@@ -106,30 +132,34 @@ class _Pinned(Forecast):
         return reply
 
 
-def as_issued(again: Iterable[Placed], reply: bytes, issued: Issued) -> Iterator[Placed]:
+def as_issued(again: Iterable[Placed], stored: dict[str, Any], issued: Issued) -> Iterator[Placed]:
     """Another release, or a version sent since, can change what the same table gives."""
-    stored, starts = orjson.loads(reply), issued.starts
+    starts = issued.starts
     rows = {
-        p["name"]: issued.quantiles[starts[at] : starts[at + 1]]
+        ("parts" in p, p["name"]): issued.quantiles[starts[at] : starts[at + 1]]
         for at, p in enumerate(issued.places)
     }
-    totals = {one["name"]: one for one in stored.get("totals", ())}
+    listed = {TOTAL: stored.get("total")} | {one["name"]: one for one in stored.get("totals", ())}
     for slot, made in again:
-        if slot.section == "series":
-            yield slot, _as_then(made, stored["forecasts"][slot.at], rows.get(made.name))
-        elif then := stored.get("total") if slot.section == "total" else totals.get(made.name):
-            yield slot, _as_then(made, then, None)
+        asked = slot.section != "series"
+        if then := listed.get(made.name) if asked else stored["forecasts"][slot.at]:
+            yield slot, _as_then(made, then, rows.get((asked, made.name)))
 
 
 def _as_then(made: Forecast | Failure, then: Any, quantiles: Floats | None) -> Forecast | Failure:
     if "error" in then:
         return Failure.from_dict(then)
-    if isinstance(made, Failure) or made.to_dict()["points"] == then["points"]:
+    if isinstance(made, Failure) or (reply := made.to_dict()) == then:
         return made
-    if calendar.spelled(made.dates) != [p["date"] for p in then["points"]]:
-        detail = "The forecast as it was issued can now be had only with `format` json."
-        return Failure.of(made, InputError("only_json", detail))
     fields = {field.name: getattr(made, field.name) for field in dataclasses.fields(made)}
-    pinned = _Pinned(**fields, reply=then, issued=quantiles)
+    # Versions that came since may show periods as overdue, which the forecast then passes over.
+    dates = np.array([point["date"] for point in then["points"]], "M8[D]")
+    fields |= {
+        "timeline": dataclasses.replace(made.timeline, dates=dates),
+        "warnings": then["warnings"],
+    }
+    pinned = _Pinned(
+        **fields, reply=then, issued=quantiles, as_made=reply["points"] == then["points"]
+    )
     vars(pinned).update({name: then[name] for name in ("now", "trend", "peak") if name in then})
     return pinned

@@ -1,7 +1,8 @@
 """Issued forecasts, scored against what has been reported since."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,15 @@ from service.arrays import DAY, Dates, Floats, Ints
 from service.errors import EpicurveError
 from service.forecasting import scores
 from service.forecasting.scores import Record, RecordScores
+from service.monitoring.archive import Archive, Version
 from service.monitoring.issued import Issued
-from service.series import Count, Counts, Observations, Series
+from service.series import Counts, Observations, Series
+from service.series.sums import adding
+
+Rounds = Mapping[str, Issued]
+"""By `as_of`, oldest first."""
+Subject = tuple[str | None, tuple[int, ...]]
+"""The name of a total that was asked for, or None; and the columns that add up to its truth."""
 
 
 class _Truth:
@@ -39,50 +47,97 @@ class _Truth:
         return np.where(there, np.where(totals, total, new), np.nan).round(6)
 
 
-def score(rounds: Iterable[Issued], truth: Mapping[str, Series]) -> Record:
-    issues = list(rounds)
+def score(rounds: Rounds, archive: Archive) -> Record:
+    """Sums are scored each by itself, and never pooled with their parts."""
+    issues, truth = list(rounds.values()), archive.truth(max(rounds))
     places = [place for issue in issues for place in issue.places]
-    rows = np.array([place["rows"] for place in places])
-    subjects = {
-        key: at for at, key in enumerate(dict.fromkeys((p["name"], p["target"]) for p in places))
-    }
+    each = [s for day, issue in rounds.items() for s in _subjects(issue, archive.version(day))]
+    rows, numbers = (
+        np.array([p["rows"] for p in places]),
+        {s: n for n, s in enumerate(dict.fromkeys(each))},
+    )
     about = [
-        (subjects[p["name"], p["target"]], p["span"], p["kind"] == "cumulative") for p in places
+        (numbers[s], p["span"], p["kind"] == "cumulative")
+        for s, p in zip(each, places, strict=True)
     ]
     subject, spans, totals = np.repeat(np.array(about, np.int64), rows, axis=0).T
     horizons = np.arange(rows.sum()) - np.repeat(np.cumsum(rows) - rows, rows) + 1
     dates = np.concatenate([issue.dates for issue in issues])
-    observed = np.full(len(dates), np.nan)
-    for (name, target), own in zip(subjects, _groups(subject), strict=True):
-        if counts := _counts(truth.get(name), target):
-            observed[own] = _Truth(counts).on(dates[own], spans[own], totals[own])
-
+    observed, told = np.full(len(dates), np.nan), cache(lambda column: _told(truth[column]))
+    for (_, columns), own in zip(numbers, _groups(subject), strict=True):
+        if columns and all(map(told, columns)):
+            parts = [told(column).on(dates[own], spans[own], totals[own]) for column in columns]
+            observed[own] = _added(parts, [truth[column] for column in columns])
     ends = np.cumsum([len(issue.dates) for issue in issues])[:-1]
-    table = np.hstack(
-        [_scored(i, o) for i, o in zip(issues, np.split(observed, ends), strict=True)]
-    )
-    names = list(dict.fromkeys(name for name, _ in subjects))
-    numbers = {name: at for at, name in enumerate(names)}
-    place = np.array([numbers[name] for name, _ in subjects])[subject]
+    table = np.hstack([*map(_scored, issues, np.split(observed, ends))])
+
+    # A place goes by its latest name, and is a sum if it was one in its latest forecast.
+    named = [
+        _heading(p, truth[s[1][0]] if s[1] and not s[0] else None)
+        for s, p in zip(each, places, strict=True)
+    ]
+    keys = [(bool(total), one["name"]) for (total, _), one in zip(each, named, strict=True)]
+    headings = dict(zip(keys, named, strict=True))
+    order = {key: at for at, key in enumerate(headings)}
+    place = np.repeat([order[key] for key in keys], rows)
+    pooled = np.array(["sum_of" not in one for one in headings.values()])[place]
+    lists: dict[bool, list[Any]] = {False: [], True: []}
+    for ((is_total, _), heading), own in zip(headings.items(), _groups(place), strict=True):
+        lists[is_total].append(heading | _summary(table[:, own]))
     by_horizon: list[Any] = [
-        {"horizon": at + 1, **_summary(table[:, own])} for at, own in enumerate(_groups(horizons))
+        {"horizon": at + 1, **_summary(table[:, own[pooled[own]]])}
+        for at, own in enumerate(_groups(horizons))
     ]
-    by_series: list[Any] = [
-        {"name": name, **_label(truth.get(name)), **_summary(table[:, own])}
-        for name, own in zip(names, _groups(place), strict=True)
-    ]
-    return Record(scores=_summary(table), by_horizon=by_horizon, by_series=by_series)
+    record = Record(
+        scores=_summary(table[:, pooled]), by_horizon=by_horizon, by_series=lists[False]
+    )
+    return record | {"totals": lists[True]} if lists[True] else record
 
 
-def _counts(series: Series | None, target: Count) -> Counts | None:
+def orphans(rounds: Rounds, archive: Archive, as_of: str) -> int:
+    """How many forecasts wait for figures of columns that have ended with this version."""
+    going_on, truth = set(archive.version(as_of).columns.values()), archive.truth(as_of)
+    earlier = {day: issue for day, issue in rounds.items() if day < as_of}
+    return sum(
+        int(np.sum(dates > truth[columns[0]].dates[-1]))
+        for day, issue in earlier.items()
+        for (total, columns), dates in zip(
+            _subjects(issue, archive.version(day)),
+            np.split(issue.dates, issue.starts[1:-1]),
+            strict=True,
+        )
+        if columns and not total and columns[0] not in going_on
+    )
+
+
+def _subjects(issue: Issued, version: Version) -> list[Subject]:
+    found = []
+    for place in issue.places:
+        wanted = [(name, place["target"]) for name in place.get("parts", [place["name"]])]
+        columns = tuple(version.columns[one] for one in wanted if one in version.columns)
+        found.append((place["name"] if "parts" in place else None, columns))
+    return found
+
+
+def _told(series: Series) -> Any:
     with suppress(EpicurveError):
-        if series and target in series.counts:
-            return Observations(series, target).target
+        return _Truth(Observations(series, next(iter(series.counts))).target)
     return None
 
 
-def _label(series: Series | None) -> dict[str, str]:
-    return {"label": series.label} if series and series.label else {}
+def _added(parts: list[Floats], series: list[Series]) -> Floats:
+    if len(parts) == 1 or series[0].unit == "count":
+        total: Floats = np.sum(parts, axis=0)
+        return total
+    mean: Floats = np.average(parts, axis=0, weights=[adding.weight(one) for one in series])
+    return mean
+
+
+def _heading(place: dict[str, Any], series: Series | None) -> dict[str, Any]:
+    about = {"name": series.name, "label": series.label, "tags": series.tags} if series else place
+    found = {"name": about["name"], "label": about.get("label"), "tags": about.get("tags")}
+    found["sum_of"] = place.get("sum_of")
+    return {name: value for name, value in found.items() if value or name == "name"}
 
 
 def _groups(numbers: Ints) -> list[Ints]:

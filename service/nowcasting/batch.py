@@ -54,7 +54,7 @@ def _of_sum(
     one: Sum, results: list[Completed | Failure], settings: NowcastSettings, today: np.datetime64
 ) -> Completed | Failure:
     parts = [part for part in results if isinstance(part, Completed)]
-    absent = [part.name for part in results if isinstance(part, Failure)]
+    absent = [part.title for part in results if isinstance(part, Failure)]
     forms = [(p.target, p.period, p.series.unit, p.series.kind) for p in parts]
     try:
         adding.check([part.series for part in parts], forms)

@@ -10,7 +10,7 @@ import numpy as np
 from service.arrays import DAY, Floats, Mask
 from service.errors import EpicurveError
 from service.guard import numerical_guard
-from service.notices import Notice, notice
+from service.notices import Notice, notice, rounded
 from service.nowcasting import learning
 from service.nowcasting.nowcast import Nowcast, Summed
 from service.nowcasting.settings import LateSettings
@@ -52,7 +52,10 @@ class Completion:
             if nowcast := self.nowcasts.get(count):
                 values = _filled(values, np.isin(dates, nowcast.dates), nowcast, series)
             counts[count] = values
-        return series.replace(dates=dates, counts=counts, revisions=None)
+        # Indicators may run on past the last period that is completed.
+        later = series.dates[~ended & bool(series.indicators)]
+        counts = {c: np.append(own, np.full(len(later), np.nan)) for c, own in counts.items()}
+        return series.replace(dates=np.append(dates, later), counts=counts, revisions=None)
 
 
 def complete(
@@ -134,7 +137,7 @@ def describe(nowcast: Nowcast | Summed, count: Count) -> Notice:
     in_hand, coming = nowcast.known.sum(), (nowcast.final - nowcast.known).sum()
     message = (
         f"Reports of `{count}` from {nowcast.dates[0]} on are still arriving. To the "
-        f"{in_hand:,.6g} in hand, {coming:,.6g} were added, and the band allows for that being "
-        "wrong."
+        f"{rounded(in_hand)} in hand, {rounded(coming)} were added, and the band allows for that "
+        "being wrong."
     )
     return notice("counts_completed", message, severity="info")

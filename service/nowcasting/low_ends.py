@@ -4,7 +4,7 @@ import statistics
 
 import numpy as np
 
-from service.notices import Notice, notice
+from service.notices import Notice, notice, rounded
 from service.series import Counts, Table, pauses
 
 # A last period is doubted below this share of the trend, and this many usual errors.
@@ -49,8 +49,9 @@ def doubt_last(table: Table) -> list[list[Notice]]:
 
 def _low(counts: Counts, last: float, expected: float) -> Notice:
     message = (
-        f"The last {'month' if counts.period == 'month' else 'week'} has {last:.6g} "
-        f"`{counts.count}`, where the trend led to expect about {float(f'{expected:.2g}'):g}. If "
+        f"The last {'month' if counts.period == 'month' else 'week'} has {rounded(last)} "
+        f"`{counts.count}`, where the trend led to expect about "
+        f"{rounded(float(f'{expected:.2g}'))}. If "
         "it is still being reported, set `incomplete` to the number of such periods, or "
         "`completeness` to their shares in hand."
     )

@@ -113,41 +113,53 @@ class Operation(Generic[SettingsT, ResultT_co]):
 
         `later` says that the work will be a job's, and needs no memory here.
         """
-        found, request = self._read(data, fields)
-        if isinstance(request, SumSettings):
-            families.check(found.series, request)
-        footprint.claim(found.series, request, later)
+        found, request = read_request(self.request, data, fields, later)
         result = self.function(found, request)
         result.readings = found.readings
         return result
 
-    def _read(self, data: Data, fields: Mapping[str, Any]) -> tuple[Reading, SettingsT]:
-        if isinstance(data, list):
-            return Reading(data), checked(self.request, fields)
-        own = {beside_table(name): name for name in self.request.model_fields}
-        refuse_unknown(fields, [*own, *ReadSettings.model_fields])
-        request = parse(self.request, {own[k]: v for k, v in fields.items() if k in own})
-        how = {k: v for k, v in fields.items() if k in ReadSettings.model_fields}
-        target, hub_target = (getattr(request, name, None) for name in ("target", "hub_target"))
-        # Tags that nothing needs would shift a table's columns, and change a monitor's series.
-        written = getattr(request, "format", "json")
-        plain = written in _TABULAR or isinstance(request, MonitorRequest)
-        found = reading.read(
-            data,
-            parse(ReadSettings, how),
-            target,
-            hub_target=hub_target and hubverse.weekly_target(hub_target),
-            level_tags=not plain or bool(getattr(request, "totals", None)),
-            rivals=written == "json",
+
+def read_request(
+    kind: type[SettingsT], data: Data, fields: Mapping[str, Any], later: bool
+) -> tuple[Reading, SettingsT]:
+    found, request = (
+        (Reading(data), checked(kind, fields))
+        if isinstance(data, list)
+        else _read(kind, data, fields)
+    )
+    if isinstance(request, SumSettings):
+        families.check(found.series, request)
+    footprint.claim(found.series, request, later)
+    return found, request
+
+
+def _read(
+    kind: type[SettingsT], data: bytes | Table, fields: Mapping[str, Any]
+) -> tuple[Reading, SettingsT]:
+    own = {beside_table(name): name for name in kind.model_fields}
+    refuse_unknown(fields, [*own, *ReadSettings.model_fields])
+    request = parse(kind, {own[k]: v for k, v in fields.items() if k in own})
+    how = {k: v for k, v in fields.items() if k in ReadSettings.model_fields}
+    target, hub_target = (getattr(request, name, None) for name in ("target", "hub_target"))
+    # Tags that nothing needs would shift a table's columns, and change a monitor's series.
+    written = getattr(request, "format", "json")
+    plain = written in _TABULAR or isinstance(request, MonitorRequest)
+    found = reading.read(
+        data,
+        parse(ReadSettings, how),
+        target,
+        hub_target=hub_target and hubverse.weekly_target(hub_target),
+        level_tags=not plain or bool(getattr(request, "totals", None)),
+        rivals=written == "json",
+    )
+    if written in writing.CODED and found.gist.series > found.gist.places:
+        raise ReadError(
+            "several_rows",
+            f"The file has several series for a place, such as {quoted(found.series[0].name)}, "
+            f"but {written} takes one. Pick it with `where`, `mapping` or `hub_target`.",
+            "where",
         )
-        if written in writing.CODED and found.gist.series > found.gist.places:
-            raise ReadError(
-                "several_rows",
-                f"The file has several series for a place, such as {quoted(found.series[0].name)}, "
-                f"but {written} takes one. Pick it with `where`, `mapping` or `hub_target`.",
-                "where",
-            )
-        return found, request
+    return found, request
 
 
 def write_plain(

@@ -178,7 +178,7 @@ def _of_forecasts(extents: list[Extent], request: BaseModel) -> float:
     rows *= 2 if getattr(request, "scenario", None) else 1
     if request.format in ("html", "xlsx"):  # Built as objects, and only then written.
         return rows * (
-            900 + 120 * quantiles if request.format == "html" else 4000 + 350 * quantiles
+            1500 + 120 * quantiles if request.format == "html" else 4000 + 350 * quantiles
         )
     wide = {"samples": 8 * request.samples, "hubverse": 2500, "dhis2": 700}
     return min(rows * wide.get(request.format, 400 + 16 * quantiles), MAX_OUTPUT_BYTES)

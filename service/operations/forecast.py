@@ -1,11 +1,13 @@
 """Forecast many series together."""
 
+import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from service.errors import InputError
 from service.forecasting.batch import Pipeline, Placed
+from service.forecasting.editions import Edition
 from service.forecasting.scenarios.levers import changes_of
 from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.task import Task
@@ -56,7 +58,8 @@ class Forecasts(Divisible):
                 progress(min(done, self.total), self.total)
                 yield result
 
-        return writing.write(watched(), self.request, self.tags)
+        edition = Edition(self.request.as_of or dt.date.today(), self.request.tags_apart())
+        return writing.write(watched(), self.request, self.tags, edition)
 
     def picture(self, log_scale: bool = False) -> "Picture":
         plots.check_panels(self.total)
@@ -78,7 +81,9 @@ class Forecasts(Divisible):
 
 def interpret(request: ForecastRequest) -> tuple[Task, ForecastSettings]:
     """What to fit, and what to read off its paths for the request's format."""
-    task = Task.of(request.model, request.options, part(DataSettings, request))
+    task = Task.of(
+        request.model, request.options, part(DataSettings, request), request.stay_days is not None
+    )
     if request.scenario:
         changes_of(task.model, request.scenario)
     return task, writing.adjust(part(ForecastSettings, request), request)

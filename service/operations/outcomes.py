@@ -61,7 +61,7 @@ def review(results: Sequence[One | Failure]) -> list[Notice]:
     """The failed series, then one warning for each code."""
     good = [one for one in results if not isinstance(one, Failure)]
     failed = [one.to_dict() for one in results if isinstance(one, Failure)]
-    own = [(one.name, warning) for one in good for warning in one.warnings]
+    own = [(one.series.title, warning) for one in good for warning in one.warnings]
     return writing.failure_warnings(failed) + grouped(own, len(good))
 
 

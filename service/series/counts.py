@@ -13,6 +13,7 @@ from service.series.calendar import PERIOD_DAYS, Period
 from service.series.terms import STOCK, Count, Kind, Unit
 
 Gaps = Literal["missing", "zero", "accumulate"]
+_LATELY: dict[Period, int] = {"day": 42, "week": 8, "month": 4}
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,11 @@ class Counts:
     def told(self) -> Floats:
         """`steady` without the first of cumulative totals, which tells no new count."""
         return self.steady[1:] if self.kind == "cumulative" else self.steady
+
+    @property
+    def lately(self) -> str:
+        """From this date on, what is amiss in the reports can still move a forecast much."""
+        return str(self.dates[max(len(self.dates) - _LATELY[self.period], 0)])
 
     def future_dates(self, steps: int) -> Dates:
         return calendar.shift(self.dates[-1], self.period, np.arange(1, steps + 1), self.dates)

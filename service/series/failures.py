@@ -20,6 +20,7 @@ def error_detail(error: EpicurveError) -> ErrorDetail:
 
 class FailureReply(TypedDict):
     name: str
+    label: NotRequired[str]
     tags: NotRequired[Tags]
     error: ErrorDetail
 
@@ -27,6 +28,9 @@ class FailureReply(TypedDict):
 class Named(Protocol):
     @property
     def name(self) -> str: ...
+
+    @property
+    def label(self) -> str | None: ...
 
     @property
     def tags(self) -> Tags: ...
@@ -39,18 +43,25 @@ class Failure:
     name: str
     error: EpicurveError
     tags: Tags = field(default_factory=dict)
+    label: str | None = None
+
+    @property
+    def title(self) -> str:
+        return self.label or self.name
 
     @classmethod
     def of(cls, what: Named, error: EpicurveError) -> "Failure":
-        return cls(what.name, error, what.tags)
+        return cls(what.name, error, what.tags, what.label)
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Failure":
         error = InputError(stored["error"]["code"], stored["error"]["message"])
-        return cls(stored["name"], error, stored.get("tags", {}))
+        return cls(stored["name"], error, stored.get("tags", {}), stored.get("label"))
 
     def to_dict(self) -> FailureReply:
         reply = FailureReply(name=self.name, error=error_detail(self.error))
+        if self.label:
+            reply["label"] = self.label
         if self.tags:
             reply["tags"] = self.tags
         return reply

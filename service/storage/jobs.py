@@ -13,7 +13,7 @@ from service.series.failures import ErrorDetail
 from service.storage.database import Database
 from service.storage.tables import iso_time, job_blocks, job_contents, jobs, new_id, owned
 
-JobType = Literal["forecast", "nowcast", "alerts", "backtest"]
+JobType = Literal["forecast", "nowcast", "alerts", "backtest", "monitor"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 _UNFINISHED = jobs.c.status.in_(["queued", "running"])
 
@@ -37,6 +37,7 @@ class Job(TypedDict):
     finished_at: str | None
     error: ErrorDetail | None
     result_url: str | None
+    monitor: NotRequired[str]
     held_up: NotRequired[ErrorDetail]
 
 
@@ -58,6 +59,7 @@ class Lease:
     job_id: str
     token: str
     attempt: int
+    monitor: str | None = None
 
     def document(self) -> bytes | None:
         with self.database.transaction() as connection:
@@ -107,9 +109,17 @@ class Lease:
 class JobStore:
     database: Database
 
-    def add(self, owner: str, job_type: JobType, total: int, document: bytes, limit: int) -> Job:
+    def add(
+        self,
+        owner: str,
+        job_type: JobType,
+        total: int,
+        document: bytes,
+        limit: int,
+        monitor: str | None = None,
+    ) -> Job:
         unfinished = sa.select(sa.func.count()).where(jobs.c.owner == owner, _UNFINISHED)
-        row = {"id": new_id(), "owner": owner, "type": job_type, "total": total}
+        row = {"id": new_id(), "owner": owner, "type": job_type, "total": total, "monitor": monitor}
         insert = sa.insert(jobs).values(
             **row, status="queued", created_at=self.database.now, done=0, attempts=0
         )
@@ -170,8 +180,20 @@ class JobStore:
         return {status: found.get(status, 0) for status in get_args(Status)}
 
     def free(self) -> list[tuple[str, str]]:
-        """The id and owner of each job that nobody is running, oldest first."""
-        query = sa.select(jobs.c.id, jobs.c.owner).where(self._free).order_by(jobs.c.created_at)
+        """The id and owner of each job that nobody is running, oldest first.
+
+        The versions of one monitor take turns, in the order in which they came.
+        """
+        other = jobs.alias()
+        waits = sa.exists().where(
+            other.c.owner == jobs.c.owner,
+            other.c.monitor == jobs.c.monitor,
+            other.c.created_at < jobs.c.created_at,
+            other.c.status.in_(["queued", "running"]),
+        )
+        query = (
+            sa.select(jobs.c.id, jobs.c.owner).where(self._free, ~waits).order_by(jobs.c.created_at)
+        )
         with self.database.transaction() as connection:
             return [(row.id, row.owner) for row in connection.execute(query)]
 
@@ -189,9 +211,9 @@ class JobStore:
         )
         with self.database.transaction(adds=True) as connection:
             connection.execute(take)
-            ours = sa.select(jobs.c.attempts).where(jobs.c.id == job_id, jobs.c.lease == token)
-            attempt = connection.scalar(ours)
-        return None if attempt is None else Lease(self.database, job_id, token, attempt)
+            ours = sa.select(jobs).where(jobs.c.id == job_id, jobs.c.lease == token)
+            row = connection.execute(ours).first()
+        return Lease(self.database, job_id, token, row.attempts, row.monitor) if row else None
 
     @property
     def _free(self) -> sa.ColumnElement[bool]:
@@ -207,7 +229,7 @@ class JobStore:
 
 
 def _job(row: Any) -> Job:
-    return Job(
+    job = Job(
         id=row.id,
         type=row.type,
         status=row.status,
@@ -218,6 +240,7 @@ def _job(row: Any) -> Job:
         error=row.error and orjson.loads(row.error),
         result_url=f"/jobs/{row.id}/result" if row.status == "succeeded" else None,
     )
+    return job | {"monitor": row.monitor} if row.monitor else job
 
 
 def _unknown(job_id: str) -> NotFoundError:

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NotRequired
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql
@@ -11,14 +11,26 @@ from typing_extensions import TypedDict
 from service.errors import InputError, NotFoundError
 from service.storage.database import Database
 from service.storage.tables import LONGEST_NAME, iso_time, monitors, new_id
+from service.storage.tables import monitor_maps as maps
 from service.storage.tables import monitor_versions as versions
 
 
+class AlertSummary(TypedDict):
+    """How many series alerted in the latest version, and the first few of them by their labels."""
+
+    count: int
+    places: list[str]
+
+
 class MonitorSummary(TypedDict):
+    """A version that a release before 0.3.0 stored has no `alerts`."""
+
     name: str
     created_at: str
     updated_at: str
     as_of: str
+    title: NotRequired[str]
+    alerts: NotRequired[AlertSummary]
 
 
 class VersionSummary(TypedDict):
@@ -32,6 +44,7 @@ class MonitorReply(MonitorSummary):
 
     settings: dict[str, Any]
     versions: list[VersionSummary]
+    has_map: bool
 
 
 @dataclass(frozen=True)
@@ -50,6 +63,20 @@ class StoredVersion:
     settings: dict[str, Any]
     quantiles: bytes
     reply: bytes
+    alerts: str | None = None
+    """An `AlertSummary` as JSON."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """A version to store or to remove, and all that goes with it."""
+
+    read: Head | None
+    as_of: str
+    new: StoredVersion | None
+    counts: dict[str, bytes]
+    """The documents of this version and the later ones."""
+    remembered: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -69,11 +96,12 @@ class MonitorStore:
             raise _unknown(name)
         return head
 
-    def column(self, head: Head, name: str) -> list[tuple[str, bytes]]:
-        """Each version's `as_of` with its `counts` or `quantiles`, oldest first."""
-        query = sa.select(versions.c.as_of, versions.c[name]).where(versions.c.id == head.id)
+    def columns(self, head: Head, *names: str) -> list[dict[str, bytes]]:
+        """The versions' `counts` or `quantiles` by `as_of`, oldest first."""
+        query = sa.select(*versions.c["as_of", *names]).where(versions.c.id == head.id)
         with self.database.transaction() as connection:
-            return [(day, bytes(data)) for day, data in connection.execute(query.order_by("as_of"))]
+            rows = connection.execute(query.order_by("as_of")).all()
+        return [{row.as_of: bytes(getattr(row, name)) for row in rows} for name in names]
 
     def version(self, head: Head, as_of: str | None) -> StoredVersion:
         """The one that stood on that day, or the latest."""
@@ -90,51 +118,69 @@ class MonitorStore:
             row.as_of, row.places, json.loads(row.settings), row.quantiles, row.reply
         )
 
-    def save(
-        self, name: str, read: Head | None, new: StoredVersion, counts: dict[str, bytes]
-    ) -> bool:
-        """All or nothing. False if the monitor is no longer as it was `read`."""
-        now, monitor_id = self.database.now, read.id if read else new_id()
+    def save(self, name: str, change: Change) -> bool:
+        """All or nothing. False if the monitor is no longer as it was read."""
+        read, new, now = change.read, change.new, self.database.now
+        monitor_id = read.id if read else new_id()
         # ASCII, which a database of any encoding can hold.
-        shared = {"settings": json.dumps(new.settings), "updated_at": now}
+        shared = {"settings": json.dumps(change.remembered), "updated_at": now}
         own = versions.c.id == monitor_id
-        with self.database.transaction(adds=True) as connection:
+        with self.database.transaction(adds=new is not None) as connection:
             if read:
                 unchanged = sa.update(monitors).where(
                     monitors.c.id == read.id, monitors.c.changes == read.changes
                 )
                 claim: Any = unchanged.values(changes=read.changes + 1, **shared)
             else:
-                row = {
-                    "id": monitor_id,
-                    "owner": self.owner,
-                    "name": name,
-                    "created_at": now,
-                    "changes": 0,
-                }
-                claim = _insert_unless_there(connection).values(**row, **shared)
+                row = {"id": monitor_id, "owner": self.owner, "name": name, "created_at": now}
+                claim = _insert_unless_there(connection).values(**row, **shared, changes=0)
             if not connection.execute(claim.execution_options(preserve_rowcount=True)).rowcount:
                 return False
-            connection.execute(sa.delete(versions).where(own, versions.c.as_of == new.as_of))
-            fields = vars(new) | {"settings": shared["settings"], "counts": counts[new.as_of]}
-            connection.execute(sa.insert(versions).values(id=monitor_id, created_at=now, **fields))
-            for as_of in counts.keys() - {new.as_of}:
+            connection.execute(sa.delete(versions).where(own, versions.c.as_of == change.as_of))
+            if new:
+                fields = {"settings": json.dumps(new.settings), "counts": change.counts[new.as_of]}
+                insert = sa.insert(versions).values(id=monitor_id, created_at=now)
+                connection.execute(insert.values(vars(new) | fields))
+            for as_of in change.counts.keys() - {change.as_of}:
                 later = sa.update(versions).where(own, versions.c.as_of == as_of)
-                connection.execute(later.values(counts=counts[as_of]))
+                connection.execute(later.values(counts=change.counts[as_of]))
+            if not connection.scalar(sa.select(sa.exists().where(own))):
+                connection.execute(sa.delete(monitors).where(monitors.c.id == monitor_id))
         return True
+
+    def shapes(self, head: Head) -> bytes | None:
+        with self.database.transaction() as connection:
+            found = connection.scalar(sa.select(maps.c.shapes).where(maps.c.id == head.id))
+        return None if found is None else bytes(found)
+
+    def set_shapes(self, name: str, shapes: bytes | None) -> None:
+        touch = sa.update(monitors).where(self._named(name)).values(updated_at=self.database.now)
+        with self.database.transaction(adds=shapes is not None) as connection:
+            connection.execute(touch)  # Which makes others wait for their turn.
+            if not (
+                monitor_id := connection.scalar(sa.select(monitors.c.id).where(self._named(name)))
+            ):
+                raise _unknown(name)
+            connection.execute(sa.delete(maps).where(maps.c.id == monitor_id))
+            if shapes:
+                connection.execute(sa.insert(maps).values(id=monitor_id, shapes=shapes))
 
     def describe(self, name: str) -> MonitorReply:
         listed = sa.select(versions.c.as_of, versions.c.created_at, versions.c.places)
+        mapped = sa.exists().where(maps.c.id == monitors.c.id).label("has_map")
+        about = sa.select(monitors, *_LATEST, mapped).where(self._named(name))
         with self.database.transaction() as connection:
-            row = connection.execute(sa.select(monitors, _LATEST).where(self._named(name))).first()
-            if row is None:
+            if (row := connection.execute(about).first()) is None:
                 raise _unknown(name)
             rows = connection.execute(listed.where(versions.c.id == row.id).order_by("as_of")).all()
         each = [VersionSummary(as_of=day, created_at=iso_time(at), places=n) for day, at, n in rows]
-        return MonitorReply(**_summary(row), settings=json.loads(row.settings), versions=each)
+        settings = json.loads(row.settings)
+        return MonitorReply(
+            **_summary(row), settings=settings, versions=each, has_map=bool(row.has_map)
+        )
 
     def page(self, limit: int, offset: int) -> tuple[list[MonitorSummary], int]:
-        rows, total = self.database.page(monitors, [monitors, _LATEST], self.owner, limit, offset)
+        rows, total = self.database.page(monitors, [monitors, *_LATEST], self.owner, limit, offset)
         return [_summary(row) for row in rows], total
 
     def delete(self, name: str) -> None:
@@ -155,12 +201,15 @@ class MonitorStore:
         return sa.and_(monitors.c.owner == self.owner, monitors.c.name == name)
 
 
-_LATEST = (
-    sa.select(sa.func.max(versions.c.as_of))
+_LATEST = [
+    sa.select(column)
     .where(versions.c.id == monitors.c.id)
+    .order_by(versions.c.as_of.desc())
+    .limit(1)
     .scalar_subquery()
-    .label("as_of")
-)
+    .label(column.name)
+    for column in (versions.c.as_of, versions.c.alerts)
+]
 
 
 def _insert_unless_there(connection: sa.Connection) -> sa.Insert:
@@ -170,12 +219,15 @@ def _insert_unless_there(connection: sa.Connection) -> sa.Insert:
 
 
 def _summary(row: Any) -> MonitorSummary:
-    return MonitorSummary(
+    found = MonitorSummary(
         name=row.name,
         created_at=iso_time(row.created_at),
         updated_at=iso_time(row.updated_at),
         as_of=row.as_of,
     )
+    if title := json.loads(row.settings).get("title"):
+        found["title"] = title
+    return found | {"alerts": json.loads(row.alerts)} if row.alerts else found
 
 
 def _unknown(name: str) -> NotFoundError:

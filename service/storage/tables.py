@@ -40,6 +40,7 @@ jobs = sa.Table(
     sa.Column("lease", sa.String(32)),
     sa.Column("lease_ends_at", sa.Double),
     sa.Column("error", JsonText),
+    sa.Column("monitor", EscapedText(LONGEST_NAME)),
     sa.Index("jobs_by_owner", "owner", "created_at"),
     sa.Index("jobs_by_status", "status"),
 )
@@ -87,8 +88,15 @@ monitor_versions = sa.Table(
     sa.Column("counts", sa.LargeBinary, nullable=False),
     sa.Column("quantiles", sa.LargeBinary, nullable=False),
     sa.Column("reply", sa.LargeBinary, nullable=False),
+    sa.Column("alerts", sa.Text),
 )
 
+monitor_maps = sa.Table(
+    "monitor_maps",
+    metadata,
+    sa.Column("id", sa.ForeignKey("monitors.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("shapes", sa.LargeBinary, nullable=False),
+)
 
 chap_objects = sa.Table(
     "chap_objects",

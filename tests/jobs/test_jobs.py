@@ -55,7 +55,8 @@ def test_the_result_is_that_of_a_direct_request(client, name):
 
 def in_stages(job_type, work):
     """The result as workers make it, with each stage's steps backwards; and the count of steps."""
-    made, count = stages.begin(documents.dump(job_type, work)), 0
+    settings = work.request.model_dump(mode="json", exclude_unset=True)
+    made, count = stages.begin(documents.dump(job_type, work.batch, settings)), 0
     while isinstance(made, stages.Stage):
         results = [stages.step(step, made.common) for step, _ in made.steps[::-1]]
         made, count = stages.join(made.join, results[::-1]), count + len(results)

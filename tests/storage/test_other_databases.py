@@ -26,7 +26,7 @@ ON_OLD_SQLITE = """
 import sqlite3, sys
 from service.storage.database import Database
 from service.storage.jobs import JobStore
-from service.storage.monitors import MonitorStore, StoredVersion
+from service.storage.monitors import Change, MonitorStore, StoredVersion
 database = Database(sys.argv[1], {"me": "heir"})
 database.open()
 database.check()
@@ -34,7 +34,9 @@ jobs, monitors = JobStore(database), MonitorStore(database, "me")
 job = jobs.add("me", "forecast", 1, b"input", 10)["id"]
 jobs.claim(job, 60).succeed([b"a", b"b"], {})
 version = StoredVersion("2024-01-01", 1, {}, b"", b"")
-saved = [monitors.save("flu", None, version, {version.as_of: b""}) for _ in range(2)]
+change = Change(None, version.as_of, version, {version.as_of: b""}, {})
+saved = [monitors.save("flu", change) for _ in range(2)]
+jobs.free(), monitors.describe("flu")
 print(sqlite3.sqlite_version, jobs.result("me", job).size, *saved)
 """
 

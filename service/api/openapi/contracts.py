@@ -12,12 +12,14 @@ from service.api.routes.catalogue import DatasetEntry, ModelEntry
 from service.api.routes.forecasts import ForecastQuery
 from service.api.routes.jobs import JobSettings
 from service.forecasting.backtest import BacktestReply
+from service.forecasting.editions import Changes
 from service.forecasting.fit import FitReport
 from service.forecasting.forecast import ForecastReply
 from service.forecasting.scores import Record
 from service.formats.inputs.assembly.json_series import SeriesBody
 from service.formats.inputs.result import ReadingReply, SeriesReply
 from service.formats.inputs.settings import Offer
+from service.formats.maps import Map, Matching
 from service.formats.outputs.settings import WriteSettings
 from service.models.base import Model
 from service.nowcasting.result import NowcastReply
@@ -27,6 +29,8 @@ from service.storage.fits import FitSummary
 from service.storage.jobs import Job
 from service.storage.monitors import MonitorReply, MonitorSummary
 from service.surveillance.batch import AlertReply
+
+_OF_BODIES = (401, 404, 408, 413, 422, 503)
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,17 @@ class MonitorVersion(requests.MonitorRequest, _ManySeries):
     pass
 
 
+class MonitorSettings(requests.BatchRequest):
+    """The settings to change. Those that are left out stay as they are."""
+
+
+class GeoJson(TypedDict):
+    """A FeatureCollection of polygons. It may be gzipped."""
+
+    type: str
+    features: list[dict[str, Any]]
+
+
 class NowcastJob(JobSettings, NowcastRequest):
     pass
 
@@ -80,7 +95,7 @@ class AlertJob(JobSettings, AlertRequest):
     pass
 
 
-class ForecastJob(JobSettings, ForecastRequest):
+class ForecastJob(JobSettings, MonitorVersion):
     pass
 
 
@@ -100,6 +115,7 @@ class Forecasts(_FromFile):
     forecasts: list[ForecastReply | FailureReply]
     total: NotRequired[ForecastReply | FailureReply]
     totals: NotRequired[list[ForecastReply | FailureReply]]
+    changes: NotRequired[Changes]
 
 
 class Nowcasts(_FromFile):
@@ -153,8 +169,7 @@ class Health(TypedDict):
 
 
 def _post(reply: Any, body: Any, *query: type[BaseModel], **rest: Any) -> Contract:
-    problems = (401, 404, 408, 413, 422, 503)
-    return Contract(reply, query, body, takes_file=True, problems=problems, **rest)
+    return Contract(reply, query, body, takes_file=True, problems=_OF_BODIES, **rest)
 
 
 def for_fit(model: Model[Any]) -> Contract:
@@ -214,7 +229,7 @@ CONTRACTS = {
         requests.AlertRequest,
         requests.NowcastRequest,
         requests.BacktestRequest,
-        requests.BatchRequest,  # Last, as it has every `format`.
+        requests.MonitorRequest,  # Last, as it has every `format`.
         examples=examples.JOB,
     ),
     "put_monitor": _post(
@@ -225,6 +240,13 @@ CONTRACTS = {
         writes_formats=True,
         creates=True,
     ),
+    "patch_monitor": Contract(
+        Forecasts | DataValueSet, (), MonitorSettings, writes_formats=True, problems=_OF_BODIES
+    ),
+    "delete_version": Contract(),
+    "put_map": Contract(Matching, (), GeoJson, problems=_OF_BODIES),
+    "get_map": Contract(Map),
+    "delete_map": Contract(),
     "list_monitors": Contract(Monitors, (Page,)),
     "get_monitor": Contract(MonitorReply),
     "get_record": Contract(Record),

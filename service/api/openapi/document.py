@@ -92,6 +92,9 @@ def _describe(operation: Json, contract: Contract, schemas: dict[Any, Json]) -> 
         operation["parameters"] = [*operation.get("parameters", []), *query]
     if contract.takes_file:
         operation["requestBody"] = {"required": True, "content": _bodies(contract, schemas)}
+    elif contract.body:
+        content = {"application/json": {"schema": schemas[contract.body]}}
+        operation["requestBody"] = {"required": True, "content": content}
     if HTTPStatus.UNAUTHORIZED in contract.problems:
         operation["security"] = [{"key": []}, {}]
 

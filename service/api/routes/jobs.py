@@ -14,12 +14,15 @@ from service.api.problems import ConflictError
 from service.api.replies import json_reply, page_reply, result_reply, streamed_reply
 from service.api.submission import Submission, process
 from service.blocks import unpacked_size
+from service.errors import InputError
 from service.formats.outputs.output import Output
 from service.formats.outputs.settings import WriteSettings
 from service.jobs import documents
 from service.operations import sizing
+from service.operations.monitor import Monitor
 from service.series.failures import error_detail
 from service.storage.jobs import Job, JobType
+from service.storage.monitors import MonitorStore
 from service.validation import checked
 
 router = APIRouter(tags=["jobs"])
@@ -29,14 +32,19 @@ class JobSettings(BaseModel):
     type: JobType | None = Field(
         None, description="Default: backtest if `models` or `origins` is given, else forecast."
     )
+    monitor: str | None = Field(None, description="Store the table as this monitor's new version.")
 
 
 @router.post("/jobs", summary="Start a job", status_code=202)
 async def post_job(request: Request, shared: Shared, owner: Owner) -> Response:
-    """Takes what POST /forecast, /nowcast, /alerts or /backtest takes, with the same result."""
-    job_type, total, document = await process(request, shared, _accept)
+    """Takes what POST /forecast, /nowcast, /alerts or /backtest takes, with the same result.
+
+    With `monitor`, it takes what PUT /monitors/{name} does.
+    """
+    accept = partial(_accept, MonitorStore(shared.database, owner))
+    job_type, total, document, monitor = await process(request, shared, accept)
     limit = shared.config.max_waiting_jobs
-    job = await stored(shared.jobs.add, owner, job_type, total, document, limit)
+    job = await stored(shared.jobs.add, owner, job_type, total, document, limit, monitor)
     shared.runner.wake()
     return json_reply(_shown(job, request, shared), 202, f"/jobs/{job['id']}")
 
@@ -57,9 +65,9 @@ async def get_job(id: str, request: Request, shared: Shared, owner: Owner) -> Re
 async def get_job_result(id: str, request: Request, shared: Shared, owner: Owner) -> Response:
     """In the job's own format. Another is worked out anew, within the limit of one request."""
     wanted = from_query(WriteSettings, request)
-    _require_success(await stored(shared.jobs.get, owner, id))
+    _require_success(job := await stored(shared.jobs.get, owner, id))
     if wanted.model_fields_set:
-        rewritten = await shared.gate.run(partial(_rewrite, shared, owner, id, wanted))
+        rewritten = await shared.gate.run(partial(_rewrite, shared, owner, job, wanted))
         if rewritten:
             return result_reply(rewritten)
     result = await stored(shared.jobs.result, owner, id)
@@ -87,13 +95,28 @@ async def delete_job(id: str, shared: Shared, owner: Owner) -> Response:
     return Response(status_code=204)
 
 
-def _accept(submission: Submission) -> tuple[JobType, int, bytes]:
+def _accept(store: MonitorStore, submission: Submission) -> tuple[JobType, int, bytes, str | None]:
     fields = submission.fields
-    implied: JobType = "backtest" if fields.keys() & {"models", "origins"} else "forecast"
-    job_type = checked(JobSettings, {"type": fields.pop("type", None)}).type or implied
+    asked = checked(
+        JobSettings, {name: fields.pop(name, None) for name in JobSettings.model_fields}
+    )
+    if (asked.monitor is None) == (asked.type == "monitor") and asked.type:
+        raise InputError(
+            "invalid_request", "A job of `type` monitor, and no other, names its `monitor`."
+        )
+    if asked.monitor is not None:
+        sent = Monitor(store, asked.monitor).read(submission.data(), fields, later=True)
+        return (
+            "monitor",
+            len(sent.batch),
+            documents.dump("monitor", sent.batch, sent.given),
+            asked.monitor,
+        )
+    job_type = asked.type or ("backtest" if fields.keys() & {"models", "origins"} else "forecast")
     work = submission.to(documents.OPERATIONS[job_type], later=True)
     sizing.check_work(work.weigh(), sizing.MAX_JOB_WORK, "Split it into several jobs.")
-    return job_type, work.total, documents.dump(job_type, work)
+    settings = work.request.model_dump(mode="json", exclude_unset=True)
+    return job_type, work.total, documents.dump(job_type, work.batch, settings), None
 
 
 def _shown(job: Job, request: Request, shared: Services) -> Job:
@@ -115,14 +138,21 @@ def _require_success(job: Job) -> None:
         )
 
 
-def _rewrite(shared: Services, owner: str, job_id: str, wanted: WriteSettings) -> Output | None:
+def _rewrite(shared: Services, owner: str, job: Job, wanted: WriteSettings) -> Output | None:
     """The result as `wanted`, or None if that is how it is stored."""
-    document, limit = shared.jobs.document(owner, job_id), shared.config.max_request_work
+    document, limit = shared.jobs.document(owner, job["id"]), shared.config.max_request_work
     pacing.need("input", len(document) + 9 * unpacked_size(document))
+    if name := job.get("monitor"):
+        asked = wanted.model_dump(exclude_unset=True) | {
+            "as_of": documents.load_version(document).as_of
+        }
+        return Monitor(MonitorStore(shared.database, owner), name).issued(asked).write()
     operation, batch, fields = documents.load(document)
     changes = wanted.model_dump(include=set(operation.request.model_fields), exclude_unset=True)
-    asked = checked(operation.request, fields | changes)
-    if asked.model_dump() == operation.request(**fields).model_dump():
+    if (
+        checked(operation.request, fields | changes).model_dump()
+        == operation.request(**fields).model_dump()
+    ):
         return None
     work = operation(batch, fields | changes)
     sizing.check_work(work.weigh(), limit, "Send the job to POST /jobs again with this `format`.")

@@ -5,6 +5,7 @@ from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from service.formats.dimensions import Dimensions, dimensions
 from service.formats.inputs.settings import Offer, Option, ReadError
 from service.formats.wording import grouped, listed
 from service.notices import Notice
@@ -51,6 +52,7 @@ class ReadingReply(TypedDict):
     failures: list[FailureReply]
     warnings: list[Notice]
     layout: Layout
+    dimensions: NotRequired[Dimensions]
     readings: NotRequired[list[Offer]]
 
 
@@ -114,7 +116,7 @@ class Reading:
     def all_warnings(self) -> list[Notice]:
         """The file's warnings, then those of single places."""
         own = [
-            (series.name, warning)
+            (series.title, warning)
             for series in self.good
             for warning in (*series.notices, *series.doubt_withdrawals())
             if warning not in self.warnings
@@ -124,6 +126,8 @@ class Reading:
     def to_dict(self, *, revisions: bool = False) -> ReadingReply:
         read: list[Any] = [series.to_dict(revisions=revisions) for series in self.good]
         failures = [failure.to_dict() for failure in self.failures]
-        return ReadingReply(
+        reply = ReadingReply(
             series=read, failures=failures, warnings=self.all_warnings(), layout=self.layout
         )
+        tags = [series.tags for series in self.good]
+        return reply | {"dimensions": dimensions(tags)} if any(tags) else reply

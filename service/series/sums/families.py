@@ -41,6 +41,8 @@ class Heading:
     tags: Tags
     notices: list[Notice]
     label: str | None = None
+    parts: Sequence[str] = ()
+    """Of a total that was asked for: the sent series that hold each of its cases once."""
 
     def over(self, series: Series) -> Series:
         return series.replace(name=self.name, tags=self.tags, label=self.label)
@@ -92,7 +94,9 @@ class Family:
                 one = one.replace(notices=one.notices + said)
             leaves[row] = Leaf(one, slot, found.sum_of(row))
         for heading, rows in self._asked(found):
-            made = Sum(found.leaves(rows), len(found.plain(found.relations.cover(rows))))
+            cover = found.relations.cover(rows)
+            made = Sum(found.leaves(rows), len(found.plain(cover)))
+            heading = replace(heading, parts=[found.rows[row].name for row in cover])
             sums.setdefault(tuple(made.leaves), made).headings.append(heading)
         numbers = {row: at for at, row in enumerate(leaves)}
         return [*leaves.values()], [
