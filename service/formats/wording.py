@@ -1,8 +1,10 @@
 """Users' names and values inside messages, kept short."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from service.notices import Notice, in_words, notice
+from service.series import STOCK, Period
 
 _LONGEST = 200
 
@@ -13,6 +15,11 @@ def quoted(text: str) -> str:
 
 def listed(names: Sequence[str], most: int = 8) -> str:
     return in_words(names, most, quoted)
+
+
+def title_of(reply: Mapping[str, object]) -> str:
+    """What people call the place of a reply."""
+    return str(reply.get("label") or reply["name"])
 
 
 def pasted(setting: str, value: object) -> str:
@@ -50,3 +57,39 @@ def outlook(trend: Mapping[str, object]) -> str:
     if trend.get("turns"):
         return "to rise, then fall" if trend["direction"] == "rising" else "to fall, then rise"
     return {"rising": "to rise", "falling": "to fall"}.get(str(trend["direction"]), "unclear")
+
+
+class Quantity(NamedTuple):
+    """What a forecast's numbers are."""
+
+    target: str
+    kind: str
+    unit: str
+    period: str
+
+    @classmethod
+    def of(cls, reply: Mapping[str, Any]) -> "Quantity":
+        return cls(reply["target"], reply["kind"], reply.get("unit", "count"), reply["period"])
+
+    @property
+    def adds_up(self) -> bool:
+        return self.unit == "count" and self.target != STOCK
+
+    def __str__(self) -> str:
+        if self.unit != "count":
+            return f"{self.target.capitalize()} as a {self.unit}, by {self.period}"
+        if self.target == STOCK:
+            return f"Occupancy at the end of each {self.period}"
+        if self.kind == "cumulative":
+            return f"Running total of {self.target}"
+        return f"New {self.target} per {self.period}"
+
+
+def latest_in_step(reply: Mapping[str, Any], own: Period) -> tuple[float, str]:
+    """The trend's `latest` and what it covers. Beside a forecast of days, it is of one day."""
+    latest, quantity = reply["trend"]["latest"], Quantity.of(reply)
+    if own != "day" or quantity.target == STOCK:
+        return latest, own
+    if quantity.period != "day":
+        return latest, "7 days"
+    return latest / 7 if quantity.adds_up else latest, "7-day mean"

@@ -1,7 +1,7 @@
 """A result as bytes, with what the bytes have no place for."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,7 +40,7 @@ class Output:
         body = orjson.dumps(reply, option=orjson.OPT_SERIALIZE_NUMPY)
         return cls(body, "json", reply["warnings"])
 
-    def with_field(self, name: str, value: Sequence[Any]) -> "Output":
+    def with_field(self, name: str, value: Sized) -> "Output":
         """JSON gains a last field, unless that is empty."""
         if self.format != "json" or not value:
             return self

@@ -29,6 +29,12 @@ class WriteSettings(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     format: Format = "json"
+    title: _Label | None = Field(
+        None, description="html and xlsx: the report's heading. Default: the monitor's name."
+    )
+    disease: _Label | None = Field(
+        None, description="html and xlsx: what the table is of, if its series have no such tag."
+    )
     hub_target: _Label | None = Field(
         None, description="hubverse: the target's name, such as `wk inc flu hosp`."
     )

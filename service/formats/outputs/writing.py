@@ -9,14 +9,14 @@ import orjson
 
 from service.errors import EpicurveError, InputError, TooLargeError
 from service.forecasting.batch import Placed
+from service.forecasting.editions import Edition
 from service.forecasting.forecast import Forecast
-from service.forecasting.scores import Record
 from service.forecasting.settings import ForecastSettings
 from service.formats.outputs import curves, dhis2, hubverse, plots, tables
 from service.formats.outputs.output import Output
 from service.formats.outputs.piece import Piece
 from service.formats.outputs.settings import WriteSettings
-from service.formats.wording import grouped, listed
+from service.formats.wording import grouped, listed, title_of
 from service.notices import Notice, notice
 from service.series.failures import Failure, FailureReply
 from service.series.sums.families import Slot, in_order
@@ -48,7 +48,7 @@ class Part:
         self.header = piece.header
         varied = result.scenario.forecast.warnings if result.scenario else []
         for said in (*result.warnings, *piece.warnings, *varied):
-            self.warnings.append((slot, (result.name, said)))
+            self.warnings.append((slot, (result.title, said)))
 
 
 def adjust(forecast_settings: ForecastSettings, write_settings: WriteSettings) -> ForecastSettings:
@@ -72,10 +72,10 @@ def write(
     results: Iterable[Placed],
     settings: WriteSettings,
     tags: Sequence[str] = (),
-    record: Record | None = None,
+    edition: Edition | None = None,
 ) -> Output:
-    """A table has a column for each of `tags`. A report shows the `record`."""
-    return join([write_part(results, settings, tags, record)], settings)
+    """A table has a column for each of `tags`. A report shows the `edition`."""
+    return join([write_part(results, settings, tags, edition)], settings)
 
 
 def write_one(result: Forecast | Failure, settings: WriteSettings) -> Output:
@@ -95,10 +95,10 @@ def write_part(
     results: Iterable[Placed],
     settings: WriteSettings,
     tags: Sequence[str] = (),
-    record: Record | None = None,
+    edition: Edition | None = None,
 ) -> Part:
     if settings.format in ("html", "xlsx"):
-        return _report(results, settings, record)
+        return _report(results, settings, edition)
     if not settings.splittable:
         return _draw(results, settings)
     part, size = Part(tags=tags), 0
@@ -162,7 +162,7 @@ def successes(results: Sequence[Forecast | Failure]) -> list[Forecast]:
 def nothing_done(failures: list[FailureReply]) -> InputError:
     if not failures:
         return InputError("no_series", "There is no series; send at least one.")
-    name, error = failures[0]["name"], failures[0]["error"]
+    name, error = title_of(failures[0]), failures[0]["error"]
     lead = f"Every series failed. {name}: " if len(failures) > 1 else ""
     return InputError(error["code"], lead + error["message"])
 
@@ -211,7 +211,7 @@ def _draw(results: Iterable[Placed], settings: WriteSettings) -> Part:
     return part
 
 
-def _report(results: Iterable[Placed], settings: WriteSettings, record: Record | None) -> Part:
+def _report(results: Iterable[Placed], settings: WriteSettings, edition: Edition | None) -> Part:
     from service.formats.outputs import report
 
     part = Part()
@@ -221,7 +221,7 @@ def _report(results: Iterable[Placed], settings: WriteSettings, record: Record |
             part.note(*placed)
             yield placed
 
-    part.image = report.write(noted(), settings, record)
+    part.image = report.write(noted(), settings, edition or Edition())
     return part
 
 
@@ -252,7 +252,7 @@ def failure_warnings(failures: list[FailureReply]) -> list[Notice]:
         notice(
             "series_failed",
             f"No result for {len(alike)} series ({code}): "
-            f"{listed([failure['name'] for failure in alike], 100)}. "
+            f"{listed([*map(title_of, alike)], 100)}. "
             f"The first: {alike[0]['error']['message']}",
         )
         for code, alike in by_code.items()

@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 from service.errors import InputError
+from service.forecasting.editions import Edition
 from service.formats.outputs import writing
 from service.formats.outputs.report import document, figures
 from service.operations.forecast import forecast
@@ -40,7 +41,7 @@ RECORD = {
 
 def written(batch, format, record=None, **settings):
     work = forecast(batch, {"format": format, **settings})
-    return writing.write(work, work.request, work.tags, record).body
+    return writing.write(work, work.request, work.tags, Edition(record=record)).body
 
 
 class Report(HTMLParser):
@@ -77,13 +78,12 @@ def test_the_report_tells_what_the_json_does():
     last, peak = reply["total"]["points"][-1], reply["total"]["peak"]["height"]["median"]
     assert f"gives {last['median']:,.0f} in the week to 30 Mar 2024" in text["summary"]
     assert f"95 % range of {last['lower']:,.0f} to {last['upper']:,.0f}" in text["summary"]
-    assert f"peak is put at {peak:,.0f}" in text["summary"]
-    assert "A rise is most likely in Upton." in text["summary"]
-    assert "1 series could not be forecast" in text["summary"]
-    assert "The total is too low: it lacks 'Tiny'" in text["summary"]
+    assert f"peak is put at {peak:,.0f}" in text["lead"]
+    assert "A rise is most likely in Upton." in text["lead"]
+    assert "The total, which lacks some places, had" in text["summary"]
     assert text["places"].index("Upton") < text["places"].index("Downham")
-    assert "Tiny" in text["caveats"]
-    assert "20 % smaller than that of assuming no change" in text["record"]
+    assert "Tiny. No forecast. There are too few reports." in text["caveats"]
+    assert "20 % smaller than that of assuming no change" in text["summary"]
 
 
 def test_the_workbook_has_the_numbers_of_the_json():
@@ -99,17 +99,17 @@ def test_the_workbook_has_the_numbers_of_the_json():
     ]
     assert str(book["Forecasts"][0]["Date"].value) == "2024-03-09 00:00:00"
     assert book["Track record"][-1]["Error against no change"].value == 0.8
-    assert book["Caveats"][0]["Place"].value == "Tiny"
+    assert book["Caveats"][0]["Caveat"].value.startswith("Tiny. No forecast.")
 
 
 def test_a_place_above_its_usual_range_outranks_one_that_only_rises():
     calm = np.random.default_rng(0).poisson(50, 210)
     places = [weekly("Rising", UP), weekly("Outbreak", [*calm, 300, 500, 600, 550, 480, 420])]
     text = Report(written(places, "html")).text
-    assert "Outbreak is more likely than not to exceed the usual range" in text["summary"]
+    assert "Outbreak is more likely than not to exceed the usual range" in text["lead"]
     assert text["places"].index("Outbreak") < text["places"].index("Rising")
     assert "Farrington" in text["method"]
-    assert "send the same table to a monitor" in text["record"]
+    assert "no earlier ones to judge it by" in text["summary"]
 
 
 def test_users_text_stays_text_and_the_report_needs_nothing_else():
@@ -147,7 +147,7 @@ def test_completed_counts_are_told_from_reports():
     batch = [Series(**as_reported(epidemic(name, seed=at))) for at, name in enumerate("AB")]
     body = written(batch, "html", total=True)
     assert "had an estimated" in Report(body).text["summary"]
-    assert len(re.findall(r'class="late"', body.decode())) == 3
+    assert len(re.findall(r'class="late"', body.decode())) == 4  # The total has two sizes.
     last = sheets(written(batch, "xlsx"))["Completed counts"][-1]
     assert last["Median"].value > 1.5 * last["Reported so far"].value
 
@@ -182,3 +182,71 @@ def test_places_beyond_the_charts_are_still_listed(monkeypatch):
 )
 def test_numbers_are_short(value, shown):
     assert figures.number(value) == shown
+
+
+def test_the_report_opens_with_its_subject_its_dates_and_five_sentences():
+    asked = {"title": "Ward <news>", "disease": "mumps", "as_of": "2024-03-06", "total": True}
+    work = forecast(PLACES[:2], {"format": "html", **asked})
+    report = Report(work.write().body)
+    for part in ("Ward <news>", "Mumps", "Issued 6 Mar 2024", "Data up to 2 Mar 2024"):
+        assert part in report.text[None]
+    lines = report.text["summary"].strip().split("\n")[2:]
+    assert [(line.count(". "), line[-1]) for line in lines] == [(0, ".")] * 5
+
+
+def test_each_disease_has_a_section_and_an_outbreak_is_not_forecast_to_pass():
+    calm = np.random.default_rng(0).poisson(3, (4, 200))
+    batch = [
+        weekly(f"{place} / {disease}", values, tags={"place": place, "disease": disease})
+        for (place, disease), values in zip(
+            [("A", "flu"), ("B", "flu"), ("A", "ehec"), ("B", "ehec")],
+            [*calm[:3], [*calm[3], 60]],
+            strict=True,
+        )
+    ]
+    text = Report(written(batch, "html", totals=["all"])).text
+    assert "new alert for ehec in B, with 60 new cases" in text["summary"]
+    assert "for ehec, it is too early to tell" in text["summary"]
+    assert (text["lead-1"].split()[0], text["lead-2"].split()[0]) == ("Ehec", "Flu")
+    assert "ALERT" in text["places-1"]
+    assert "ALERT" not in text["places-2"]
+
+
+def test_a_place_that_stopped_reporting_is_in_no_count_or_ranking():
+    gone = weekly("Gone", UP).replace(dates=PLACES[0].dates - np.timedelta64(700, "D"))
+    text = Report(written([*PLACES[:2], gone], "html")).text
+    assert "Of 2 places that report" in text["summary"]
+    assert "Gone" not in text["places"] + text["charts"] + text["caveats"]
+    assert "Gone (last on 2 Apr 2022)" in text["stopped"]
+
+
+@pytest.mark.parametrize(("weeks_ago", "shown"), [(3, True), (100, False)])
+def test_a_caveat_appears_only_while_it_bears_on_the_forecast(weeks_ago, shown):
+    values = np.random.default_rng(0).poisson(80, (3, 150)).astype(float)
+    values[0, -weeks_ago] = np.nan
+    batch = [weekly(f"0{at}", own, label=f"Town {at}") for at, own in enumerate(values)]
+    text = Report(written(batch, "html")).text
+    assert ("Town 0 (" in text["caveats"], "†" in text["places"]) == (shown, shown)
+    assert not re.search("`|gaps", text["caveats"])
+    rows = sheets(written(batch, "xlsx"))["Places"]
+    assert sum(bool("Data" in row and row["Data"].value) for row in rows) == shown
+
+
+def test_a_chart_has_earlier_seasons_levels_and_what_a_lagging_total_has_reported():
+    season = 20 + 400 * np.sin(np.pi * np.arange(240) / 52.18) ** 12
+    first, second = np.random.default_rng(0).poisson(season, (2, 240))
+    batch = [weekly("A", first), weekly("B", [*second[:-1], np.nan])]
+    body = written(batch, "html", total=True).decode()
+    lead = body[body.index('class="on-wide"') : body.index('class="on-narrow"')]
+    assert lead.count('class="line season') == 4
+    assert ">medium<" in lead
+    assert re.search('class="line reported" d="(.*?)"', lead)[1].count("M") == 26
+
+
+def test_beside_a_forecast_of_days_the_latest_figure_is_of_a_day():
+    dates = np.datetime64("2024-03-02") + np.arange(42)
+    batch = [Series(name=n, kind="incident", dates=dates, cases=[n] * 42) for n in ("70", "80")]
+    assert (
+        "150 new cases a day in the 7 days"
+        in Report(written(batch, "html", total=True)).text["summary"]
+    )

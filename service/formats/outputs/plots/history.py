@@ -61,7 +61,7 @@ def completed(forecast: Forecast, past: History) -> tuple[History, Dates, Floats
 
 
 def _of_shifts(forecast: Forecast, shifts: Floats, past: History) -> tuple[History, Dates, Floats]:
-    """A total's history is already completed, so its last periods must not pass for reports."""
+    """A scenario has moved the last periods of its history, which must not pass for reports."""
     point = np.searchsorted(past.dates, forecast.history.dates[-shifts.shape[1] :])[:, None]
     every = np.arange(len(past.dates))
     holds = point <= every if forecast.kind == "cumulative" else point == every

@@ -3,19 +3,19 @@
 from collections.abc import Iterable
 
 from service.forecasting.batch import Placed
-from service.forecasting.scores import Record
+from service.forecasting.editions import Edition
 from service.formats.outputs.report.digest import Digest
 from service.formats.outputs.settings import WriteSettings
 
 
-def write(results: Iterable[Placed], settings: WriteSettings, record: Record | None) -> bytes:
+def write(results: Iterable[Placed], settings: WriteSettings, edition: Edition) -> bytes:
     """If all failed, there are no bytes."""
+    if not (digest := Digest.of(results, settings, edition)).sections:
+        return b""
     if settings.format == "html":
         from service.formats.outputs.report import document
 
-        digest = Digest.of(results, record, charts=document.CHARTED)
-        return document.write(digest) if digest.places else b""
+        return document.write(digest)
     from service.formats.outputs.report import workbook
 
-    digest = Digest.of(results, record, charts=0)
-    return workbook.write(digest) if digest.places else b""
+    return workbook.write(digest)

@@ -1,78 +1,178 @@
-"""What a batch of forecasts says, in sentences."""
+"""What one section of a report says, in sentences. Those for the opening have no full stop."""
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
 
-from service.forecasting.scores import Record
-from service.formats.outputs.report.digest import Digest
-from service.formats.outputs.report.figures import band, chance, day, level, number, percent, plural
-from service.formats.outputs.report.place import RANKING, Place
-from service.formats.wording import outlook
-from service.models.registry import MODELS
+from service.forecasting.editions import Changes
+from service.formats.outputs.report.digest import Section
+from service.formats.outputs.report.figures import (
+    band,
+    chance,
+    day,
+    initial,
+    joined,
+    level,
+    number,
+    plural,
+    some,
+)
+from service.formats.outputs.report.place import Place
+from service.formats.wording import outlook, title_of
 from service.series import STOCK
-from service.series.sums.families import EVERYTHING, TOTAL
-from service.surveillance.intensity import LEVELS
-from service.surveillance.now import Now
 
-_FEW_POINTS = 30
-_NAMED_ALERTS = 3
 _WHEN = {"day": "on", "week": "in the week to", "month": "in"}
+_NOTABLE_REVISION, _LEAST_REVISION = 0.2, 10
 
 
-def title(digest: Digest) -> str:
-    targets = dict.fromkeys(place.reply["target"] for place in digest.places)
-    return f"Forecast of {_joined(sorted(targets))}"
+def alert(place: Place, called: str) -> str:
+    now, period, unit = place.reply["now"], place.own_period, place.unit
+    final = now.get("completed", 0) > now["observed"]
+    more = f" (about {number(now['completed'], unit)} in the end)" if final else ""
+    amount = number(now["observed"], unit)
+    amount = (
+        f"{amount} new {place.quantity.target}"
+        if place.quantity.adds_up
+        else f"a level of {amount}"
+    )
+    few = place.quantity.adds_up and now["expected"] < 0.5
+    ordinary = "next to none" if few else f"about {number(now['expected'], unit, whole=True)}"
+    return (
+        f"There is a {'new' if now.get('new') else 'continuing'} alert for {called}, with {amount}"
+        f"{' so far' * final}{more} {_WHEN[period]} {day(now['date'], period)}, where {ordinary} "
+        "would have been ordinary"
+    )
 
 
-def subject(place: Place) -> str:
-    return "The total" if place.sum_of and place.title in (TOTAL, EVERYTHING) else place.title
+def level_now(section: Section) -> str:
+    places, lead = section.places, section.lead
+    ways = Counter(place.now["direction"] for place in places if place.now)
+    high = sum(place.intensity in ("high", "very_high") for place in places)
+    parts = [f"{_are(high)} at high intensity or more"] if high else []
+    parts += [f"{_are(ways[way])} {way}" for way in ("rising", "falling")]
+    spread = f"of {plural(len(places), 'place')} that report, {joined(parts)}"
+    if lead is None:
+        return initial(spread)
+    return f"{_reported(lead)}; {spread}" if ways else _reported(lead)
 
 
-def quantity(place: Place) -> str:
-    reply = place.reply
-    if place.unit != "count":
-        return f"{reply['target'].capitalize()} as a {place.unit}, by {reply['period']}"
-    if reply["target"] == STOCK:
-        return f"Occupancy at the end of each {reply['period']}"
-    if reply["kind"] == "cumulative":
-        return f"Running total of {reply['target']}"
-    return f"New {reply['target']} per {reply['period']}"
+def outlook_of(section: Section) -> str:
+    ahead = Counter(place.outlook for place in section.places)
+    up, down = (f"{ahead[way]:,}" if ahead[way] else "none" for way in ("rising", "falling"))
+    spread = f"a rise is forecast in {up} of the places, and a fall in {down}"
+    if (lead := section.lead) is None:
+        return initial(spread)
+    reply, last, unit = lead.reply, lead.last, lead.unit
+    way = (
+        "has no clear direction"
+        if lead.trend["direction"] == "unclear"
+        else f"is {outlook(lead.trend)}"
+    )
+    if lead.outlook == "early":
+        way = "cannot yet tell whether the rise will last"
+    said = (
+        f"The forecast {way}, and gives {'a running total of ' * (reply['kind'] == 'cumulative')}"
+        f"{number(last['median'], unit)} {_WHEN[reply['period']]} "
+        f"{day(last['date'], reply['period'])}, "
+        f"with a {level(reply['level'])} range of {band(last, unit)}"
+    )
+    return f"{said}; {spread}" if ahead else said
 
 
-def summary(digest: Digest) -> list[str]:
-    places, said = digest.places, [*_alerts(digest), _intensity(digest)]
-    if lead := digest.total or (places[0] if len(places) == 1 else None):
-        said += [f"{_reported(lead)} {_forecast(lead)}", peak(lead)]
-    if digest.total:  # What it lacks or leaves out must stand beside its figure.
-        warnings = digest.total.reply["warnings"]
-        said += [one["message"] for one in warnings if one["code"] in digest.total.doubts]
-    if len(places) > 1:
-        said.append(_directions(places, digest.counted))
-    asked = [(place, place.reply["threshold"]) for place in places if "threshold" in place.reply]
-    values = {number(one["value"], place.unit) for place, one in asked}
-    limit = f"the threshold of {values.pop()}" if len(values) == 1 else "the threshold set for each"
-    if passing := [place for place in places if place.passing]:
-        by = day(passing[0].reply["threshold"]["date"])
-        said.append(f"{_are(passing)} more likely than not to pass {limit} by {by}.")
-    elif asked:
-        said.append(f"No place is more likely than not to pass {limit}.")
-    unusual = [place for place in places if place.unusual]
-    if digest.widely_unusual:
+def notes(section: Section) -> list[str]:
+    """What else the forecast says."""
+    places, lead = section.places or section.everything[:1], section.lead
+    said = [_peak(lead)] if lead and "peak" in lead.reply else []
+    rising = sorted(
+        (p for p in section.places if p.trend["direction"] == "rising"), key=lambda p: p.calm[-3:]
+    )
+    said += (
+        [f"A rise is most likely in {joined([one.title for one in rising[:5]])}."] if rising else []
+    )
+    if asked := [(one, one.reply["threshold"]) for one in places if "threshold" in one.reply]:
+        values = {number(limit["value"], one.unit) for one, limit in asked}
+        noun = "capacity" if places[0].reply["target"] == STOCK else "threshold"
+        limit = f"the {noun} of {values.pop()}" if len(values) == 1 else f"its {noun}"
+        verb, by = "reach" if noun == "capacity" else "pass", day(asked[0][1]["date"])
+        whom = _named([one for one in places if one.passing]) or "No place is"
+        said.append(f"{whom} more likely than not to {verb} {limit} by {by}.")
+    if section.widely_unusual:
         said.append(
-            "Levels are forecast to be above the usual range for the time of year across the "
-            f"table, in {len(unusual):,} of {digest.counted}."
+            "Levels are forecast to be above the usual range for the time of year in "
+            f"{sum(one.unusual for one in places):,} of {len(places):,} places."
         )
-    elif unusual:
-        said.append(
-            f"{_are(unusual)} more likely than not to exceed the usual range for the time of year."
-        )
-    return [sentence for sentence in (*said, _doubts(digest)) if sentence]
+    elif whom := _named([one for one in places if one.unusual]):
+        said.append(f"{whom} more likely than not to exceed the usual range for the time of year.")
+    return said
 
 
-def peak(place: Place) -> str:
-    if (found := place.reply.get("peak")) is None:
-        return ""
-    period, height, when = place.reply["period"], found["height"], found["date"]
+def changed(section: Section, changes: Changes | None) -> Iterator[tuple[str, str]]:
+    """Each kind of change, and the places that it concerns."""
+    listed: Any = changes or {}
+    own = {one.name: one for one in [*filter(None, [section.lead]), *section.sums, *section.places]}
+    moves = {
+        "New alerts": ("new_alerts", None),
+        "Ended alerts": ("ended_alerts", None),
+        "Now rising": ("direction", "rising"),
+        "Now falling": ("direction", "falling"),
+        "Reporting again": ("returned", None),
+    }
+    for title, (kind, after) in moves.items():
+        names = (one["name"] for one in listed.get(kind, ()) if one.get("after") == after)
+        if found := [own[name].title for name in names if name in own]:
+            yield title, some(found, 12)
+    levels = [one for one in listed.get("intensity", ()) if one["name"] in own]
+    steps = [
+        f"{own[o['name']].title} ({o['before']} to {o['after']})".replace("very_", "very ")
+        for o in levels
+    ]
+    if steps:
+        yield "Intensity", some(steps, 12)
+    revised = [(own[o["name"]], o) for o in listed.get("revised", ()) if o["name"] in own]
+    notable = [
+        f"{place.title} ({number(one['before'], place.unit)} to {number(one['after'], place.unit)})"
+        for place, one in sorted(
+            revised, key=lambda pair: -abs(pair[1]["after"] - pair[1]["before"])
+        )
+        if abs(one["after"] - one["before"])
+        > max(_NOTABLE_REVISION * one["before"], _LEAST_REVISION * (place.unit == "count"))
+    ]
+    if notable:
+        yield "Much revised", some(notable, 6)
+
+
+def no_longer_sent(changes: Changes | None, names: set[str]) -> str:
+    gone = [
+        title_of(one) for one in (changes["stopped"] if changes else ()) if one["name"] not in names
+    ]
+    return f"No longer in the table: {some(gone, 12)}." if gone else ""
+
+
+def _reported(place: Place) -> str:
+    value = "an estimated " * place.latest_completed + number(place.latest, place.unit)
+    period, adds_up = place.own_period, place.quantity.adds_up
+    amount = f"had {value} new {place.quantity.target}" if adds_up else f"stood at {value}"
+    when = f"{_WHEN[period]} {day(place.data_end, period)}"
+    if period == "day" and place.reply["target"] != STOCK:
+        each = " a day" * (adds_up and place.reply["period"] == "day")
+        amount, when = amount + each, f"in the 7 days to {day(place.data_end)}"
+    lacks = ", which lacks some places," * place.is_warned("total_incomplete")
+    who = place.title if place.subject == place.title else place.subject.capitalize()
+    said = f"{who}{lacks} {amount} {when}"
+    if place.unreported or not place.now:
+        return f"{said}, and has not reported since" if place.unreported else said
+    name = (place.intensity or "").replace("_", " ")
+    at = (
+        ", at the season's baseline"
+        if name == "baseline"
+        else f", at {name} intensity" * bool(name)
+    )
+    return f"{said} and is {place.now['direction']}{at}"
+
+
+def _peak(place: Place) -> str:
+    found, period = place.reply["peak"], place.reply["period"]
+    height, when = found["height"], found["date"]
     dates = f"{day(when['lower'], period)} to {day(when['upper'], period)}"
     return (
         f"The season's peak is put at {number(height['median'], place.unit)}"
@@ -83,200 +183,10 @@ def peak(place: Place) -> str:
     )
 
 
-def track_record(record: Record | None) -> list[str]:
-    if record is None:
-        return [
-            "This forecast was made by itself, so it has no track record. To build one, send the "
-            "same table to a monitor every week. The monitor keeps each forecast, scores it when "
-            "the real figures arrive, and shows the result here. A backtest gives an estimate now."
-        ]
-    scores = record["scores"]
-    if not scores["points"]:
-        return ["No forecast can be scored yet. Scores begin when a forecast date is reported."]
-    said = [
-        f"So far, {plural(scores['points'], 'forecast')} of one place and date can be compared "
-        f"with what was reported. The 95\u00a0% range held {percent(scores['coverage_95'])} of the "
-        f"reports, and the 50\u00a0% range held {percent(scores['coverage_50'])}."
-    ]
-    if (ratio := scores["relative_wis"]) is not None:
-        gap = f"{percent(abs(1 - ratio))} {'smaller' if ratio < 1 else 'larger'} than"
-        said.append(
-            f"The error was {'the same as' if abs(1 - ratio) < 0.005 else gap} that of assuming "
-            "no change."
-        )
-    if scores["points"] < _FEW_POINTS:
-        said.append("That is too few to judge by.")
-    return [" ".join(said)]
+def _are(count: int) -> str:
+    return f"{count:,} {'is' if count == 1 else 'are'}" if count else "none is"
 
 
-def caveats(digest: Digest, *, grave: bool) -> list[tuple[str, str]]:
-    """Whom each kind of warning concerns, and what it says of the first of them."""
-    by_code: dict[str, list[tuple[Place, str]]] = defaultdict(list)
-    for place in digest.everything:
-        for warning in place.reply["warnings"]:
-            if (warning.get("severity") != "info") == grave:
-                by_code[warning["code"]].append((place, warning["message"]))
-    found = []
-    for alike in by_code.values():
-        places = list({id(place): place for place, _ in alike}.values())
-        first, messages = places[0], dict.fromkeys(message for _, message in alike)
-        own = " ".join(dict.fromkeys(text for place, text in alike if place is first))
-        everywhere = 1 < len(digest.places) == sum(not one.sum_of for one in places)
-        lead = f"For example, {first.title}: " if len(messages) > 1 and len(places) > 1 else ""
-        found.append(("All places" if everywhere else names(places, 8), lead + own))
-    return found
-
-
-def method(digest: Digest) -> list[tuple[str, str]]:
-    places = digest.everything
-    models = dict.fromkeys(place.reply["model"] for place in places)
-    share = level(places[0].reply["level"])
-    parts = {
-        "Model": " ".join(
-            f"The model is `{name}` ({MODELS[name].title}). Source: {MODELS[name].source}."
-            for name in models
-        ),
-        "Ranges": "Each forecast is read off 1,000 simulated futures. The central figure is their "
-        f"median, and {share} of them lie within the range. A forecast assumes that reporting and "
-        "behaviour go on as they have, so plan for the range and not for the central figure.",
-        "Alerts": any(place.now for place in places)
-        and "An alert says that the latest report is higher than the place's own past and season "
-        "lead one to expect. It stays on while the excess lasts. About one ordinary period in a "
-        "hundred alerts too, so an alert is a reason to look, and no proof of an outbreak.",
-        "Intensity": any(place.intensity for place in places)
-        and "The levels come from each place's earlier seasons, by the moving epidemic method. "
-        "Low begins where a season's epidemic does. Medium, high and very high begin where 40, "
-        "90 and 97.5\u00a0% of earlier seasons' highest periods lie below.",
-        "Trend": "The chance of a rise is the share of futures in which the second week ahead (for "
-        "monthly data, the next month) exceeds the latest one. A place is forecast to rise or "
-        "to fall when at least 70\u00a0% of them agree.",
-        "Ranking": len(digest.places) > 1 and RANKING,
-        "Total": (digest.total or digest.sums)
-        and "A total adds up its places within each simulated future, so its range is not the "
-        "sum of their ranges.",
-        "Usual range": any(place.above_usual is not None for place in places)
-        and "It comes from the same time of year in at least three earlier years, by Farrington's "
-        "method, in which past outbreaks count for little. In real tables about one period in "
-        "ten lies above it, mostly in runs: a severe season is above it nearly everywhere.",
-        "Late reports": any(place.latest_completed for place in places)
-        and "The latest counts are not final. They were completed with an estimate of what is "
-        "still to be reported, and the ranges allow for that estimate being wrong.",
-        "Error": digest.record
-        and "The error is the weighted interval score, which counts both how far off a forecast "
-        "was and how wide its ranges were. It is compared with a forecast of no change.",
-    }
-    return [(name, text) for name, text in parts.items() if isinstance(text, str)]
-
-
-def names(places: Sequence[Place], most: int = 5) -> str:
-    titles = [place.title for place in places[: most + 1]]
-    if len(places) > most + 1:
-        titles[most] = f"{len(places) - most:,} others"
-    return _joined(titles)
-
-
-def _alerts(digest: Digest) -> list[str]:
-    """Places come before sums, since they say where to look."""
-    found = [one for one in digest.places if one.alert]
-    found += [one for one in digest.everything if one.alert and one.sum_of > 1 and one not in found]
-    said = [_alert(place, place.now) for place in found[:_NAMED_ALERTS] if place.now]
-    if others := found[_NAMED_ALERTS:]:
-        said.append(f"There is also an alert in {names(others, 8)}.")
-    judged = any(place.now and "p_value" in place.now for place in digest.places)
-    return said or ["The latest reports raise no alert."] * judged
-
-
-def _alert(place: Place, now: Now) -> str:
-    period = place.own_period
-    final = now.get("completed", 0) > now["observed"]
-    more = (
-        f", and about {number(now['completed'], place.unit)} are expected in the end"
-        if final
-        else ""
-    )
-    amount = _amount(place, now["observed"]) + " so far" * final
-    return (
-        f"{'New' if now.get('new') else 'Continuing'} alert: {subject(place)} {amount} "
-        f"{_WHEN[period]} {day(now['date'], period)}{more}. About "
-        f"{number(now['expected'], place.unit)} would have been ordinary."
-    )
-
-
-def _intensity(digest: Digest) -> str:
-    levels = {
-        name.replace("_", " "): own
-        for name in LEVELS[:0:-1]
-        if (own := [place for place in digest.places if place.intensity == name])
-    }
-    if len(digest.places) == 1 or not levels:
-        return ""
-    parts = [
-        f"{name} in {names(own) if len(own) <= _NAMED_ALERTS else f'{len(own):,}'}"
-        for name, own in levels.items()
-    ]
-    return f"Of {digest.counted}, the intensity is {'; '.join(parts)}."
-
-
-def _amount(place: Place, value: float, about: str = "") -> str:
-    shown, target = number(value, place.unit), place.reply["target"]
-    events = place.unit == "count" and target != STOCK
-    return f"had {about}{shown} new {target}" if events else f"stood at {about}{shown}"
-
-
-def _reported(place: Place) -> str:
-    latest = _amount(place, place.trend["latest"], "an estimated " * place.latest_completed)
-    span = place.latest_span
-    if place.unreported or not place.now:
-        return f"{subject(place)} {latest} in the {span} to {day(place.data_end)}."
-    name = (place.intensity or "").replace("_", " ")
-    at = " It is at the season's baseline." if name == "baseline" else f" The intensity is {name}."
-    said = f"{subject(place)} {latest} in the latest {span}, and is {place.now['direction']}."
-    return said + at * bool(name)
-
-
-def _forecast(place: Place) -> str:
-    reply, last, unit = place.reply, place.last, place.unit
-    then = "the next month" if place.latest_span == "month" else "the second week ahead"
-    way = (
-        "has no clear direction"
-        if place.trend["direction"] == "unclear"
-        else f"is for it {outlook(place.trend)}"
-    )
-    when = f"{_WHEN[reply['period']]} {day(last['date'], reply['period'])}"
-    running = "a running total of " * (reply["kind"] == "cumulative")
-    return (
-        f"The forecast {way}: the chance that {then} exceeds the latest is "
-        f"{chance(place.trend['probability_higher'])}. It gives {running}"
-        f"{number(last['median'], unit)} {when}, with a {level(reply['level'])} range of "
-        f"{band(last, unit)}."
-    )
-
-
-def _directions(places: Sequence[Place], counted: str) -> str:
-    now = Counter(place.now["direction"] for place in places if place.now)
-    ahead = Counter(place.trend["direction"] for place in places)
-    parts = [f"{n:,} {'is' if n == 1 else 'are'} {way}" for way, n in now.most_common()]
-    said = f"Of {counted}, {_joined(parts)} by their latest reports. " * bool(parts)
-    up, down = (f"{ahead[way]:,}" if ahead[way] else "none" for way in ("rising", "falling"))
-    said += f"The forecast is for {up} to rise and {down} to fall."
-    surest = sorted(places, key=lambda place: place.calm[-3:])[: min(ahead["rising"], 5)]
-    return f"{said} A rise is most likely in {names(surest)}." if surest else said
-
-
-def _doubts(digest: Digest) -> str:
-    found = {
-        f"The data of {names(digest.doubted, 3)} should be checked.": digest.doubted,
-        "There is a doubt about the table as a whole.": digest.common_doubts,
-    }
-    said = [sentence for sentence, doubts in found.items() if doubts]
-    if digest.failures:
-        said.append(f"{len(digest.failures):,} series could not be forecast.")
-    return " ".join([*said, "See the caveats."]) if said else ""
-
-
-def _are(places: Sequence[Place]) -> str:
-    return f"{names(places)} {'is' if len(places) == 1 else 'are'}"
-
-
-def _joined(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+def _named(places: list[Place]) -> str:
+    titles = some([place.title for place in places], 5)
+    return titles and f"{titles} {'is' if len(places) == 1 else 'are'}"
