@@ -10,7 +10,7 @@ import typer
 
 from service.cli import choosing, terminal
 from service.cli.flags import Grouped, nested_options, with_flags
-from service.errors import EpicurveError
+from service.errors import EpicurveError, InputError
 from service.formats.outputs.settings import Format
 from service.operations.requests import (
     AlertRequest,
@@ -208,7 +208,7 @@ def series(
 
     found = destination.Destination(format, output, plot).run(read, file, fields, views.reading)
     for place in found.reading.failures:
-        terminal.tell(f"unreadable ({place.error.code})", f"{place.name}: {place.error}")
+        terminal.tell(f"unreadable ({place.error.code})", f"{place.title}: {place.error}")
 
 
 @app.command(cls=Grouped)
@@ -224,12 +224,14 @@ def monitor(
     format: ForecastFormat = None,
     output: Output = None,
     plot: Plot = None,
+    map: Annotated[Path | None, typer.Option(help="GeoJSON of the places, which is kept.")] = None,
     key: Key = None,
     fields: Fields,
 ) -> None:
     """Store a table's new version and forecast it. With no FILE, show what was issued."""
     from service.cli import destination, monitors, views
-    from service.operations.monitor import Issue, Monitor
+    from service.operations.issuing import Issue
+    from service.operations.monitor import Monitor
 
     fields |= {k: v for k, v in {"model": model, "options": nested_options(option)}.items() if v}
     to = destination.Destination(format, output, plot)
@@ -237,9 +239,8 @@ def monitor(
     with monitors.opened(key) as store:
 
         def start(how: Fields) -> Issue:
-            if file:
-                return Monitor(store, name).update(destination.load(file), fields | how)
-            return Monitor(store, name).issued(fields | how)
+            data = destination.load(file) if file else None
+            return Monitor(store, name).visit(data, fields | how, map.read_bytes() if map else None)
 
         to.deliver(start, MonitorRequest, file, fields, view)
 
@@ -262,13 +263,21 @@ def record(
 @app.command()
 def monitors(
     delete: Annotated[str | None, typer.Option(metavar="NAME", help="Delete this one.")] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="With --delete: only this version.")
+    ] = None,
     key: Key = None,
 ) -> None:
-    """List the monitors."""
+    """List the monitors, with their alerts."""
     from service.cli import monitors, views
+    from service.operations.monitor import Monitor
 
+    if as_of is not None and delete is None:
+        raise InputError("invalid_request", "--as-of goes with --delete.")
     with monitors.opened(key) as store:
-        if delete is not None:
+        if delete is not None and as_of is not None:
+            Monitor(store, delete).delete(as_of)
+        elif delete is not None:
             store.delete(delete)
         terminal.deliver(views.monitors(store.page(10_000, 0)[0]).encode(), None)
 

@@ -16,7 +16,7 @@ from service.forecasting.forecast import ForecastReply, ScenarioReply
 from service.forecasting.scores import Record
 from service.formats.inputs.result import ReadingReply
 from service.formats.outputs.tables import SCORES
-from service.formats.wording import outlook
+from service.formats.wording import Quantity, outlook, title_of
 from service.inference.results import CurvePoint, Estimate
 from service.models.base import Model
 from service.nowcasting.result import NowcastReply
@@ -157,7 +157,7 @@ def reading(reply: ReadingReply) -> str:
     good: list[Any] = reply["series"]
     counts = [count for count in COUNTS if any(count in series for series in good)]
     rows = [
-        [one["name"], one["kind"], calendar.infer_period(np.array(one["dates"], "M8[D]"))]
+        [title_of(one), one["kind"], calendar.infer_period(np.array(one["dates"], "M8[D]"))]
         + [one["dates"][0], one["dates"][-1], str(len(one["dates"]))]
         + [_last(one.get(count, [])) for count in counts]
         for one in good
@@ -174,8 +174,16 @@ def record(reply: Record) -> str:
 
 
 def monitors(entries: Iterable[Mapping[str, Any]]) -> str:
-    rows = [[entry["name"], entry["as_of"], entry["updated_at"]] for entry in entries]
-    return _table(["name", "as of", "updated"], rows, text_columns=3)
+    rows = [
+        [
+            one["name"],
+            one["as_of"],
+            one["updated_at"],
+            ", ".join(one.get("alerts", {}).get("places", ())),
+        ]
+        for one in entries
+    ]
+    return _table(["name", "as of", "updated", "alerts"], rows, text_columns=4)
 
 
 def models(entries: Iterable[Model[Any]]) -> str:
@@ -215,7 +223,7 @@ def _what(reply: ForecastReply) -> str:
 
 
 def _title(reply: ForecastReply | NowcastReply) -> str:
-    title = reply.get("label") or reply["name"]
+    title = title_of(reply)
     return f"{title} (sum of {reply['sum_of']})" if "sum_of" in reply else title
 
 
@@ -224,6 +232,12 @@ def _state(reply: ForecastReply) -> str:
         return "stopped" if now else ""
     level = now.get("intensity", "baseline").replace("_", " ").replace("baseline", "")
     return ", ".join(filter(None, ["ALERT" * now["alert"], level, now["direction"]]))
+
+
+def _latest(reply: ForecastReply) -> str:
+    """Beside a forecast of days stands the mean day of the last seven."""
+    daily = reply["period"] == "day" and Quantity.of(reply).adds_up
+    return _count(reply["trend"]["latest"] / (7 if daily else 1))
 
 
 def _overview(replies: list[ForecastReply], room: int) -> str:
@@ -243,14 +257,14 @@ def _overview(replies: list[ForecastReply], room: int) -> str:
             _state(reply),
             outlook(reply["trend"]),
             last["date"],
-            _count(reply["trend"]["latest"]),
+            _latest(reply),
         ]
         + [_count(value) for value in (last["median"], last["lower"], last["upper"])]
         for reply in shown
         for last in reply["points"][-1:]
     ]
     level = _percent(replies[0]["level"])
-    latest = f"last {'month' if replies[0]['period'] == 'month' else 'week'}"
+    latest = {"day": "last 7 days, a day", "week": "last week"}.get(replies[0]["period"], "latest")
     titles = [
         "place",
         "now",

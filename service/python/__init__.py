@@ -10,7 +10,7 @@ from service.python.functions import (
     nowcast,
     read,
 )
-from service.python.monitors import monitor, record
+from service.python.monitors import delete_version, monitor, record
 from service.series import Series
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "alerts",
     "backtest",
     "dataset",
+    "delete_version",
     "fit",
     "forecast",
     "forecast_many",

@@ -45,3 +45,23 @@ def test_the_bundled_tables_are_whole_and_add_up():
     for count, totals in tables["china-mainland"].counts.items():
         parts = tables["china-hubei"].counts[count] + tables["china-outside-hubei"].counts[count]
         assert parts.tolist() == totals.tolist()
+
+
+def test_a_result_is_written_in_any_format_and_a_place_is_found_by_its_label(tmp_path):
+    text = "location,location_name,date,new_cases\n" + "".join(
+        f"{code},{state},2024-03-{day:02},{day * size}\n"
+        for code, state, size in (("01", "Alabama", 3), ("02", "Alaska", 5))
+        for day in range(1, 29)
+    )
+    reading = {"kind": "incident", "location_column": "location", "label_column": "location_name"}
+    made = epicurve.forecast(text.encode(), format="html", title="News", **reading)
+    assert made["Alaska"] is made["02"]
+    assert made.content.startswith(b"<!doctype html>")
+    assert b"News" in made.content
+    assert "html in .content" in repr(made)
+    assert made.write(format="hubverse").startswith(b"reference_date,")
+    assert made["Alaska"].write(format="csv").count(b"\n") == 15
+    epicurve.alerts(text.encode(), kind="incident").write(path := tmp_path / "alerts.csv")
+    assert path.read_text().startswith("name,")
+    with pytest.raises(epicurve.InputError, match="whole result"):
+        made[:1].write(format="csv")
