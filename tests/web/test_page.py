@@ -103,7 +103,9 @@ def test_dhis2_elements_are_read_apart_until_one_is_mapped(page):
         for week, count in enumerate(GROWING[:8], start=1)
     ]
     upload(page, json.dumps({"dataValues": values}), "export.json")
-    expect(page.locator(".ranking tbody th button")).to_have_count(2)
+    expect(page.locator("#overview").get_by_label("Measure").locator("option")).to_have_text(
+        ["abc", "xyz"]
+    )
     page.locator("#reading-panel > summary").click()
     page.get_by_text("Dates, numbers and rows").click()
     page.locator("[name=mapping]").fill("xyz:admissions")
@@ -134,7 +136,7 @@ def test_downloads_and_the_curl_call_give_the_forecast_on_display(page, tmp_path
     medians = [float(row["median"]) for row in rows if row["name"] == MARKUP]
     assert (len(medians), medians[-1]) == (5, median)
     assert download(page, "This chart as PNG").startswith(b"\x89PNG")
-    assert b"<h1>Forecast of cases</h1>" in download(page, "Report")
+    assert b"<h1><bdi>Forecast of cases</bdi></h1>" in download(page, "Report")
     book = openpyxl.load_workbook(io.BytesIO(download(page, "Workbook")))
     assert [cell.value for cell in book["Places"]["A"]] == ["Place", "Total", "North", MARKUP]
     (own,) = (one for one in run_curl(page, tmp_path)["forecasts"] if one["name"] == MARKUP)
@@ -146,7 +148,7 @@ def test_a_models_options_estimates_and_curves(page):
     page.get_by_role("button", name="Hold parameters fixed").first.click()
     choose(page, N=90611, nu=65546.5)
     settle(page)
-    expect(page.locator(".trend")).to_contain_text("The latest 7 days had 22,966")
+    expect(page.locator(".trend")).to_contain_text("The latest 7-day mean was 3,281 a day")
     expect(page.get_by_role("row", name="90,611")).to_contain_text("held fixed")
     expect(page.get_by_role("row", name="Final size")).to_contain_text("45,0")
     expect(page.locator(".curves figcaption")).to_have_text(

@@ -6,6 +6,8 @@ import numpy as np
 from playwright.sync_api import expect
 
 from tests.late import as_it_stood, as_reported, epidemic
+from tests.maps import squares
+from tests.tagged import by_state_and_age, weekly
 from tests.web.browser import choose, download, settle, shown, upload
 from tests.web.tables import GROWING, MARKUP, as_text, table
 
@@ -127,7 +129,7 @@ def test_a_monitor_is_made_updated_reopened_and_deleted(page, api):
     assert [point["date"] for point in issued["total"]["points"]] == ["2023-10-22", "2023-10-29"]
     assert shown(page, "Forecast median") == issued["total"]["points"][-1]["median"]
     expect(page.get_by_role("row", name="All forecasts").locator("td").first).to_have_text("2")
-    assert b"2 forecasts of one place and date" in download(page, "Report")
+    assert b"Of 2 earlier forecasts that can be checked" in download(page, "Report")
     choose(page, place="North")
     page.get_by_label("Issued on").select_option(str(DAYS[40]))
     expect(page.locator("#forecast .legend").first).to_contain_text("Reported later")
@@ -141,3 +143,55 @@ def test_a_monitor_is_made_updated_reopened_and_deleted(page, api):
     page.get_by_role("button", name="Delete it").click()
     expect(page.locator("#table")).to_have_value("china-nhc-cases")
     assert api.get("/monitors").json()["monitors"] == []
+
+
+def test_the_overview_drills_down_and_switches_between_diseases_and_ages(page):
+    leaves = by_state_and_age(disease="flu") + by_state_and_age(size=9, seed=1, disease="mumps")
+    for one in leaves:
+        one.tags = {"region": "West" if one.tags["state"] < "s2" else "East"} | one.tags
+    upload(page, json.dumps({"series": [one.to_dict() for one in leaves]}), "strata.json")
+    settle(page)
+
+    def latest(**tags):
+        own = [one for one in leaves if tags.items() <= one.tags.items()]
+        return sum(one.counts["cases"][-1] for one in own)
+
+    assert (sorted(names(page)), shown(page, "Reported", back=4)) == (
+        ["East", "West"],
+        latest(disease="flu"),
+    )
+    page.locator("#overview").get_by_label("Disease").select_option("mumps")
+    choose(page, place="West")
+    assert sorted(names(page)) == ["s0", "s1"]
+    page.locator("#overview").get_by_label("Age").select_option("60+")
+    assert shown(page, "Reported", back=4) == latest(disease="mumps", region="West", age="60+")
+    page.get_by_role("button", name="All places").first.click()
+    assert shown(page, "Reported", back=4) == latest(disease="mumps", age="60+")
+
+
+def test_a_monitor_has_a_map_its_alerts_in_a_list_and_settings_that_can_change(visit, url, api):
+    calm = np.random.default_rng(0).poisson(20, (3, 110))
+    batch = [weekly("North", calm[0]), weekly(MARKUP, [*calm[1], 140]), weekly("Gone", calm[2])]
+    batch[2] = batch[2].between(end=batch[2].dates[-20])
+    for day in ("2024-04-10", "2024-04-17"):
+        api.put("/monitors/map", json={"series": [s.to_dict() for s in batch], "as_of": day})
+    page = visit(url, "?monitor=map")
+    expect(page.locator("#monitor-list")).to_contain_text(f"1 alert17 Apr 2024: {MARKUP}")
+    expect(page.locator("#overview")).to_contain_text("New alerts: " + MARKUP)
+    expect(page.locator("#overview")).to_contain_text("No longer reportingGone (last on")
+    assert names(page) == [MARKUP, "North"]
+
+    geojson = json.dumps(squares("North", MARKUP, "Atlantis")).encode()
+    page.locator("#map-file").set_input_files({"name": "a.json", "mimeType": "", "buffer": geojson})
+    expect(page.locator("#monitor-news")).to_contain_text("Features without a place: Atlantis")
+    choose(page, horizon=2, title="Bulletin")
+    page.get_by_role("button", name="Save to the monitor").click()
+    expect(page.locator("#monitor-name")).to_have_text("Bulletin")
+    assert api.get("/monitors/map").json()["settings"] == {"horizon": 2, "title": "Bulletin"}
+    page.locator(".map").get_by_role("button", name="North").press("Enter")
+    expect(page.locator("#forecast h2").first).to_contain_text("North")
+
+    page.get_by_role("button", name="Delete this version").click()
+    page.get_by_role("button", name="Delete it").click()
+    expect(page.locator("#monitor-age")).to_contain_text("1 version")
+    api.delete("/monitors/map").raise_for_status()

@@ -24,7 +24,7 @@ export function address(path, query = {}) {
 }
 
 /** Send a file or a JSON body. Resolves to a successful Response, or throws an ApiError. */
-export async function send(method, path, { query, body } = {}) {
+export async function send(method, path, { query, body, bare } = {}) {
   const key = currentKey();
   const headers = key ? { Authorization: `Bearer ${key}` } : {};
   const upload = body instanceof Blob;
@@ -32,14 +32,16 @@ export async function send(method, path, { query, body } = {}) {
   const response = await fetch(address(path, query), {
     method,
     headers,
-    body: upload ? asForm(body) : JSON.stringify(body),
+    body: bare ? body : upload ? asForm(body) : JSON.stringify(body),
     keepalive: method === "DELETE",
   }).catch(() => {
     const cause = upload ? ", or the file has changed since it was chosen" : "";
     throw new ApiError(`The server cannot be reached${cause}. Try again.`);
   });
   if (response.ok) return response;
-  if (response.status === 401 && (await askForKey(key))) return send(method, path, { query, body });
+  if (response.status === 401 && (await askForKey(key))) {
+    return send(method, path, { query, body, bare });
+  }
   const problem = await response.json().catch(() => ({}));
   throw new ApiError(problem.detail ?? `The server answered ${response.status}.`, problem);
 }

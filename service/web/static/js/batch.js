@@ -3,9 +3,12 @@
 
 import { send } from "./api.js";
 import { QUANTILES } from "./bands.js";
+import { firstDayShown } from "./figures.js";
 import { dayOf, isoDate } from "./format.js";
 import { runJob } from "./jobs.js";
-import { completedSeries } from "./rows.js";
+import { completedSeries, pastOf } from "./rows.js";
+import { totalsOf } from "./scope.js";
+import { pastOfTotal } from "./total.js";
 
 const MANY = 200;
 const PAUSE_MS = 400;
@@ -23,7 +26,8 @@ export class Batch {
     this.#controller.abort();
   }
 
-  /** Resolves to { places, total }. A place is { series } with a `forecast` or an `error`. */
+  /** Resolves to { places, total, totals }. Each has a `forecast` or an `error`, and `past(days)`
+   * for the reports from so many days before its chart begins. */
   result(kind) {
     if (!this.#results.has(kind)) {
       const loading = this.#load(kind);
@@ -49,13 +53,16 @@ export class Batch {
 
   /** The settings as they go with series. The threshold is of new counts, where there are any. */
   asked(kind) {
-    const { several, series, kind: onlyKind } = this.source;
+    const { several, series, dimensions, kind: onlyKind } = this.source;
     const { threshold, ...settings } = this.settings;
+    const summed = several && !series.some(({ unit }) => unit);
+    const totals = summed ? totalsOf(dimensions) : [];
     return {
       ...settings,
       kind,
       threshold: kind === (onlyKind ?? "incident") ? threshold : undefined,
-      total: (several && !series.some(({ unit }) => unit)) || undefined,
+      total: (summed && !dimensions?.apart.length) || undefined,
+      totals: totals.length ? totals : undefined,
       quantiles: QUANTILES,
     };
   }
@@ -74,7 +81,7 @@ export class Batch {
 
   /** The request that fits one place by itself. */
   alone(series) {
-    const { threshold, season_start, season_end, ...settings } = this.settings;
+    const { threshold, season_start, season_end, title, disease, ...settings } = this.settings;
     const { query, revised, issued, monitor } = this.source;
     if (!monitor)
       return { ...settings, series, revised: revised?.get(series), as_of: query?.as_of };
@@ -93,15 +100,22 @@ export class Batch {
       await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
       this.#controller.signal.throwIfAborted();
     }
-    const { forecasts, total } = issued ?? (await (await this.#send(this.call(kind))).json());
-    const waiting = Map.groupBy(series, ({ name }) => name);
-    const place = (entry) => ({
+    const reply = issued ?? (await (await this.#send(this.call(kind))).json());
+    const [waiting, { start }] = [Map.groupBy(series, ({ name }) => name), this.settings];
+    const place = (entry, sent) => ({
       name: entry.name,
-      series: waiting.get(entry.name)?.shift(),
+      label: entry.label,
+      tags: entry.tags ?? {},
+      series: sent,
       ...(entry.error ? { error: entry.error } : { forecast: entry }),
+      past: (before = 0) =>
+        sent
+          ? pastOf(sent, entry, start)
+          : pastOfTotal(places, entry, start, firstDayShown(entry) - before),
     });
-    const whole = total && (total.error ? { error: total.error } : { forecast: total });
-    return { places: forecasts.map(place), total: whole && { name: total.name, ...whole } };
+    const places = reply.forecasts.map((entry) => place(entry, waiting.get(entry.name)?.shift()));
+    const total = reply.total && { ...place(reply.total), isTotal: true };
+    return { places, total, totals: (reply.totals ?? []).map((entry) => place(entry)) };
   }
 
   async #send({ method, ...call }) {

@@ -7,6 +7,8 @@ import { forecastRows, lastTotal, pastOf, PERIOD_DAYS, withBounds } from "./rows
 
 /** Under three, so that the forecast has at least a quarter of the chart's width. */
 const HISTORY_PER_HORIZON = 2.8;
+/** In days: how far before a chart's first date its earlier years reach. */
+export const YEARS_SHOWN = 750;
 
 // The Okabe–Ito palette, which colour-blind readers can tell apart. Lines differ in dashes too.
 const [INK, NAVY, BLUE, VERMILION] = ["#1c2733", "#004f7c", "#0072b2", "#d55e00"];
@@ -53,6 +55,7 @@ export function fanChart(forecast, past, display, fitted = []) {
       mayLeave: true,
       rows: usual,
     },
+    ...earlierYears(forecast, past.reported),
     {
       label: "Threshold",
       colour: VERMILION,
@@ -68,6 +71,25 @@ export function fanChart(forecast, past, display, fitted = []) {
       rows: across.map((day) => ({ day, value, anchor: true })),
     })),
   ]);
+}
+
+/** What was reported on the chart's dates one and two years before. Weekdays stay in step. */
+function earlierYears({ kind, period, points }, reported) {
+  if (kind === "cumulative") return [];
+  const from = firstDayShown({ period, points });
+  const days = [...reported.map(({ day }) => day), ...points.map(({ date }) => dayOf(date))];
+  const recent = reported.filter(({ day }) => day > from - YEARS_SHOWN);
+  const near = (day) => recent.find((row) => Math.abs(row.day - day) <= PERIOD_DAYS[period] / 2);
+  return ["A year before", "Two years before"].map((label, at) => ({
+    label,
+    colour: [GREY, "#c9cfd6"][at],
+    mark: "solid",
+    mayLeave: true,
+    rows: days.flatMap((day) => {
+      const value = day >= from ? near(day - 364 * (at + 1))?.value : undefined;
+      return value === undefined ? [] : { day, value };
+    }),
+  }));
 }
 
 /** The medians and 95 % bands of several { label, fit } over the same reports. */

@@ -4,14 +4,13 @@ import { curlCall } from "./curl.js";
 import { $, button, card, el, foldedCard, hint, prose } from "./dom.js";
 import { downloads, pictureDownloads } from "./downloads.js";
 import { estimateTable } from "./estimates.js";
-import { curveChart, fanChart, firstDayShown } from "./figures.js";
+import { curveChart, fanChart, YEARS_SHOWN } from "./figures.js";
 import { describe } from "./fits.js";
 import { dayOf, titleOf, words } from "./format.js";
 import { checkLink, warningList } from "./messages.js";
 import { completedTable, forecastTable } from "./numbers.js";
 import { recordCard } from "./record.js";
-import { fittedRows, pastOf, periodOf } from "./rows.js";
-import { pastOfTotal } from "./total.js";
+import { fittedRows, periodOf } from "./rows.js";
 import { headline, recentPast } from "./trend.js";
 import { displayed, View } from "./view.js";
 
@@ -38,18 +37,16 @@ export class ForecastTab {
       if (place.error) throw new Error(place.error.message);
       signal.throwIfAborted();
       const fit = request && (await describe(request).catch((error) => ({ error })));
-      return { batch, result, place, fit };
+      return { batch, place, fit };
     });
   }
 }
 
-function draw({ batch, result, place, fit }, display) {
-  const { source, settings } = batch;
+function draw({ batch, place, fit }, display) {
+  const { source } = batch;
   const { forecast, series } = place;
   const report = fit?.report;
-  const past = series
-    ? pastOf(series, forecast, settings.start)
-    : pastOfTotal(result, settings.start, display.whole ? -Infinity : firstDayShown(forecast));
+  const past = place.past(display.whole ? Infinity : YEARS_SHOWN);
   const known = new Set(forecast.warnings.map(({ code }) => code));
   const further = report?.warnings.filter(({ code }) => !known.has(code)) ?? [];
   const warnings = warningList([...forecast.warnings, ...further]);

@@ -69,10 +69,11 @@ export function when(date, period) {
 
 export function quantity({ kind, target, period, unit }) {
   if (unit) return `${words(target)} as a ${unit}, by ${period}`;
+  if (target === "occupancy") return `Occupancy at the end of each ${period}`;
   return kind === "cumulative" ? `Cumulative ${target}` : `New ${target} per ${period}`;
 }
 
-export const titleOf = ({ name, series, forecast }) => forecast?.label ?? series?.label ?? name;
+export const titleOf = ({ name, label, series }) => label ?? series?.label ?? name;
 
 export const percent = (share) => (share == null ? "–" : `${WHOLE.format(100 * share)}\u00a0%`);
 
@@ -84,6 +85,11 @@ export function chanceText(chance) {
 }
 
 export const plural = (number, noun) => `${show(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+/** The first few, and how many more there are. */
+export const some = (names, most) =>
+  names.slice(0, most).join(", ") +
+  (names.length > most ? ` and ${show(names.length - most)} more` : "");
 
 /** "doubling_time" becomes "Doubling time". */
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");

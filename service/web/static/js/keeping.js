@@ -1,21 +1,25 @@
 // The Monitor panel: keep the table in use as a monitor, or update, browse and delete one.
 
-import { $, ask, fill, offer } from "./dom.js";
-import { plural, show, today } from "./format.js";
+import { $, ask, el, fill, offer } from "./dom.js";
+import { plural, show, some, today } from "./format.js";
 import { problem } from "./messages.js";
-import { deleteMonitor, forgetting, putVersion } from "./monitors.js";
+import * as monitors from "./monitors.js";
 
 export class MonitorPanel {
   #dialog = $("#monitor-dialog");
   #form = $("#monitor-dialog form");
   #fields = this.#form.elements;
   #batch;
+  #shown;
 
   /** `sources` is the SourcePanel, which knows the monitors and shows them. */
   constructor(sources) {
     this.sources = sources;
     $("#keep").onclick = $("#update").onclick = () => this.#ask();
     $("#forget").onclick = () => this.#delete();
+    $("#forget-version").onclick = () => this.#delete(this.#monitor.shown);
+    $("#add-map").onclick = () => $("#map-file").click();
+    $("#map-file").onchange = ({ target }) => this.#addMap(target);
     $("#version").onchange = ({ target }) => sources.showMonitor(this.#monitor.name, target.value);
     this.#fields.cancel.onclick = () => this.#dialog.close();
     this.#fields.monitor.oninput = () => this.#explain();
@@ -30,14 +34,26 @@ export class MonitorPanel {
   use(batch) {
     this.#batch = batch;
     const monitor = this.#monitor;
+    if (batch && monitor?.name !== this.#shown) fill($("#monitor-news"));
+    if (batch) this.#shown = monitor?.name;
     $("#new-monitor").hidden = !batch?.source.upload;
     $("#open-monitor").hidden = !monitor;
     if (!monitor) return;
-    $("#monitor-name").textContent = monitor.name;
+    $("#monitor-name").textContent = monitor.title ?? monitor.name;
+    $("#add-map").textContent = monitor.map ? "Replace the map" : "Add a map";
     $("#monitor-age").textContent = `monitor with ${plural(monitor.versions.length, "version")}`;
     $("#earlier").hidden = monitor.shown === monitor.as_of;
     const versions = monitor.versions.map(({ as_of }) => [as_of, show(as_of)]);
     offer($("#version"), versions.reverse(), monitor.shown);
+  }
+
+  /** Only what differs from the monitor's settings is sent, so the others stay as they are. */
+  async saveSettings(values) {
+    const differs = ([name, value]) =>
+      JSON.stringify(value) !== JSON.stringify(this.#batch.settings[name]);
+    const changed = Object.entries(values).filter(differs);
+    const body = Object.fromEntries(changed.map(([name, value]) => [name, value ?? null]));
+    await this.#change((name) => monitors.changeSettings(name, body));
   }
 
   get #monitor() {
@@ -62,7 +78,7 @@ export class MonitorPanel {
   }
 
   #explain() {
-    $("#name-taken").hidden = Boolean(this.#monitor) || !this.sources.monitors.includes(this.#name);
+    $("#name-taken").hidden = Boolean(this.#monitor) || !this.sources.has(this.#name);
     this.#doubt(false);
   }
 
@@ -79,16 +95,16 @@ export class MonitorPanel {
     save.disabled = true;
     this.#form.ariaBusy = "true";
     try {
-      if (this.#monitor) await putVersion(name, file.files[0], version);
+      if (this.#monitor) await monitors.putVersion(name, file.files[0], version);
       else
-        await putVersion(name, this.#batch.source.upload, {
+        await monitors.putVersion(name, this.#batch.source.upload, {
           ...(await this.#settings()),
           ...version,
         });
       await this.sources.showMonitor(name, version.as_of);
       this.#dialog.close();
     } catch (error) {
-      if (error.problem?.code === "different_table") {
+      if (["different_table", "future_version"].includes(error.problem?.code)) {
         this.#doubt(true);
         error.message = error.message.replace(/send it again with (`\w+`).*/, "tick $1 and save.");
       }
@@ -101,19 +117,51 @@ export class MonitorPanel {
   /** A remembered last date would hide every week to come. */
   async #settings() {
     const { end, ...settings } = this.#batch.query(this.#batch.source.kind ?? "incident");
-    const taken = this.sources.monitors.includes(this.#name);
-    return { ...(taken && (await forgetting(this.#name))), ...settings };
+    const taken = this.sources.has(this.#name);
+    return { ...(taken && (await monitors.forgetting(this.#name))), ...settings };
   }
 
-  async #delete() {
-    const { name } = this.#monitor;
-    $("#delete-title").textContent = `Delete ${name}?`;
+  async #delete(version) {
+    const { name, versions } = this.#monitor;
+    const one = version && versions.length > 1;
+    $("#delete-title").textContent = `Delete ${one ? `the version of ${show(version)}` : name}?`;
+    $("#delete-text").textContent = one
+      ? "Its figures and the forecast that was issued from it will be lost."
+      : "All its versions, its forecasts and its track record will be lost.";
     if ((await ask($("#delete-dialog"))) === null) return;
+    await this.#change(() =>
+      one ? monitors.deleteVersion(name, version) : monitors.deleteMonitor(name),
+    );
+  }
+
+  async #addMap(input) {
+    const [file] = input.files;
+    const reply = file && (await this.#change((name) => monitors.putMap(name, file)));
+    input.value = "";
+    if (!reply) return;
+    const lacking = (what, names) => names.length > 0 && ` ${what}: ${some(names, 8)}.`;
+    const said = [
+      `${plural(reply.matched, "feature")} matched a place.`,
+      lacking("Places without a feature", reply.unmatched_places),
+      lacking("Features without a place", reply.unmatched_features),
+    ];
+    fill($("#monitor-news"), el("p", { className: "hint", role: "status" }, said));
+  }
+
+  /** Do something to the open monitor, and show it again. Resolves to the reply, if all went well. */
+  async #change(work) {
+    const { name } = this.#monitor;
+    fill($("#monitor-news"));
+    $("#open-monitor").ariaBusy = "true";
     try {
-      await deleteMonitor(name);
-      await this.sources.showMonitor();
+      const reply = await work(name);
+      await this.sources.showMonitor(name);
+      return reply;
     } catch (error) {
-      fill($("#message"), problem(error));
+      fill($("#monitor-news"), problem(error));
+      $("#monitor-news").scrollIntoView({ block: "nearest" });
+    } finally {
+      $("#open-monitor").ariaBusy = "false";
     }
   }
 }

@@ -16,9 +16,13 @@ import { SettingsPanel } from "./settings.js";
 import { SourcePanel } from "./source.js";
 import { enableTabs } from "./tabs.js";
 
-function wire(models, datasets, monitorNames) {
+function wire(models, datasets, listed) {
   let batch;
-  const settings = new SettingsPanel(models, () => batch && update(batch.source));
+  const settings = new SettingsPanel(models, () => {
+    // A monitor shows what it has issued, so its settings act only once they are saved.
+    if (batch?.source.monitor) $("#save-settings").disabled = false;
+    else if (batch) update(batch.source);
+  });
   const places = new PlacePicker(() => {
     forecast.view.clear();
     show();
@@ -61,7 +65,7 @@ function wire(models, datasets, monitorNames) {
     for (const tab of state.series ? [forecast, ...others] : [forecast]) tab.use(state);
   }
 
-  const sources = new SourcePanel(datasets, monitorNames, {
+  const sources = new SourcePanel(datasets, listed, {
     loading() {
       update();
       report(el("p", { className: "card hint" }, "Reading the table…"));
@@ -70,7 +74,7 @@ function wire(models, datasets, monitorNames) {
       settings.use(source);
       places.use(source);
       report(null);
-      $("#settings fieldset").disabled = Boolean(source.monitor);
+      $("#save-settings").disabled = true;
       $("#display .segments").hidden = Boolean(source.kind);
       if (source.kind || $("#display").dataset.fixed) {
         $("#display").elements.kind.value = source.kind ?? "incident";
@@ -81,6 +85,7 @@ function wire(models, datasets, monitorNames) {
     failed: report,
   });
   const monitors = new MonitorPanel(sources);
+  $("#save-settings").onclick = () => monitors.saveSettings(settings.values);
   sources.start();
   onChange($("#display"), ({ target }) => {
     if (target.name === "kind") forecast.use(inView());

@@ -34,7 +34,9 @@ export class PlacePicker {
     this.#source = source;
     const places = series.map((one, at) => [at, titleOf({ name: one.name, series: one })]);
     places.sort((a, b) => ALPHABET.compare(a[1], b[1]));
-    const total = issued ? issued.total : !series.some(({ unit }) => unit);
+    const total = issued
+      ? issued.total
+      : !series.some(({ unit }) => unit) && !source.dimensions?.apart.length;
     const wholes = [[ALL, "All places"], ...(total ? [[TOTAL, "Total"]] : [])];
     const again = before?.dates
       ? String(series.findIndex((one) => one.name === before.name))

@@ -3,9 +3,8 @@
 import { commonWarnings, concern, flags, RANKING, trendOrder, widelyUnusual } from "./concern.js";
 import { button, el, fill, hint } from "./dom.js";
 import { amount, amounts, chanceText, percent, plural, show, titleOf } from "./format.js";
-import { periodOf } from "./rows.js";
 import { spark } from "./spark.js";
-import { latestSpan, trendBadge } from "./trend.js";
+import { latestOf, trendBadge } from "./trend.js";
 
 const PAGE = 100;
 const SEARCHED = 20;
@@ -35,14 +34,14 @@ export class Ranking {
     this.#sort = { id: "concern", reversed: false };
   }
 
-  /** `record` is a monitor's, if there is one. */
-  draw(places, record) {
+  /** `own` is the period of the data, and `record` a monitor's, if there is one. */
+  draw(places, own, record) {
     this.#entries = places.map((place) => ({
       place,
-      title: titleOf(place),
+      title: place.own || titleOf(place),
       text: plain(`${titleOf(place)} ${place.name}`),
     }));
-    this.#columns = columns(places, record);
+    this.#columns = columns(places, own, record);
     fill(
       this.#head,
       [PLACE, ...this.#columns].map((column) => this.#heading(column)),
@@ -95,22 +94,27 @@ export class Ranking {
     fill(
       this.#foot,
       found.length > shown && button("Show more", () => this.#list(this.#shown + 2 * PAGE)),
-      el("span", { className: "hint", role: "status" }, found.length ? count : `No ${this.noun} matches.`),
+      el(
+        "span",
+        { className: "hint", role: "status" },
+        found.length ? count : `No ${this.noun} matches.`,
+      ),
     );
   }
 
   #row({ place, title }) {
     const { forecast, series, error } = place;
-    const name = series ? button(title, null, "link") : title;
+    const opens = series || (place.opens && forecast);
+    const name = opens ? button(title, null, "link") : title;
     const cells = forecast
-      ? this.#columns.map(({ id, cell }) => el("td", { className: id }, cell(forecast, series)))
+      ? this.#columns.map(({ id, cell }) => el("td", { className: id }, cell(forecast, place)))
       : el(
           "td",
           { colSpan: this.#columns.length, className: "failed" },
           `No forecast. ${error.message.replaceAll("`", "")}`,
         );
-    const code = title !== place.name && [" ", small(place.name)];
-    const onclick = series && (() => this.open(place));
+    const code = titleOf(place) !== place.name && [" ", small(place.name)];
+    const onclick = opens && (() => this.open(place));
     return el(
       "tr",
       { onclick },
@@ -137,33 +141,39 @@ function sorted(entries, column, sign) {
   return keyed.sort(compare).map(({ entry }) => entry);
 }
 
-function columns(places, record) {
+function columns(places, own, record) {
   const good = places.filter(({ forecast }) => forecast);
   const some = (test) => good.some(({ forecast }) => test(forecast));
   const last = ({ points }) => points.at(-1);
   // The heading has the date of most places, and a row that differs gives its own.
   const byDate = Map.groupBy(good, ({ forecast }) => last(forecast).date);
   const [date, [typical]] = [...byDate].sort((a, b) => b[1].length - a[1].length)[0];
-  const own = typical.series ? periodOf(typical.series) : typical.forecast.period;
   const reportedTo = typical.forecast.now?.date;
   const common = commonWarnings(good.map(({ forecast }) => forecast));
   const widely = widelyUnusual(good.map(({ forecast }) => forecast));
-  const errors = new Map(record?.by_series.map((one) => [one.name, one.relative_wis]));
+  const scored = [...(record?.by_series ?? []), ...(record?.totals ?? [])];
+  const errors = new Map(scored.map((one) => [one.name, one.relative_wis]));
   return [
     {
       id: "latest",
-      title: `Latest ${latestSpan(own)}`,
+      title: `Latest ${latestOf(typical.forecast, own).span}`,
       key: ({ trend }) => trend.latest,
-      cell: ({ trend, unit, nowcast, now, warnings }) =>
-        now?.date < reportedTo || warnings.some(({ code }) => code === "not_reported")
-          ? ["not reported", small(`${amount(trend.latest, unit)} to ${show(now.date)}`)]
-          : [amount(trend.latest, unit), nowcast && small("estimated"), now && small(now.direction)],
+      cell: (forecast) => {
+        const { unit, nowcast, now, warnings } = forecast;
+        const latest = amount(latestOf(forecast, own).value, unit);
+        return now?.date < reportedTo || warnings.some(({ code }) => code === "not_reported")
+          ? ["not reported", small(`${latest} to ${show(now.date)}`)]
+          : [latest, nowcast && small("estimated"), now && small(now.direction)];
+      },
     },
     {
       id: "direction",
       title: ["Outlook", small("chance of a rise")],
       key: trendOrder,
-      cell: ({ trend }) => [trendBadge(trend), small(chanceText(trend.probability_higher))],
+      cell: (forecast) => [
+        trendBadge(forecast),
+        small(chanceText(forecast.trend.probability_higher)),
+      ],
     },
     {
       id: "median",
@@ -184,8 +194,8 @@ function columns(places, record) {
     some(({ threshold }) => threshold) && {
       id: "passing",
       title: "Chance past threshold",
-      key: ({ threshold }) => threshold.probability,
-      cell: ({ threshold }) => chanceText(threshold.probability),
+      key: ({ threshold }) => threshold?.probability,
+      cell: ({ threshold }) => chanceText(threshold?.probability),
     },
     some(({ peak }) => peak) && {
       id: "peak",
@@ -202,8 +212,13 @@ function columns(places, record) {
     {
       id: "course",
       title: "Course",
-      cell: (forecast, series) => series && spark(series, forecast),
+      cell: (forecast, place) => spark(place.past(), forecast),
     },
-    { id: "concern", title: "Concern", key: concern, cell: (forecast) => flags(forecast, common, widely) },
+    {
+      id: "concern",
+      title: "Concern",
+      key: concern,
+      cell: (forecast) => flags(forecast, common, widely),
+    },
   ].filter(Boolean);
 }

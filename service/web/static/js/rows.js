@@ -19,7 +19,10 @@ export function periodOf({ dates }) {
  * forecast had, and whether the latest count is `estimated`.
  */
 export function pastOf(series, forecast, start) {
-  const input = { kind: series.kind, period: periodOf(series) };
+  const input = {
+    kind: forecast.target === "occupancy" ? "incident" : series.kind,
+    period: periodOf(series),
+  };
   const shaped = (one) => inShape(rowsOf(one, forecast.target, start), input, forecast);
   const first = dayOf(forecast.points[0].date) - (forecast.period === "day" ? 0 : SLIP);
   const rows = shaped(series);
@@ -96,16 +99,17 @@ function rowsOf(series, target, start = "") {
 }
 
 /** Days are summed into whole weeks or months, if the forecast is in those. */
-function inShape(rows, input, { kind, period, points }, total = 0) {
+function inShape(rows, input, { kind, period, points, target }, total = 0) {
   if (input.period !== "day" || period === "day" || !rows.length) {
     return inKind(rows, input, kind, total);
   }
   const spread = input.kind === "cumulative";
-  const start = spread ? [] : [{ day: rows[0].day - 1, value: total }];
-  const totals = start.concat(inKind(rows, input, "cumulative", total));
   const first = dayOf(points[0].date);
   const isEnd = (day) =>
     period === "week" ? !((day - first) % 7) : calendarOf(day + 1).date === 1;
+  if (target === "occupancy") return rows.filter(({ day }) => isEnd(day));
+  const start = spread ? [] : [{ day: rows[0].day - 1, value: total }];
+  const totals = start.concat(inKind(rows, input, "cumulative", total));
   const ends = [];
   totals.forEach((row, at) => {
     const next = totals[at + 1] ?? { ...row, day: row.day + 1 };

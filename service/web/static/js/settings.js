@@ -6,7 +6,8 @@ import { COUNTS, countsOf } from "./format.js";
 import { grouped } from "./models.js";
 import { periodOf } from "./rows.js";
 
-const TEXTS = ["start", "end", "period", "week_ends", "season_start", "season_end"];
+const DATES = ["start", "end", "season_start", "season_end"];
+const TEXTS = [...DATES, "period", "week_ends", "title", "disease"];
 const NUMBERS = ["horizon", "threshold", "incomplete", "max_delay"];
 const OF_ONE_TABLE = [...TEXTS, ...NUMBERS, "completeness"];
 const USUAL_HORIZON = { day: 14, week: 4, month: 3 };
@@ -58,6 +59,8 @@ export class SettingsPanel {
     [start.value, end.value] = [start.min, end.max];
     if (monitor) this.#show(monitor.settings);
     $("#kept").hidden = !monitor;
+    // A remembered last date would hide every week to come.
+    end.disabled = Boolean(monitor);
     this.#showPeriod();
   }
 

@@ -1,13 +1,14 @@
 // The data in use: a bundled table, the user's own, or a monitor's.
 //
-// A source is { title, series, several, kind }, where `series` has the counts as they stand and
+// A source is { title, series, dimensions, several, kind }, where `series` has the counts as they stand and
 // `kind` is set if the forecast can have no other. It also has one of
 //   { dataset }
 //   { upload, query, revised }: how it was read, and by series, the same with every report
 //   { monitor, issued }: its settings, versions and record, and the forecast of the version shown
 
 import { get, post } from "./api.js";
-import { $, el, fill, offerGroups } from "./dom.js";
+import { $, button, el, fill, hint, offerGroups } from "./dom.js";
+import { plural, show } from "./format.js";
 import { onTable } from "./intake.js";
 import { Latest } from "./latest.js";
 import { problem } from "./messages.js";
@@ -41,20 +42,29 @@ export class SourcePanel {
     this.open(name ? MONITOR + name : FIRST_TABLE);
   }
 
-  /** Show a monitor that was made or changed. Without a name, leave one that was deleted. */
+  has(name) {
+    return this.monitors.some((one) => one.name === name);
+  }
+
+  /** Show a monitor that was made or changed, or leave one that is gone. */
   async showMonitor(name, version) {
     this.monitors = await listMonitors();
-    this.open(name ? MONITOR + name : FIRST_TABLE, version);
+    this.open(this.has(name) ? MONITOR + name : FIRST_TABLE, version);
   }
 
   open(name, version) {
     offerGroups(this.#select, [
       ["Your table", this.#upload ? [[OWN, nameOf(this.#upload)]] : []],
-      ["Your monitors", this.monitors.map((one) => [MONITOR + one, one])],
+      ["Your monitors", this.monitors.map(({ name }) => [MONITOR + name, name])],
       ["Bundled tables", this.datasets.map((one) => [one.name, one.name])],
     ]);
     this.#select.value = name;
     const monitor = name.startsWith(MONITOR) && name.slice(MONITOR.length);
+    $("#monitor-list").hidden = !this.monitors.length;
+    fill(
+      $("#monitor-list ul"),
+      this.monitors.map((one) => this.#entry(one, one.name === monitor)),
+    );
     const search = monitor ? `?${new URLSearchParams({ monitor })}` : "";
     history.replaceState(null, "", location.pathname + search);
     if (name === OWN) return this.#read({ afresh: true });
@@ -65,6 +75,15 @@ export class SourcePanel {
     );
   }
 
+  #entry({ name, title, as_of, alerts }, isOpen) {
+    const link = button(title ?? name, () => this.open(MONITOR + name), "link");
+    link.ariaCurrent = isOpen ? "page" : null;
+    const flag =
+      alerts?.count > 0 && el("span", { className: "flag alert" }, plural(alerts.count, "alert"));
+    const where = alerts && (alerts.count ? alerts.places.slice(0, 3).join(", ") : "no alert");
+    return el("li", {}, link, " ", flag, hint([show(as_of), where].filter(Boolean).join(": ")));
+  }
+
   #read({ afresh }) {
     const upload = this.#upload;
     const load = async () => {
@@ -73,11 +92,12 @@ export class SourcePanel {
       const whole = await post("series", upload, { ...query, revisions: true });
       const late = whole.series.some((one) => one.reported || one.version);
       const reading = late ? await post("series", upload, query) : whole;
-      const { series, failures, layout } = reading;
+      const { series, failures, layout, dimensions } = reading;
       this.#form.suggest(layout);
       const source = {
         title: nameOf(upload),
         series,
+        dimensions,
         several: series.length + failures.length > 1,
         kind: series.find(({ unit }) => unit)?.kind,
         upload,

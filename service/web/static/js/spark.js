@@ -1,17 +1,12 @@
 // A forecast or a few values, small enough for a table's row or a button.
 
+import { shape } from "./dom.js";
 import { dayOf } from "./format.js";
 import { firstDayShown } from "./figures.js";
-import { forecastRows, pastOf } from "./rows.js";
+import { forecastRows } from "./rows.js";
 
 const [WIDTH, HEIGHT, EDGE] = [120, 30, 2];
 const HEADROOM = 2.5;
-
-function shape(tag, attributes) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  return element;
-}
 
 const frame = () =>
   shape("svg", { class: "spark", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, "aria-hidden": true });
@@ -29,9 +24,8 @@ export function sparkOf(values) {
   return picture;
 }
 
-export function spark(series, forecast) {
+export function spark(past, forecast) {
   const [first, last] = [firstDayShown(forecast), dayOf(forecast.points.at(-1).date)];
-  const past = pastOf(series, forecast);
   const completed = past.completed.filter(({ day }) => day >= first);
   const reported = past.reported.filter(({ day }) => day >= first);
   const ahead = forecastRows(forecast, [{}], completed.at(-1) ?? reported.at(-1));

@@ -1,4 +1,4 @@
-// The past of the total, which the API does not send: the sum of the places that it holds.
+// The past of a total, which the API does not send: the sum of the places that it holds.
 
 import { dayOf, isoDate } from "./format.js";
 import { pastOf } from "./rows.js";
@@ -6,13 +6,15 @@ import { pastOf } from "./rows.js";
 const LONGEST_LAG_DAYS = 100;
 
 /** As `pastOf` gives for one place. New counts before the day `from` are not worked out. */
-export function pastOfTotal({ places, total: { forecast } }, start = "", from = -Infinity) {
+export function pastOfTotal(places, forecast, start = "", from = -Infinity) {
   const first = dayOf(forecast.points[0].date);
   if (forecast.kind === "incident" && from > -Infinity) {
     start = [start, isoDate(from - 62)].sort().at(-1);
   }
   const isCurrent = ({ points }) => first - dayOf(points[0].date) <= LONGEST_LAG_DAYS;
+  const kept = Object.entries(forecast.tags ?? {});
   const current = places
+    .filter(({ tags }) => kept.every(([tag, value]) => tags[tag] === value))
     .filter((place) => place.series && place.forecast && isCurrent(place.forecast))
     .map((place) => ({ ...place.forecast, ...pastOf(place.series, place.forecast, start) }));
   // A sum of everything that was sent also holds the cases that are in no place.

@@ -5,23 +5,28 @@ import { el } from "./dom.js";
 import { amount, amounts, chanceText, percent, plural, show, when } from "./format.js";
 
 const ARROWS = { rising: "▲", falling: "▼", unclear: "●" };
+const TOO_EARLY = "too early to tell";
 
 /** In words that no one takes for what has been reported. */
-function outlook({ direction, turns }) {
+export function outlook({ trend: { direction, turns }, now }) {
+  // A forecast expects a sudden rise to pass, as most do. That is no promise to show.
+  if (now?.new && direction === "falling") return TOO_EARLY;
   if (turns) return direction === "rising" ? "to rise, then fall" : "to fall, then rise";
   return { rising: "to rise", falling: "to fall", unclear: "unclear" }[direction];
 }
 
-export const trendBadge = (trend) =>
-  el(
-    "span",
-    { className: `badge ${trend.direction}` },
-    el("span", { ariaHidden: "true" }, ARROWS[trend.direction], " "),
-    outlook(trend),
-  );
+export function trendBadge(forecast) {
+  const way = outlook(forecast) === TOO_EARLY ? "unclear" : forecast.trend.direction;
+  const arrow = el("span", { ariaHidden: "true" }, ARROWS[way], " ");
+  return el("span", { className: `badge ${way}` }, arrow, outlook(forecast));
+}
 
-/** What the trend's `latest` covers, given the data's own period. */
-export const latestSpan = (period) => (period === "day" ? "7 days" : period);
+/** The trend's `latest` and what it covers. Beside a forecast of days, it is of one day. */
+export function latestOf({ trend: { latest }, target, unit, period }, own) {
+  if (own !== "day" || target === "occupancy") return { value: latest, span: own };
+  if (period !== "day") return { value: latest, span: "7 days" };
+  return { value: unit ? latest : latest / 7, span: "7-day mean" };
+}
 
 /** `own` is the period of the data, and `completed` says that the latest count is an estimate. */
 export function headline(forecast, own, completed) {
@@ -29,8 +34,14 @@ export function headline(forecast, own, completed) {
   const plain = !unit && target !== "occupancy";
   const subject = plain ? `New ${target} are` : `The ${unit ? `${unit} of ` : ""}${target} is`;
   const now = nowOf(forecast);
-  const way = trend.direction === "unclear" ? "has no clear direction" : `is ${outlook(trend)}`;
-  const latest = `${completed ? "an estimated " : ""}${amount(trend.latest, unit)}`;
+  const way =
+    {
+      unclear: "has no clear direction",
+      [TOO_EARLY]: "cannot yet tell whether the rise will last",
+    }[outlook(forecast)] ?? `is ${outlook(forecast)}`;
+  const { value, span } = latestOf(forecast, own);
+  const latest = `${completed ? "an estimated " : ""}${amount(value, unit)}`;
+  const was = span === "7-day mean" ? `was ${latest}${plain ? " a day" : ""}` : undefined;
   const last = points.at(-1);
   return el(
     "p",
@@ -42,7 +53,7 @@ export function headline(forecast, own, completed) {
     ],
     now && el("b", { className: now.direction }, `${subject} ${now.direction}.`),
     now?.intensity && ` The intensity is ${levelName(now.intensity)}.`,
-    ` The latest ${latestSpan(own)} ${plain ? "had" : "stood at"} ${latest}. The forecast ${way}: `,
+    ` The latest ${span} ${was ?? `${plain ? "had" : "stood at"} ${latest}`}. The forecast ${way}: `,
     `the chance that ${own === "month" ? "the next month" : "the second week ahead"} is higher is `,
     `${chanceText(trend.probability_higher)}. It gives `,
     kind === "cumulative" && "a running total of ",
@@ -51,13 +62,20 @@ export function headline(forecast, own, completed) {
     isUnusual(forecast) && " It is likely to exceed the usual range for the time of year.",
     passing(forecast),
     peak(forecast),
+    signals(forecast),
   );
 }
 
-function passing({ threshold, unit }) {
+function passing({ threshold, unit, target }) {
   if (!threshold) return "";
   const { value, date, probability } = threshold;
-  return ` The chance of passing ${amount(value, unit)} by ${show(date)} is ${chanceText(probability)}.`;
+  const verb = target === "occupancy" ? "reaching" : "passing";
+  return ` The chance of ${verb} ${amount(value, unit)} by ${show(date)} is ${chanceText(probability)}.`;
+}
+
+function signals({ indicators = [] }) {
+  const used = indicators.filter(({ weight }) => weight).map(({ name }) => name);
+  return used.length > 0 && ` It draws on ${used.join(", ")}.`;
 }
 
 function peak({ peak, unit, period }) {
