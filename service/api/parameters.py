@@ -18,6 +18,7 @@ JSON_TEXT = ("options", "scenario", "hub_tasks")
 # Repeated and never split, since a place may be called "Korea, South".
 _REPEATED = [
     "totals",
+    "hub_target",
     *(n for n, f in ReadSettings.model_fields.items() if get_origin(f.annotation) is list),
 ]
 

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from service.cli import choosing, terminal
 from service.errors import InputError
 from service.formats.inputs.settings import ReadError
+from service.formats.outputs.saving import as_file, format_of
 from service.operations import files
 from service.operations.base import Operation, ResultT_co
 
@@ -65,10 +66,12 @@ class Destination:
         if output.failure:
             raise output.failure
         body = output.body + b"\n" * (output.extension == "json")
+        body = view(orjson.loads(body)).encode() if chosen == _TABLE else body
+        body, doubts = as_file(body, "txt" if chosen == _TABLE else output.extension, self.path)
         if picture:
             terminal.deliver(picture.to_bytes(_extension(self.plot)), self.plot)
-        terminal.deliver(view(orjson.loads(body)).encode() if chosen == _TABLE else body, self.path)
-        terminal.warn(output.warnings)
+        terminal.deliver(body, self.path)
+        terminal.warn([*output.warnings, *doubts])
         if result.readings and chosen == _TABLE:
             terminal.tell("info", "The file can also be read in these ways:")
             choosing.show(result.readings[:_RIVALS_SHOWN])
@@ -76,7 +79,7 @@ class Destination:
 
     def _format(self, formats: tuple[str, ...]) -> str:
         path, plot, formats = self.path, self.plot, (_TABLE, *formats)
-        chosen = self.asked or (_extension(path) if _extension(path) not in ("", "txt") else _TABLE)
+        chosen = self.asked or (format_of(path) if format_of(path) not in ("", "txt") else _TABLE)
         if chosen not in formats:
             cause = f"`format` is {chosen!r}" if self.asked else f"{path} does not name a format"
             raise InputError("invalid_request", f"{cause}. Set `format` to {', '.join(formats)}.")

@@ -138,7 +138,7 @@ def _flag(name: str, field: FieldInfo, heading: str) -> inspect.Parameter:
     elif name in _ASSIGNED:
         kind, metavar = list[str] | None, "NAME=VALUE"
         text = "A lever to move after fitting, as `epicurve models NAME` lists. May be repeated."
-    elif get_origin(field.annotation) is list:
+    elif get_origin(field.annotation) is list or name == "hub_target":
         kind, text = list[str] | None, f"{text} May be repeated."
     elif leaves[0] is bool:
         kind = bool | None

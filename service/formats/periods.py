@@ -4,7 +4,7 @@ import calendar
 import datetime as dt
 
 MONDAY, SUNDAY = 0, 6
-DHIS2_WEEKS = {"W": MONDAY, "WedW": 2, "ThuW": 3, "SatW": 5, "SunW": SUNDAY}
+DHIS2_WEEKS = {"W": MONDAY, "WedW": 2, "ThuW": 3, "FriW": 4, "SatW": 5, "SunW": SUNDAY}
 """The first weekday of each of DHIS2's weekly period types."""
 
 

@@ -77,7 +77,8 @@ class Quantity(NamedTuple):
 
     def __str__(self) -> str:
         if self.unit != "count":
-            return f"{self.target.capitalize()} as a {self.unit}, by {self.period}"
+            what = f"cumulative {self.unit}" if self.kind == "cumulative" else self.unit
+            return f"{self.target.capitalize()} as a {what}, by {self.period}"
         if self.target == STOCK:
             return f"Occupancy at the end of each {self.period}"
         if self.kind == "cumulative":

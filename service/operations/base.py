@@ -12,9 +12,10 @@ from service.formats.inputs import reading
 from service.formats.inputs.result import Reading
 from service.formats.inputs.settings import Offer, ReadError, ReadSettings
 from service.formats.inputs.table import Table
-from service.formats.outputs import hubverse, tables, writing
+from service.formats.outputs import tables, writing
+from service.formats.outputs.hub import targets
 from service.formats.outputs.output import Output
-from service.formats.outputs.settings import PlainSettings
+from service.formats.outputs.settings import PlainSettings, WriteSettings
 from service.formats.wording import quoted
 from service.operations import footprint
 from service.operations.requests import MonitorRequest, beside_table
@@ -140,19 +141,19 @@ def _read(
     refuse_unknown(fields, [*own, *ReadSettings.model_fields])
     request = parse(kind, {own[k]: v for k, v in fields.items() if k in own})
     how = {k: v for k, v in fields.items() if k in ReadSettings.model_fields}
-    target, hub_target = (getattr(request, name, None) for name in ("target", "hub_target"))
+    sources = targets.sources(request) if isinstance(request, WriteSettings) else []
     # Tags that nothing needs would shift a table's columns, and change a monitor's series.
     written = getattr(request, "format", "json")
     plain = written in _TABULAR or isinstance(request, MonitorRequest)
     found = reading.read(
         data,
         parse(ReadSettings, how),
-        target,
-        hub_target=hub_target and hubverse.weekly_target(hub_target),
+        getattr(request, "target", None),
+        hub_targets=sources,
         level_tags=not plain or bool(getattr(request, "totals", None)),
         rivals=written == "json",
     )
-    if written in writing.CODED and found.gist.series > found.gist.places:
+    if written in writing.CODED and found.gist.series > found.gist.places * max(len(sources), 1):
         raise ReadError(
             "several_rows",
             f"The file has several series for a place, such as {quoted(found.series[0].name)}, "

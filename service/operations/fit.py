@@ -13,6 +13,7 @@ from service.forecasting.stays import in_beds
 from service.formats.inputs.result import Reading
 from service.formats.outputs import plots, writing
 from service.formats.outputs.curves import NamedCurve
+from service.formats.outputs.hub.rounds import with_round
 from service.formats.outputs.output import Output
 from service.formats.outputs.settings import WriteSettings
 from service.operations.base import Operation, Progress, Result, unwatched
@@ -60,6 +61,7 @@ def again(fitted: Fit, earlier: ForecastSettings, request: ForecastRequest) -> F
             f"`{fixed[0]}` cannot go with `fit_id`, since a stored fit keeps its model and data. "
             "Leave one of them out, or fit again.",
         )
+    request = with_round(request, [fitted.data.series])
     asked, counts = writing.adjust(part(ForecastSettings, request), request), fitted.data.target
     # A horizon of 14 days is not one of 14 weeks, nor is a threshold of totals one of new counts.
     lapsed: list[str] = []
@@ -73,6 +75,7 @@ def again(fitted: Fit, earlier: ForecastSettings, request: ForecastRequest) -> F
 
 
 def _fit(found: Reading, request: ForecastRequest) -> Fitted:
+    request = with_round(request, found.series)
     task, asked = interpret(request)
     series = found.one()
     return Fitted(Pipeline.of(task, asked, [series]).fit(series), asked, request)

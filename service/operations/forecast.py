@@ -12,7 +12,8 @@ from service.forecasting.scenarios.levers import changes_of
 from service.forecasting.settings import DataSettings, ForecastSettings
 from service.forecasting.task import Task
 from service.formats.inputs.result import Reading
-from service.formats.outputs import hubverse, plots, writing
+from service.formats.outputs import plots, writing
+from service.formats.outputs.hub.rounds import with_round
 from service.formats.outputs.output import Output
 from service.operations import sizing, spreading
 from service.operations.base import Divisible, Operation, Progress, Split, unwatched
@@ -101,7 +102,7 @@ def _forecast(found: Reading, request: BatchRequest) -> Forecasts:
             "The `total` has no model of its own, so it cannot go with `scenario` or `curve`. "
             "Send the sum of the places as one series.",
         )
-    request = hubverse.with_round(request, found.good)
+    request = with_round(request, found.series)
     return Forecasts(found.series, request, Pipeline.of(*interpret(request), found.series))
 
 

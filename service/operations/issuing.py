@@ -21,6 +21,7 @@ from service.forecasting.task import Task
 from service.formats.inputs.result import Reading
 from service.formats.inputs.settings import Offer
 from service.formats.outputs import plots, writing
+from service.formats.outputs.hub.rounds import with_round
 from service.formats.outputs.output import Output
 from service.formats.outputs.settings import WriteSettings
 from service.formats.wording import title_of
@@ -128,7 +129,7 @@ class Issue(Result):
         if self.how.format == "json":
             need("output", 2 * unpacked_size(self.version.reply))
             return Output(gzip.decompress(self.version.reply), "json", [])
-        asked = self.again.pipeline.settings
+        asked, self.how = self.again.pipeline.settings, with_round(self.how, self.again.batch)
         if writing.adjust(asked, self.how) == asked or _is_weekly(self):
             edition = self._edition() if self.how.format in ("html", "xlsx") else None
             return writing.write(_with_codes(self), self.how, self.again.tags, edition)

@@ -1,5 +1,6 @@
 """What all results share in Python: frames, plots, files, and finding a place."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from html import escape
 from os import PathLike
@@ -12,6 +13,8 @@ from service.errors import InputError
 from service.forecasting import forecast
 from service.formats.outputs import plots, tables
 from service.formats.outputs.curves import FITTED, NamedCurve
+from service.formats.outputs.output import extension_of
+from service.formats.outputs.saving import as_file, format_of
 from service.formats.outputs.tables import Row
 from service.formats.wording import listed
 from service.notices import Notice
@@ -44,10 +47,13 @@ class Shown:
 
         The format defaults to that of the call, then to the path's extension, and then to JSON.
         """
-        usual = self._format or (Path(path).suffix[1:].lower() if path else "") or "json"
-        body = self._written({"format": usual} | with_documents(settings))
-        if path is not None:
-            Path(path).expanduser().write_bytes(body)
+        file = None if path is None else Path(path).expanduser()
+        asked = {"format": self._format or format_of(file) or "json"} | with_documents(settings)
+        body, doubts = as_file(self._written(asked), extension_of(asked["format"]), file)
+        for doubt in doubts:
+            warnings.warn(doubt["message"], stacklevel=2)
+        if file:
+            file.write_bytes(body)
         return body
 
     @property

@@ -52,6 +52,11 @@ class Counts:
         return self.count == STOCK
 
     @property
+    def whole(self) -> bool:
+        """Whether these are counts of people, as opposed to rates, shares or means."""
+        return self.unit == "count" and not np.any(self.observed % 1 > 0)
+
+    @property
     def points(self) -> int:
         return int(np.count_nonzero(self.known))
 

@@ -228,6 +228,14 @@ def _doubt(batch: list[Laid], observed: Floats, new: Floats) -> None:
         )
         for row in np.flatnonzero((new != np.rint(new)).any(axis=1)):
             batch[row].notices.append(notice("fractional_counts", message))
+        return
+    message = (
+        f"The latest `{count}` are under 0.0001, and results keep six decimals. Send them as a "
+        "rate, such as per 100,000 people."
+    )
+    latest = new[:, -8:].max(axis=1)
+    for row in np.flatnonzero((latest > 0) & (latest < 1e-4)):
+        batch[row].notices.append(notice("values_too_small", message))
 
 
 def _set_dumps_aside(

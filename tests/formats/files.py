@@ -15,6 +15,7 @@ import pytest
 from service.errors import EpicurveError
 from service.formats.inputs.reading import read
 from service.formats.inputs.settings import ReadSettings
+from service.formats.outputs.hub.targets import source
 
 
 def load(file, target=None, hub_target=None, **settings):
@@ -23,7 +24,12 @@ def load(file, target=None, hub_target=None, **settings):
         file = json.dumps(file)
     if isinstance(file, str):
         file = textwrap.dedent(file).lstrip("\n").encode()
-    return read(file, ReadSettings(**settings), target, hub_target=hub_target)
+    return read(
+        file,
+        ReadSettings(**settings),
+        target,
+        hub_targets=[source(hub_target)] if hub_target else [],
+    )
 
 
 def chosen(file, offer):

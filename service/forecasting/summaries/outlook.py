@@ -13,6 +13,7 @@ from service.forecasting.settings import ForecastSettings
 from service.forecasting.timeline import Timeline
 from service.inference.quantiles import Range, band_levels, path_quantiles, ranks
 from service.limits import MAX_HORIZON
+from service.nowcasting.revisions import revised
 from service.series import PERIOD_DAYS, Counts, calendar
 
 Direction = Literal["rising", "falling", "unclear"]
@@ -91,13 +92,21 @@ def peak(
         return None
     (dates, course), levels = season, band_levels(settings.level)
     when = np.sort(dates[course.argmax(axis=1)])
-    median, lower, upper = path_quantiles(course.max(axis=1, keepdims=True), levels)[0].tolist()
+    tops = heights(counts, dates, course, shifts)
+    median, lower, upper = path_quantiles(tops, levels)[0].tolist()
     middle, early, late = map(str, when[ranks(levels, len(when))])
     return Peak(
         height=Range(median=median, lower=lower, upper=upper),
         date=DateRange(median=middle, lower=early, upper=late),
         probability_passed=float(np.mean(when <= counts.dates[-1])),
     )
+
+
+def heights(counts: Counts, dates: Dates, course: Floats, shifts: Floats | None) -> Floats:
+    """Paths × 1. A peak that has passed may be revised, and one at the latest report may grow."""
+    tops, when = course.max(axis=1), dates[course.argmax(axis=1)]
+    final = revised(tops, when, counts, shifts)
+    return np.where(when < counts.dates[-1], final, np.maximum(final, tops))[:, None]
 
 
 def season_paths(

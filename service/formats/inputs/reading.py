@@ -1,6 +1,6 @@
 """A file's bytes to series. Whatever is assumed is a warning; whatever is in doubt, a question."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -33,16 +33,20 @@ def read(
     settings: ReadSettings,
     target: Count | None = None,
     *,
-    hub_target: str | None = None,
+    hub_targets: Sequence[str] = (),
     level_tags: bool = True,
     rivals: bool = True,
 ) -> Reading:
     """Read a file or a DataFrame's cells. Raises if no place at all can be read.
 
-    `target` is the count of a table that does not name its own, and `hub_target` picks the rows
+    `target` is the count of a table that does not name its own, and `hub_targets` pick the rows
     of a table that holds several targets. Without `rivals`, a file that is read gets no `readings`.
     """
-    more: dict[str, Any] = {"target": target, "hub_target": hub_target, "level_tags": level_tags}
+    more: dict[str, Any] = {
+        "target": target,
+        "hub_targets": tuple(hub_targets),
+        "level_tags": level_tags,
+    }
     asked = Asked.model_construct(**vars(settings) | more)
     if isinstance(data, Table):
         table = data if data.titles else find_header(data, asked)

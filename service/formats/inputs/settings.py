@@ -153,7 +153,7 @@ class Asked(ReadSettings):
     """The settings, and what else of a request says which counts are meant."""
 
     target: Count | None = None
-    hub_target: str | None = None
+    hub_targets: tuple[str, ...] = ()
     level_tags: bool = True
     """Whether a table of places at several levels gets tags, also if it has no others."""
     trial: bool = False

@@ -25,6 +25,8 @@ class Source:
     cases: tuple[str, ...] = ()
     """Columns that add up to the new cases, whatever their titles suggest."""
     indicator: str = ""
+    rate: str = ""
+    """A column of the counts per 100,000 people, from which the population follows."""
     kind: Kind | None = None
     """For the columns whose titles do not say."""
     date_order: DateOrder | None = None
@@ -90,6 +92,7 @@ _SOURCES = (
             label="locationname",
             counts=("observation", "value"),
             indicator="target",
+            rate="weeklyrate",
             kind="incident",
         )
         for signature in (

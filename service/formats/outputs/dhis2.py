@@ -3,12 +3,13 @@
 import datetime as dt
 import re
 
+import numpy as np
 import orjson
 
 from service.errors import InputError
 from service.forecasting.forecast import Forecast
 from service.formats import periods
-from service.formats.outputs.piece import Piece
+from service.formats.outputs.piece import Piece, number_rows
 from service.formats.outputs.settings import WriteSettings
 from service.notices import Notice, notice
 from service.series import Period
@@ -56,18 +57,31 @@ def data_values(forecast: Forecast, settings: WriteSettings) -> Piece:
         "attributeOptionCombo": settings.attribute_option_combo,
     }
     about = "".join(f", {tag} {value}" for tag, value in forecast.tags.items())
-    rows = forecast.quantiles([levels[role] for role in elements]).tolist()
+    quantiles = forecast.quantiles([levels[role] for role in elements])
+    # Counts are integer data elements, which refuse a fraction.
+    rows = number_rows(np.rint(quantiles) if forecast.history.whole else quantiles)
+    if not forecast.history.whole:
+        scale = " Proportions run from 0 to 1, and not to 100." * (forecast.unit == "proportion")
+        message = (
+            f"The values have decimals, so their data elements must be of the type Number.{scale}"
+        )
+        warnings.append(notice("decimal_values", message, severity="info"))
+    if forecast.kind == "cumulative" or forecast.history.stock:
+        message = (
+            "The values are running totals or people at a moment, which DHIS2 must not add up over "
+            "periods. Give their data elements the aggregation type Last value."
+        )
+        warnings.append(notice("not_additive", message))
     values = [
         {
             "dataElement": element,
             "period": period_id(date, forecast.period),
             **{key: value for key, value in shared.items() if value},
-            # Counts are integer data elements, which refuse a fraction.
-            "value": str(round(value)),
+            "value": value,
             "comment": f"epicurve {forecast.model} forecast{about}, quantile {levels[role]:.6g}",
         }
         for date, row in zip(forecast.dates.tolist(), rows, strict=True)
-        for (role, element), value in zip(elements.items(), row, strict=True)
+        for (role, element), value in zip(elements.items(), row.split(","), strict=True)
     ]
     return Piece(orjson.dumps(values).decode()[1:-1], warnings=warnings)
 

@@ -25,6 +25,10 @@ _EXTENSIONS = {"hubverse": "csv", "samples": "csv", "dhis2": "json"}
 _HEADER_BYTES = 3000  # nginx allows 4 kB for all of a reply's headers.
 
 
+def extension_of(format: str) -> str:
+    return _EXTENSIONS.get(format, format)
+
+
 @dataclass(frozen=True)
 class Output:
     content: bytes | Sequence[bytes]
@@ -57,7 +61,7 @@ class Output:
 
     @property
     def extension(self) -> str:
-        return _EXTENSIONS.get(self.format, self.format)
+        return extension_of(self.format)
 
     @property
     def media_type(self) -> str:

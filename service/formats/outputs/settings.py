@@ -35,8 +35,8 @@ class WriteSettings(BaseModel):
     disease: _Label | None = Field(
         None, description="html and xlsx: what the table is of, if its series have no such tag."
     )
-    hub_target: _Label | None = Field(
-        None, description="hubverse: the target's name, such as `wk inc flu hosp`."
+    hub_target: _Label | Annotated[list[_Label], Field(max_length=20)] | None = Field(
+        None, description="hubverse: the target's name, such as `wk inc flu hosp`, or several."
     )
     hub_location: _Label | None = Field(
         None, description="hubverse: the location of a single series. Default: its name."
@@ -49,6 +49,9 @@ class WriteSettings(BaseModel):
     )
     hub_peaks: bool = Field(
         False, description="hubverse: also write the season's peak height and peak week."
+    )
+    hub_rate_change: bool = Field(
+        False, description="hubverse: also write FluSight's five categories of the rate's change."
     )
     reference_date: dt.date | None = Field(
         None,
@@ -82,6 +85,10 @@ class WriteSettings(BaseModel):
         if date is not None and date.weekday() != _SATURDAY:
             raise ValueError(f"{date} is not a Saturday")
         return date
+
+    @property
+    def hub_targets(self) -> list[str]:
+        return [self.hub_target] if isinstance(self.hub_target, str) else self.hub_target or []
 
     @property
     def splittable(self) -> bool:

@@ -12,7 +12,8 @@ from service.forecasting.batch import Placed
 from service.forecasting.editions import Edition
 from service.forecasting.forecast import Forecast
 from service.forecasting.settings import ForecastSettings
-from service.formats.outputs import curves, dhis2, hubverse, plots, tables
+from service.formats.outputs import curves, dhis2, plots, tables
+from service.formats.outputs.hub import rounds, rows, targets
 from service.formats.outputs.output import Output
 from service.formats.outputs.piece import Piece
 from service.formats.outputs.settings import WriteSettings
@@ -64,7 +65,7 @@ def adjust(forecast_settings: ForecastSettings, write_settings: WriteSettings) -
     if write_settings.format == "dhis2":
         dhis2.check(write_settings)
     if write_settings.format == "hubverse":
-        return hubverse.adjust(forecast_settings, write_settings)
+        return rounds.adjust(forecast_settings, write_settings)
     return forecast_settings
 
 
@@ -137,8 +138,8 @@ def join(parts: Sequence[Part], settings: WriteSettings) -> Output:
         row = partial(tables.failure_row, header=header, tags=parts[0].tags)
         texts = [p if isinstance(p, bytes) else row(p).encode() for p in pieces]
     if settings.format == "hubverse":
-        first_cells = [text.partition(b",")[0].decode() for text in texts]
-        warnings = hubverse.doubt_reference_dates(first_cells) + warnings
+        first_cells = {text.partition(b",")[0].decode() for text in texts if text}
+        warnings = rounds.doubt_reference_dates(first_cells) + warnings
     return Output([header.encode(), *texts], settings.format, warnings)
 
 
@@ -180,7 +181,7 @@ def _piece(forecast: Forecast, settings: WriteSettings, tags: Sequence[str]) -> 
         case "samples":
             return tables.samples(forecast, settings.samples, tags)
         case "hubverse":
-            return hubverse.rows(forecast, settings, tags)
+            return rows.of(forecast, settings, tags)
         case "dhis2":
             return dhis2.data_values(forecast, settings)
     reply = forecast.to_dict()
@@ -236,7 +237,7 @@ def _check_size(size: int) -> None:
 
 def _check_place(written: int, settings: WriteSettings) -> None:
     place = {"hubverse": "hub_location", "dhis2": "org_unit"}.get(settings.format)
-    if place and getattr(settings, place) and written > 1:
+    if place and getattr(settings, place) and written > max(len(targets.sources(settings)), 1):
         raise InputError(
             "invalid_request",
             f"`{place}` names one place, but there are {written} series. Leave it out, and each "

@@ -9,6 +9,7 @@ import pytest
 
 from service.cli import main
 from service.errors import InputError
+from service.formats.outputs.hub.categories import of_change
 from service.operations.forecast import forecast
 from service.series import Series
 from tests.server import app_client
@@ -47,6 +48,8 @@ def assert_valid(table, tasks):
     blocks = tasks["rounds"][0]["model_tasks"]
     assert table.reference_date.nunique() == 1
     assert not table.drop(columns="value").duplicated().any()
+    samples = table[table.output_type == "sample"]
+    assert (samples.groupby("output_type_id").target.nunique() == 1).all()
     for (target, output_type), rows in table.groupby(["target", "output_type"]):
         (block,) = [b for b in blocks if target in allowed(b["task_ids"]["target"])]
         for column, values in block["task_ids"].items():
@@ -151,3 +154,85 @@ def test_an_upload_can_bring_the_tasks_as_a_second_file(flusight, tmp_path):
             "/forecast", params={"format": "hubverse", "hub_target": FLU}, files=files
         )
     assert_valid(table_of(reply.content), flusight)
+
+
+def target_file(path):
+    rows = [
+        f"2025-12-17,{date},{code},wk inc flu {what},{value * scale:g},{rate}"
+        for what, scale in (("hosp", 1), ("prop ed visits", 1e-4))
+        for code, people in (("02", 7e5), ("06", 39e6))
+        for date, value in zip(SATURDAYS, CASES, strict=True)
+        for rate in [1e5 * value / people if scale == 1 else "NA"]
+    ]
+    header = "as_of,target_end_date,location,target,observation,weekly_rate"
+    path.write_text("\n".join([header, *rows]))
+    return path
+
+
+def test_a_round_is_one_file_with_all_its_targets(shared_file, flusight, tmp_path):
+    flags = ["-f", "hubverse", "--hub-tasks", str(shared_file("hubs/flusight-tasks.json"))]
+    flags += ["--hub-target", FLU, "--hub-target", "wk inc flu prop ed visits"]
+    flags += ["--hub-samples", "100", "--hub-peaks", "--hub-rate-change"]
+    file = str(target_file(tmp_path / "time-series.csv"))
+    for name in ("out.csv", "out.parquet"):
+        with pytest.raises(SystemExit) as stop:
+            main(["forecast", file, *flags, "-o", str(tmp_path / name)])
+        assert stop.value.code == 0
+    table = table_of((tmp_path / "out.csv").read_bytes())
+    assert_valid(table, flusight)
+    assert table.groupby("target").location.nunique().tolist() == [2] * 5
+    last = table.query("horizon == '-1' and location == '02' and output_type == 'quantile'")
+    for target, reported in ((FLU, CASES[-1]), ("wk inc flu prop ed visits", CASES[-1] / 1e4)):
+        low, middle, high = last[last.target == target].value.to_numpy()[[1, 11, 21]]
+        assert 0.8 * reported < low < middle == pytest.approx(reported)
+        assert high > 1.2 * reported
+    saved = pd.read_parquet(tmp_path / "out.parquet")
+    assert saved.location.tolist() == table.location.tolist()
+    assert saved.value.tolist() == table.value.tolist()
+    assert saved.horizon.isna().tolist() == (table.horizon == "NA").tolist()
+
+
+def test_series_find_their_targets_and_none_goes_missing():
+    both = [FLU, "wk inc flu prop ed visits"]
+    table, _ = submit([place("A", "proportion"), place("A")], hub_target=both, hub_samples=3)
+    assert (table.groupby("target").value.max() > 1).tolist() == [True, False]
+    assert table.query("output_type == 'sample'").output_type_id.nunique() == 6
+    diseases = [place(f"A / {name}", tags={"disease": name}) for name in ("flu", "rsv")]
+    table, _ = submit(diseases, hub_target=["wk inc rsv hosp", FLU])
+    assert (set(table.location), len(table.columns), table.target[0]) == ({"A"}, 8, FLU)
+    with pytest.raises(InputError, match="no series for 'wk inc flu prop"):
+        submit([place("A")], hub_target=both)
+    with pytest.raises(InputError, match="could be for any"):
+        submit([place("A")], hub_target=["wk inc rsv hosp", FLU])
+
+
+def test_the_rate_change_is_read_off_the_paths():
+    table, warnings = submit(
+        [place("A", population=5e6), place("B")], hub_rate_change=True, hub_samples=1000
+    )
+    assert "rate_change_left_out" in warnings
+    own = table.query("location == 'A' and horizon == '1'")
+    chances = own.query("output_type == 'pmf'").set_index("output_type_id").value
+    change = (own.query("output_type == 'sample'").value - CASES[-1]) / 50
+    assert chances["large_increase"] == pytest.approx((change >= 3).mean(), abs=0.08)
+    assert chances[:2].sum() == pytest.approx((change <= -0.5).mean(), abs=0.1)
+    with pytest.raises(InputError, match="`population`"):
+        submit([place("B")], hub_rate_change=True)
+    changes = np.array([-170, -169, -30, -29, 9, 29, 30, 170.0])
+    assert of_change(changes, 0.01, 0).tolist() == [0, 1, 1, 2, 2, 2, 3, 4]
+    assert of_change(np.array([9, 10.0]), 1, 3).tolist() == [2, 4]
+
+
+def test_a_replayed_round_has_its_own_date_and_season(flusight):
+    dates = SATURDAYS[-1] - 7 * np.arange(80)[::-1]
+    wave = np.rint(
+        20 + 900 * np.exp(-(((dates - np.datetime64("2025-01-04")).astype(float) / 35) ** 2))
+    )
+    series = Series(name="02", kind="incident", dates=dates, admissions=wave)
+    table, warnings = submit([series], hub_tasks=flusight, hub_peaks=True, as_of="2025-03-12")
+    assert set(table.reference_date) == {"2025-03-15"}
+    weeks = table.query("output_type == 'pmf'").set_index("output_type_id").value
+    assert (weeks.index[0], "earlier_season" in warnings) == ("2024-11-23", True)
+    assert weeks.idxmax() == "2025-01-04"
+    heights = table.query("target == 'peak inc flu hosp'").value.to_numpy()
+    assert heights[1] < heights[11] == wave.max() < heights[21]

@@ -1,9 +1,12 @@
 import csv
 import datetime as dt
+import gzip
 import io
 import json
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from service.errors import InputError, TooLargeError
@@ -11,6 +14,7 @@ from service.forecasting.batch import Pipeline
 from service.forecasting.settings import ForecastSettings
 from service.forecasting.task import Task
 from service.formats.outputs import writing
+from service.formats.outputs.saving import as_file
 from service.formats.outputs.settings import WriteSettings
 from service.formats.outputs.writing import adjust, join, write, write_one, write_part
 from service.series import Series
@@ -224,6 +228,7 @@ MONTHS = np.arange("2019-02", "2020-03", dtype="datetime64[M]") - np.timedelta64
         (series(last="2025-12-28"), "2026W1"),
         (series(last="2025-12-27"), "2025SunW53"),
         (series(last="2015-01-27"), "2015WedW5"),
+        (series(last="2026-03-05"), "2026FriW10"),
         (Series(name=BO, kind="incident", dates=MONTHS, cases=np.arange(13) % 4), "202002"),
     ],
 )
@@ -231,6 +236,35 @@ def test_dhis2_periods_are_read_back_as_the_forecasts_dates(history, period):
     output = written([history], format="dhis2", data_element="median00000")
     assert json.loads(output.body)["dataValues"][0]["period"] == period
     assert one(output.body)["dates"] == [point["date"] for point in points([history])]
+
+
+@pytest.mark.parametrize(("unit", "size"), [("rate", 1.3), ("proportion", 0.337), ("count", 118)])
+@pytest.mark.parametrize("count", ["cases", "occupancy"])
+def test_every_format_holds_the_numbers_of_the_json(unit, size, count):
+    values = {count: series().counts["cases"] * size / 118}
+    batch = [Series(name=BO, kind="incident", dates=series().dates, unit=unit, **values)]
+    median = points(batch)[0]["median"]
+    assert median == pytest.approx(size, rel=0.2)
+    (table, hub) = (rows(written(batch, format=name)) for name in ("csv", "hubverse"))
+    dhis2 = written(batch, format="dhis2", **ELEMENTS)
+    texts = [table[0]["median"], hub[11]["value"], json.loads(dhis2.body)["dataValues"][0]["value"]]
+    assert [*map(float, texts)] == [median, *[round(median) if unit == "count" else median] * 2]
+    assert ("decimal_values" in codes(dhis2)) == (unit != "count")
+    assert ("not_additive" in codes(dhis2)) == (count == "occupancy")
+
+
+def test_values_that_six_decimals_would_lose_are_warned_of():
+    tiny = Series(kind="incident", dates=series().dates, cases=[3e-7] * 12, unit="proportion")
+    assert "values_too_small" in codes(written([tiny], format="csv"))
+
+
+def test_a_file_holds_what_its_name_says_or_that_is_said():
+    body = written([series("01")], format="csv").body
+    assert pd.read_parquet(io.BytesIO(as_file(body, "csv", Path("a.parquet"))[0])).name[0] == "01"
+    assert gzip.decompress(as_file(body, "csv", Path("a.csv.gz"))[0]) == body
+    assert as_file(body, "csv", Path("a.xlsx"))[1][0]["code"] == "misleading_name"
+    with pytest.raises(InputError, match="Only a table"):
+        as_file(b"{}", "json", Path("a.parquet"))
 
 
 def test_a_week_that_dhis2_lacks_is_refused():

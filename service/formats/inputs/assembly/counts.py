@@ -80,13 +80,18 @@ def of_rows(rows: Rows, asked: Asked) -> Found | None:
     tallies = _with_beds(plan.measures[0].count, tallies, beds)
 
     sided = plan.signals or any(title for role, title in plan.side.items() if role != "label")
-    used = main.uncovered(parts) if sided else main.take(main.rows[:0])
+    used = (
+        main.uncovered(parts)
+        if sided or plan.table.find(plan.source.rate)
+        else main.take(main.rows[:0])
+    )
     found = Found(
         chosen,
         kind,
         tallies,
         plan.table.notices,
-        place_facts.populations(plan, chosen, np.flatnonzero(np.bincount(used.rows)), asked),
+        place_facts.populations(plan, chosen, np.flatnonzero(np.bincount(used.rows)), asked)
+        or (place_facts.from_rates(plan, chosen, used, asked) if unit == "count" else {}),
         unit,
         provisional_since=place_facts.provisional_since(plan, used.keys, used.rows),
         indicators={t: place_facts.signal(plan, t, chosen, used, asked) for t in plan.signals},

@@ -60,6 +60,24 @@ def populations(plan: Plan, chosen: Places, rows: Ints, settings: ReadSettings) 
     return found
 
 
+def from_rates(
+    plan: Plan, chosen: Places, used: Reports, settings: ReadSettings
+) -> dict[int, float]:
+    """Populations, by the largest of each place's latest counts: its rate is the least rounded."""
+    if not (title := plan.table.find(plan.source.rate)):
+        return {}
+    try:
+        rates = _numbers(plan, title, chosen, settings)[used.rows]
+    except ReadError:
+        return {}
+    told = np.flatnonzero((rates > 0) & (used.values > 0))
+    told, found = told[np.argsort(used.keys[told], kind="stable")], {}
+    for place, stretch in by_place(used.keys[told]):
+        at = max(told[stretch][-8:], key=lambda row: used.values[row])
+        found[place] = float(np.clip(round(1e5 * used.values[at] / rates[at]), 1, MAX_COUNT))
+    return found
+
+
 def _numbers(plan: Plan, title: str, chosen: Places, settings: ReadSettings) -> Floats:
     table, mark = plan.table.quiet(), settings.decimal or plan.source.decimal
     if numbers.are_percentages(table.sample(title)):

@@ -98,14 +98,15 @@ def _from_context(table: Table, measure: Measure, *, fractions: bool) -> Said | 
 
 def _match_hub_target(plan: Plan, unit: Unit, asked: Asked) -> None:
     """Admissions must not be submitted as a proportion, nor one disease as another."""
-    wanted, main = asked.hub_target, plan.measures[0]
-    if not wanted or key(wanted) in map(key, main.labels):
+    if len(asked.hub_targets) != 1:
+        return
+    (wanted,), main = asked.hub_targets, plan.measures[0]
+    if key(wanted) in map(key, main.labels):
         return
     labels = (
         [label for label in plan.table.labels(plan.indicator) if label] if plan.indicator else []
     )
-    # A hub's "rate change" is made from counts.
-    scaled = scale_of(wanted) and "change" not in words(wanted)
+    scaled = scale_of(wanted)
     if not asked.unit and (scaled if unit == "count" else count_of(wanted) and not scaled):
         raise ReadError(
             "unknown_element",

@@ -78,8 +78,11 @@ def labelled(
             by_count.setdefault(count, []).append(_find_label(element, names))
         found = [replace(measure(*own), count=c, named=True) for c, own in by_count.items()]
         return measures.choose(table, found, asked), False
-    hub = [label for label in names if key(label) == key(asked.hub_target or "?") != ""]
-    every = [measure(label) for label in hub[:1] or names]
+    hub = {key(label): label for label in reversed(names)}
+    picked = [hub[wanted] for wanted in map(key, asked.hub_targets) if wanted and wanted in hub]
+    every = [measure(label) for label in picked or names]
+    if picked and len(asked.hub_targets) > 1:
+        return every, True
     if len(every) == 1 and not apart:
         return every, False
     if not apart and (counts := _as_counts(table, indicator, every, asked, tagged=tagged)):

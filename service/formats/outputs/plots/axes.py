@@ -18,7 +18,8 @@ _HEADROOM = {"linear": 4.0, "log": 100.0}
 
 def quantity(kind: Kind, count: str, period: str, unit: Unit = "count") -> str:
     if unit != "count":
-        return f"{unit.capitalize()} of {count} by {period}"
+        what = f"cumulative {unit}" if kind == "cumulative" else unit
+        return f"{what.capitalize()} of {count} by {period}"
     if count == STOCK:
         return "Occupancy"
     return f"Cumulative {count}" if kind == "cumulative" else f"New {count} per {period}"

@@ -37,6 +37,7 @@ _BEARING = {
     "looks_cumulative rolling_sums stock_as_count rate_as_counts": "The figures may not be new "
     "events "
     "of each period, as which they were read.",
+    "values_too_small": "The figures are so small that rounding blurs them.",
     "beds_from_stay": "Beds in use were worked out from admissions and an assumed mean stay.",
     "serial_interval_assumed lambda_assumed": "The model assumes a pace of spread, that of early "
     "COVID-19.",

@@ -71,7 +71,21 @@ def read(
             f"{listed(targets(document), 20)}.",
         )
     fitting = (t for t in found if t.reference_dates is None or reference_date in t.reference_dates)
-    return next(fitting, found[-1])
+    if task := next(fitting, None) or (found[-1] if reference_date is None else None):
+        return task
+    dates = sorted(date for task in found for date in task.reference_dates or ())
+    raise InputError(
+        "unknown_hub_round",
+        f"The hub has no round of {reference_date}. Set `reference_date` to one that it has, such "
+        f"as {next((date for date in dates if date > str(reference_date)), dates[-1])}.",
+    )
+
+
+def most_locations(document: dict[str, Any] | None) -> int:
+    blocks = _blocks(document) if document else []
+    return max(
+        (len(_allowed(one["task_ids"].get("location", {})) or ()) for one in blocks), default=0
+    )
 
 
 def targets(document: dict[str, Any]) -> list[str]:
