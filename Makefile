@@ -6,7 +6,7 @@ CHAP_PYTHON ?= python3.13
 EPICURVE_SHARED ?= ../shared
 BIN := .venv/bin
 
-.PHONY: serve test lint format openapi check-packaging check-operations check-chap
+.PHONY: serve test lint format openapi check-packaging check-operations check-clients check-chap
 
 serve: .venv/has-service
 	$(BIN)/epicurve serve --host $(HOST) --port $(PORT)
@@ -37,6 +37,16 @@ check-packaging: .venv/has-tools
 # One at a time, since they fill disks and cap memory. Root may mount the small disks.
 check-operations: .venv/has-tools
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(wildcard tests/api/check_*.py tests/jobs/check_*.py tests/storage/check_*.py)
+
+check-clients: .venv/has-tools .venv/clients/ready
+	$(BIN)/pytest tests/clients/check_clients.py
+
+# Apart from the service, whose libraries the Python generator would downgrade.
+.venv/clients/ready: | $(BIN)/pip
+	$(PYTHON) -m venv .venv/clients
+	.venv/clients/bin/pip install --disable-pip-version-check --quiet openapi-python-client==0.29.1
+	npm install --silent --prefix .venv/clients openapi-typescript@7.13 openapi-fetch@0.17 typescript@5.9
+	@touch $@
 
 check-chap: .venv/has-tools .venv/chap/bin/chap
 	$(BIN)/python -m benchmarks.chap .venv/chap/bin/chap $(EPICURVE_SHARED)/corpus

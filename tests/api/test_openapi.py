@@ -48,6 +48,13 @@ def test_the_shipped_document_is_current(client):
     assert not stale, "run: python -m service.api.openapi > openapi/openapi.json"
 
 
+def test_no_default_is_there_for_a_client_to_send_and_parameters_are_shared():
+    assert '"default":' not in json.dumps(DOCUMENT["components"]["parameters"])
+    for name in ("ForecastRequest", "MonitorVersion", "SeriesBody"):
+        assert '"default":' not in json.dumps(DOCUMENT["components"]["schemas"][name])
+    assert '"in": "query"' not in json.dumps(DOCUMENT["paths"])
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_each_model_has_a_route_with_its_own_options(name):
     def resolved(reference):

@@ -1,5 +1,6 @@
 """FastAPI's list of routes, with each operation's contract written into it."""
 
+import json
 from http import HTTPStatus
 from typing import Any
 
@@ -41,11 +42,15 @@ def build(app: FastAPI) -> Json:
     known = contracts.CONTRACTS | {_fit_id(n): contracts.for_fit(m) for n, m in MODELS.items()}
     types = [problems.Problem, *(t for c in known.values() for t in (c.reply, c.body) if t)]
     schemas, definitions = _schemas(types)
-    for path in document["paths"].values():
-        for operation in path.values():
-            _describe(operation, known[operation["operationId"]], schemas)
+    operations = [one for path in document["paths"].values() for one in path.values()]
+    for operation in operations:
+        _describe(operation, known[operation["operationId"]], schemas)
+    for definition in definitions.values():
+        for field in definition.get("properties", {}).values():
+            _plain(field)
     document["components"] = {
         "schemas": definitions,
+        "parameters": _share(operations),
         "responses": {
             _status_name(status): _problem(status, schemas[problems.Problem])
             for status in sorted({status for c in known.values() for status in c.problems})
@@ -54,6 +59,29 @@ def build(app: FastAPI) -> Json:
         "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
     }
     return document
+
+
+def _share(operations: list[Json]) -> Json:
+    """Each parameter once. A name that has several meanings is told apart by an operation's."""
+    shared: Json = {}
+    for operation in operations:
+        for at, parameter in enumerate(operation.get("parameters", [])):
+            name = next((name for name, known in shared.items() if known == parameter), None)
+            name = name or parameter["name"]
+            if shared.setdefault(name, parameter) != parameter:
+                shared[name := f"{name}_of_{operation['operationId']}"] = parameter
+            operation["parameters"][at] = {"$ref": f"#/components/parameters/{name}"}
+    return shared
+
+
+def _plain(field: Json) -> Json:
+    """With its default in words, or clients would send it, and overrule a remembered value."""
+    field.pop("title", None)
+    if (default := field.pop("default", None)) not in (None, [], {}, ""):
+        shown = ",".join(map(str, default)) if isinstance(default, list) else default
+        shown = shown if isinstance(shown, str) else json.dumps(shown)
+        field["description"] = f"{field.get('description', '')} Default: {shown}.".strip()
+    return field
 
 
 def _fit_id(model: str) -> str:
@@ -135,6 +163,7 @@ def _bodies(contract: Contract, schemas: dict[Any, Json]) -> Json:
             examples.LATE_FILE if "late_reports" in contract.examples else examples.FILE
         )
     files = {"text/csv": csv, _XLSX: {"schema": _BINARY}, "multipart/form-data": {"schema": upload}}
+    files["application/octet-stream"] = {"schema": _BINARY}
     if contract.body is None:
         dhis2 = {"type": "object", "description": "A DHIS2 dataValueSet or analytics reply."}
         return files | {"application/json": {"schema": dhis2}}
@@ -156,19 +185,15 @@ def _fields(kind: type[BaseModel]) -> Json:
 
 
 def _parameter(name: str, schema: Json) -> Json:
-    """With the default in words, since a form that fills it in would override the body's value."""
-    parameter: Json = {"name": name, "in": "query"}
-    about = [schema.pop("description", "")]
-    if (default := schema.pop("default", None)) not in (None, []):
-        shown = ",".join(map(str, default)) if isinstance(default, list) else str(default).lower()
-        about.append(f"Default: {shown}.")
-    parameter["description"] = " ".join(about).strip()
-    del schema["title"]
+    about = _plain(schema).pop("description", "")
+    parameter: Json = {"name": name, "in": "query", "description": about}
     # A query has no null: a parameter is left out instead.
     if choices := [each for each in schema.pop("anyOf", []) if each != {"type": "null"}]:
         schema |= choices[0] if len(choices) == 1 else {"anyOf": choices}
     if name in parameters.JSON_TEXT:
-        return parameter | {"content": {"application/json": {"schema": {"type": "object"}}}}
+        # Not as `content`, for which some generators of clients drop the whole operation.
+        text = _TEXT | {"contentMediaType": "application/json"}
+        return parameter | {"description": f"{about} As JSON text.".strip(), "schema": text}
     if name in parameters.COMMA_SEPARATED:
         parameter["explode"] = False
     if name in examples.QUERY:

@@ -50,6 +50,7 @@ export class ReadingForm {
   async reset() {
     this.#api ??= await get("openapi.json");
     const schemas = this.#api.paths["/series"].post.parameters
+      .map(({ $ref }) => this.#api.components.parameters[$ref.split("/").pop()])
       .filter(({ name }) => !NOT_OFFERED.includes(name))
       .map(({ name, schema, description }) => [
         name,
