@@ -12,9 +12,11 @@ from service.errors import InputError
 from service.formats import periods
 from service.formats.inputs import limits
 from service.formats.wording import quoted
+from service.limits import LONGEST_NAME, MAX_INDICATORS, MAX_VALUE
 from service.series import Period, Series
 
 _PERIOD = re.compile(r"(\d{4})-?(W|S|SunW)?(\d\d?)")
+_NO_COVARIATES = ("time_period", "location", "disease_cases", "population", "parent")
 
 
 class Frame(BaseModel):
@@ -62,18 +64,30 @@ class Calendar:
 
 
 def history(frame: Frame, calendar: Calendar) -> list[Series]:
-    """The places that have reported anything."""
-    reports: dict[str, list[tuple[np.datetime64, Any]]] = defaultdict(list)
-    for label, place, cases in frame.pick("time_period", "location", "disease_cases"):
-        if cases is not None:
-            reports[str(place)].append((calendar.end(label), cases))
+    """The places that have reported anything, with the covariates as their indicators."""
+    covariates = [name for name in frame.columns if name not in _NO_COVARIATES]
+    covariates = [name for name in covariates if _holds_numbers(frame, name)][:MAX_INDICATORS]
+    reports: dict[str, list[list[Any]]] = defaultdict(list)
+    for label, place, *values in frame.pick(
+        "time_period", "location", "disease_cases", *covariates
+    ):
+        reports[str(place)].append([calendar.end(label), *values])
     limits.check_series(len(reports))
     return [
         Series(
             name=name,
             kind="incident",
-            dates=np.array([d for d, _ in rows]),
-            cases=[n for _, n in rows],
+            dates=np.array(dates),
+            cases=cases,
+            indicators=dict(zip(covariates, signals, strict=True)),
         )
         for name, rows in reports.items()
+        for dates, cases, *signals in [zip(*rows, strict=True)]
+        if any(count is not None for count in cases)
     ]
+
+
+def _holds_numbers(frame: Frame, name: str) -> bool:
+    values = [value for (value,) in frame.pick(name) if value is not None]
+    usable = all(type(one) in (int, float) and abs(one) <= MAX_VALUE["rate"] for one in values)
+    return bool(values) and usable and 0 < len(name) <= LONGEST_NAME

@@ -4,6 +4,14 @@ from importlib.metadata import version
 from typing import Any
 
 ID = "epicurve"
+_METADATA = {
+    "author": "The epicurve project",
+    # In CHAP's words, ready for more rigorous testing: it was validated on past data only.
+    "author_assessed_status": "yellow",
+    "author_note": "Scored on past rounds of forecast hubs and on tables of dengue, malaria and "
+    "other diseases that it was not trained on. A covariate counts only as far as it helped in the "
+    "data's own past. Not a medical device: plan for the band, not the median.",
+}
 
 
 def info(revision: str | None) -> dict[str, Any]:
@@ -13,9 +21,10 @@ def info(revision: str | None) -> dict[str, Any]:
         "id": ID,
         "display_name": "epicurve",
         "version": release,
-        "description": "Forecasts each place from its history and the others', with no covariates.",
-        "model_metadata": {},
+        "description": "Forecasts each place from its own history and the other places'.",
+        "model_metadata": _METADATA,
         "period_type": "any",
         "required_covariates": [],
+        "allow_free_additional_continuous_covariates": True,
         "git_revision": revision,
     }

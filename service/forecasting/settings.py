@@ -28,8 +28,8 @@ class DataSettings(LateSettings):
     end: dt.date | None = Field(None, description="Leave out dates after this one.")
     gaps: Gaps | None = Field(
         None,
-        description="What unreported dates mean: `missing` (default), `zero`, or `accumulate` "
-        "(the next report holds them).",
+        description="What unreported dates mean: `missing` (default), `zero`, `accumulate` "
+        "(the next report holds them), or `unreported` (missing, even if the gaps are regular).",
     )
 
 

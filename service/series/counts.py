@@ -12,7 +12,8 @@ from service.series import calendar
 from service.series.calendar import PERIOD_DAYS, Period
 from service.series.terms import STOCK, Count, Kind, Unit
 
-Gaps = Literal["missing", "zero", "accumulate"]
+Gaps = Literal["missing", "zero", "accumulate", "unreported"]
+"""`missing` is `unreported`, unless the reports come so regularly that they must accumulate."""
 _LATELY: dict[Period, int] = {"day": 42, "week": 8, "month": 4}
 
 

@@ -18,6 +18,7 @@ from service.series.terms import STOCK, Count, Kind
 _GAP_READINGS: dict[Gaps, str] = {
     "missing": "They were treated as not reported, not as zero; `gaps` can be set to zero, or to "
     "accumulate if the next report holds them.",
+    "unreported": "They were treated as not reported.",
     "zero": "They were counted as zero new.",
     "accumulate": "The next report was taken to hold them.",
 }
@@ -204,7 +205,7 @@ def _gap_policy(
         gaps = "accumulate"
         reading = (
             f"Reports come about every {np.median(steps):.0f} {period}s, so each was taken to "
-            "hold all that was new since the one before."
+            "hold all that was new since the one before. If not, set `gaps` to unreported."
         )
     if absent.any():
         message = f"`{count}` has no value on {name_dates(dates[absent])}. {reading}"

@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import numpy as np
 import pytest
 
-from service.chap import registration
+from service.chap import prediction, registration
 from service.storage import chap
 from tests.api.support import answer, refusal
 from tests.server import app_client, wait_until
@@ -69,6 +69,51 @@ def test_every_place_and_period_is_answered_by_any_replica(tmp_path, labels, yea
     assert [row[:2] for row in data["content"]["data"]] == future["data"]
     medians = np.median([row[2:] for row in data["content"]["data"]], axis=1)
     assert np.all((medians > 15) & (medians < 130))
+
+
+def samples_of(client, historic, future, **options):
+    job = answer(predict(client, trained(client, **options), historic, future), 202)
+    data = answer(client.get(f"{API}/artifacts/{job['artifact_id']}"))["data"]
+    return np.array([row[2:] for row in data["content"]["data"]]), data["metadata"]
+
+
+@pytest.mark.parametrize("labels", [MONTHS, WEEKS], ids=["months", "weeks"])
+@pytest.mark.parametrize("every", [2, 4])
+def test_a_null_is_never_held_by_the_next_report_and_warnings_are_kept(client, labels, every):
+    past = [[label, "a", None if at % every else 50] for at, label in enumerate(labels[:-3])]
+    historic = {"columns": ["time_period", "location", "disease_cases"], "data": past}
+    future = {"columns": ["time_period", "location"], "data": [[labels[-3], "a"]]}
+    samples, metadata = samples_of(client, historic, future)
+    assert np.median(samples) == pytest.approx(50, abs=5)
+    assert "gaps: " in metadata["stderr"]
+
+
+def test_a_covariate_that_leads_is_used(client):
+    ahead = np.exp(np.random.default_rng(0).normal(0, 0.5, (6, len(WEEKS))))
+    ahead[:, -2] = 3
+    past = [
+        [label, f"p{place}", round(500 * own[at - 1]), own[at], "text"]
+        for place, own in enumerate(ahead)
+        for at, label in enumerate(WEEKS[:-1])
+    ]
+    columns = ["time_period", "location", "disease_cases", "rainfall", "note"]
+    future = {"columns": ["time_period", "location"], "data": [[WEEKS[-1], "p0"]]}
+    samples, _ = samples_of(client, {"columns": columns, "data": past}, future)
+    assert np.median(samples) == pytest.approx(1500, rel=0.3)
+
+
+def test_a_country_of_districts_is_answered_and_a_larger_one_with_fewer_samples(
+    client, monkeypatch
+):
+    places = [f"d{number}" for number in range(420)]
+    past = [[label, place, 20 + at % 7] for place in places for at, label in enumerate(WEEKS[:20])]
+    historic = {"columns": ["time_period", "location", "disease_cases"], "data": past}
+    ahead = [[label, place] for place in places for label in WEEKS[20:32]]
+    future = {"columns": ["time_period", "location"], "data": ahead}
+    assert samples_of(client, historic, future)[0].shape == (5040, 1000)
+    monkeypatch.setattr(prediction, "_MOST_VALUES", 24_000)
+    samples, metadata = samples_of(client, historic, future | {"data": ahead[:120]})
+    assert (samples.shape[1], "fewer_samples" in metadata["stderr"]) == (200, True)
 
 
 def test_bad_requests_say_why_and_only_the_newest_are_kept(client, monkeypatch):

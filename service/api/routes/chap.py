@@ -1,6 +1,7 @@
 """CHAP's model contract. All work is done inside the POST, so a job has ended once it has an id."""
 
 import datetime as dt
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -21,6 +22,7 @@ from service.formats.inputs.containers import json_text
 from service.storage.chap import ChapStore
 from service.validation import parse
 
+logger = logging.getLogger(__name__)
 _LARGEST_CONFIG = 16_000
 _SWELLING = 20
 """A frame's memory, once parsed and checked, over the size of its text."""
@@ -118,10 +120,16 @@ async def chap_predict(request: Request, shared: Shared) -> Response:
         started, asked = _now(), parse(_Prediction, body)
         trained = orjson.loads(store.get(asked.artifact_id, "training"))["data"]
         options, most_work = parse(Options, trained["content"]), shared.config.max_request_work
-        frame = prediction.predict(asked.historic, asked.future, options, most_work)
+        frame, warnings = prediction.predict(asked.historic, asked.future, options, most_work)
         artifact = _artifact("ml_prediction", 1, trained["metadata"]["config_id"], started, frame)
+        said = "\n".join(f"{one['code']}: {one['message']}" for one in warnings)
+        if warnings:
+            # CHAP has no field for warnings, and shows a model's standard error when debugging.
+            artifact["data"]["metadata"]["stderr"] = said
+            codes = [one["code"] for one in warnings]
+            logger.warning("A forecast for CHAP has warnings.", extra={"cause": " ".join(codes)})
         store.add("prediction", artifact | {"parent_id": asked.artifact_id})
-        return _accepted(artifact)
+        return _accepted(artifact, said)
 
     return json_reply(await _handle(request, shared, predict), 202)
 
@@ -167,5 +175,6 @@ def _artifact(
     return _new(level=level, data={"type": kind, "metadata": metadata, "content": content})
 
 
-def _accepted(artifact: dict[str, Any]) -> dict[str, Any]:
-    return {"job_id": artifact["id"], "artifact_id": artifact["id"], "message": "It has ended."}
+def _accepted(artifact: dict[str, Any], warnings: str = "") -> dict[str, Any]:
+    message = f"It has ended. {warnings}".strip()
+    return {"job_id": artifact["id"], "artifact_id": artifact["id"], "message": message}
