@@ -122,9 +122,18 @@ def load(clients=32, duration=60):
         outcomes.pop(503, 0),
         dict(outcomes) or 0,
         *(f"{1000 * wait:,.0f}" for wait in waits),
-        ", ".join(quarters),
+        quarters[0],
+        quarters[-1],
     ]
-    header = ["answered", "503", "other failures", "median ms", "99 % ms", "MB by quarter"]
+    header = [
+        "answered",
+        "503",
+        "other failures",
+        "median ms",
+        "99 % ms",
+        "MB at first",
+        "MB at last",
+    ]
     return table(f"{clients} clients for {duration} seconds", header, [row])
 
 

@@ -9,11 +9,10 @@ import numpy as np
 
 from benchmarks.speed import workloads
 from benchmarks.speed.harness import fresh_service, median_ms, seconds, table
-from service.monitoring.archive import Archive
 from service.operations.monitor import Monitor
 from service.series import Series
 from service.storage.database import Database
-from service.storage.monitors import MonitorStore
+from service.storage.monitors import Change, MonitorStore
 from tests.late import as_it_stood, as_reported, epidemic
 from tests.server import connect, running_server
 
@@ -27,13 +26,18 @@ def routine():
             service.poster("/backtest", series=workloads.seasonal_weeks(52), origins=30), 3
         )
     rows = [
-        ["A nowcast of 200 days with delays up to 40, for each of 17 series", f"{nowcast:.0f} ms"],
+        [
+            "A nowcast of 200 days with delays up to 40, for each of 17 series",
+            f"{nowcast:.0f}",
+            "ms",
+        ],
         [
             "A backtest of `auto` and `baseline`, 52 weekly series at 30 origins",
-            f"{backtest / 1000:.1f} s",
+            f"{backtest / 1000:.1f}",
+            "s",
         ],
     ]
-    return table("The weekly routine", ["job", "takes"], rows + _old_monitor())
+    return table("The weekly routine", ["job", "takes", "unit"], rows + _old_monitor())
 
 
 def _old_monitor(count=500, versions=156):
@@ -52,11 +56,11 @@ def _old_monitor(count=500, versions=156):
                 "Its report": lambda: client.get("/forecast?monitor=m&format=html"),
             }
             rows = [
-                [job, f"{seconds(lambda c=call: c().raise_for_status()):.2f} s"]
+                [job, f"{seconds(lambda c=call: c().raise_for_status()):.2f}", "s"]
                 for job, call in calls.items()
             ]
         size = sum(file.stat().st_size for file in Path(folder).glob("epicurve.db*"))
-    return [*rows, ["Its database", f"{size / 2**20:.0f} MB"]]
+    return [*rows, ["Its database", f"{size / 2**20:.0f}", "MB"]]
 
 
 def _fill(folder, places, days):
@@ -69,7 +73,8 @@ def _fill(folder, places, days):
         store = MonitorStore(database, "")
         for day in days[:3]:
             issued = Monitor(store, "m").update(export(day), {"as_of": str(day)}).version
-        archive = Archive(store.column(store.head("m"), "counts"))
+        archive = Monitor(store, "m").past().archive
         for day in days[3:]:
-            counts = archive.put(str(day), export(day), fresh=False)
-            store.save("m", store.head("m"), replace(issued, as_of=str(day)), counts)
+            counts = archive.put(str(day), export(day))
+            version = replace(issued, as_of=str(day))
+            store.save("m", Change(store.head("m"), str(day), version, counts, {}))

@@ -10,6 +10,7 @@ import typer
 
 from service.cli import choosing, terminal
 from service.cli.flags import Grouped, nested_options, with_flags
+from service.cli.owners import owners
 from service.errors import EpicurveError, InputError
 from service.formats.outputs.settings import Format
 from service.operations.requests import (
@@ -313,6 +314,9 @@ def serve(
     from service.api.server import serve
 
     serve(host, port, workers)
+
+
+app.command()(owners)
 
 
 def main(arguments: list[str] | None = None) -> None:

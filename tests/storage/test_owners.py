@@ -3,11 +3,10 @@
 import gzip
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
 from service.cli import monitors
-from service.cli.owners import owners
+from service.cli.app import app
 from tests.api.support import answer, refusal, wave
 from tests.server import app_client, environment
 from tests.storage.make_released import KEY, RELEASED
@@ -65,9 +64,8 @@ def test_the_command_hands_over_what_a_lost_key_or_no_key_made(tmp_path, configu
         answer(client.put("/monitors/flu", json={"series": wave(days=days)}), 201)
 
     def run(*words):
-        return CliRunner().invoke(app, words)
+        return CliRunner().invoke(app, ["owners", *words])
 
-    (app := typer.Typer()).command()(owners)
     with app_client(tmp_path, job_workers=0) as client:
         store_things(client, jobs=False)
     with app_client(tmp_path, api_keys="lost", named_keys="north=n", job_workers=0) as client:
