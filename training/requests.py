@@ -30,7 +30,12 @@ class Request:
 
 
 def real_rounds(suite: Suite) -> Iterator[Request]:
-    for origin, batch in suite.rounds:
+    """Every second one also has the dates that only earlier rounds held, as in a monitor."""
+    kept: dict[str, Series] = {}
+    for number, (origin, batch) in enumerate(suite.rounds):
+        kept |= {one.series.name: _after(kept.get(one.series.name), one.series) for one in batch}
+        if number % 2:
+            batch = [Observations(kept[one.series.name], suite.target) for one in batch]
         rows = [(origin, data.series.name) for data in batch]
         truth = suite.observed.reindex(index=rows, columns=range(1, WEEKS.ahead + 1)).to_numpy(
             float
@@ -43,6 +48,13 @@ def real_rounds(suite: Suite) -> Iterator[Request]:
             ]
             truth = np.array([scale.up(own) for scale, own in zip(scales, truth, strict=True)])
         yield Request(batch, truth)
+
+
+def _after(earlier: Series | None, series: Series) -> Series:
+    if earlier is None or not (older := earlier.dates < series.dates[0]).any():
+        return series
+    counts = {c: np.append(earlier.counts[c][older], own) for c, own in series.counts.items()}
+    return series.replace(dates=np.append(earlier.dates[older], series.dates), counts=counts)
 
 
 def resampled(panel: Panel, weight: float, rng: np.random.Generator) -> Iterator[Request]:
