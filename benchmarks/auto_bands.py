@@ -50,7 +50,7 @@ def main() -> None:
     rng, table = np.random.default_rng(0), {}
     for path in sorted(parser.parse_args().folder.glob("*/suite.json")):
         suite, tally = Suite(path.parent), defaultdict(list)
-        if suite.table:
+        if not suite.is_hub or suite.unit != "count":
             continue
         panels = list(suite.panels())
         places = sum(len(panel.values) for panel in panels)

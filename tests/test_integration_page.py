@@ -127,8 +127,8 @@ def test_hub_submission(run, tmp_path, shared_file):
     table = rows(tmp_path / "model-output/team-epicurve/2025-02-01-team-epicurve.csv")
     medians = [row for row in table if row["output_type_id"] == "0.5"]
     assert [(row["location"], int(row["horizon"])) for row in medians] == [
-        *(("01", horizon) for horizon in range(4)),
-        *(("US", horizon) for horizon in range(4)),
+        *(("01", horizon) for horizon in range(-1, 4)),
+        *(("US", horizon) for horizon in range(-1, 4)),
     ]
     assert {row["reference_date"] for row in table} == {"2025-02-01"}
     assert all(100 < float(row["value"]) < 400 for row in medians)

@@ -13,14 +13,25 @@ _BY_AGE = (
     (-0.5, -0.25, -0.17, -0.01, 0, 0, 0.03, 0.08, 0.22, 0.38, 0.6),
     (-0.5, -0.23, -0.16, -0.01, 0, 0, 0.01, 0.04, 0.14, 0.28, 0.5),
 )
+_TOGETHER = 0.35
+"""The rank correlation of a revision with the next week's error: 0.15 to 0.4 in three US suites."""
 
 
-def revised(values: Floats, dates: Dates, counts: Counts, shifts: Floats | None) -> Floats:
-    """Each path has one value, of the period of its date. `shifts` are a nowcast's, if any."""
+def revised(
+    values: Floats, dates: Dates, counts: Counts, shifts: Floats | None, ahead: Floats | None = None
+) -> Floats:
+    """Each path has one value, of the period of its date. `shifts` are a nowcast's, if any.
+
+    Given each path's next period as `ahead`, the higher paths tend to get the higher revisions.
+    """
     untold = len(counts.dates) - (0 if shifts is None else shifts.shape[1])
     ages = ((counts.dates[-1] - dates) // (7 * DAY)).clip(max=len(_BY_AGE) - 1)
+    ties = np.zeros(len(values))
+    if ahead is not None:
+        chance = np.random.default_rng(0).permutation(len(values))
+        ties = _TOGETHER * ahead.argsort().argsort() + np.sqrt(1 - _TOGETHER**2) * chance
     # By rank, so that the median stays where it is.
-    chances = np.linspace(0, 1, len(values))[values.argsort(kind="stable").argsort()]
+    chances = np.linspace(0, 1, len(values))[np.lexsort((ties, values)).argsort()]
     final = values.copy()
     for age, changes in enumerate(_BY_AGE):
         own = (ages == age) & (np.searchsorted(counts.dates, dates) < untold)

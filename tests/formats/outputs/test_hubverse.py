@@ -206,16 +206,20 @@ def test_series_find_their_targets_and_none_goes_missing():
         submit([place("A")], hub_target=["wk inc rsv hosp", FLU])
 
 
-def test_the_rate_change_is_read_off_the_paths():
-    table, warnings = submit(
-        [place("A", population=5e6), place("B")], hub_rate_change=True, hub_samples=1000
-    )
+def test_the_rate_change_is_read_off_the_paths(flusight):
+    limit = '"max_samples_per_task": 100'
+    tasks = json.loads(json.dumps(flusight).replace(limit, limit + "0"))
+    batch = [place("AK", population=5e6), place("CA")]
+    table, warnings = submit(batch, hub_tasks=tasks, hub_rate_change=True, hub_samples=1000)
     assert "rate_change_left_out" in warnings
-    own = table.query("location == 'A' and horizon == '1'")
-    chances = own.query("output_type == 'pmf'").set_index("output_type_id").value
-    change = (own.query("output_type == 'sample'").value - CASES[-1]) / 50
-    assert chances["large_increase"] == pytest.approx((change >= 3).mean(), abs=0.08)
-    assert chances[:2].sum() == pytest.approx((change <= -0.5).mean(), abs=0.1)
+    own = table.query("location == '02'")
+    chances = own.query("output_type == 'pmf' and horizon == '1'").set_index("output_type_id").value
+    paths = own.query("output_type == 'sample'").pivot_table("value", "output_type_id", "horizon")
+    change = (paths["1"] - paths["-1"]) / 50
+    assert chances["large_increase"] == pytest.approx((change >= 3).mean(), abs=0.003)
+    assert chances[:2].sum() == pytest.approx((change <= -0.5).mean(), abs=0.003)
+    # A last week that is revised upwards goes with a higher week after it.
+    assert 0.2 < paths["-1"].corr(paths["0"], method="spearman") < 0.5
     with pytest.raises(InputError, match="`population`"):
         submit([place("B")], hub_rate_change=True)
     changes = np.array([-170, -169, -30, -29, 9, 29, 30, 170.0])

@@ -167,8 +167,8 @@ class _Rows:
             return None
         asked = forecast.settings.model_copy(update=rounds.around(end, end))
         dates, week = self._season(asked)
-        dates = dates.repeat(len(week))
-        return revised(week[:, 0], dates, forecast.history, forecast.shifts)[:, None]
+        dates, first = dates.repeat(len(week)), forecast.paths[:, 0]
+        return revised(week[:, 0], dates, forecast.history, forecast.shifts, first)[:, None]
 
     def _when(self, horizon: int) -> str:
         return f"{horizon},{self.reference + 7 * horizon * DAY}"
