@@ -2,7 +2,7 @@
 
 python -m benchmarks.model_error SUITE_FOLDER [--every N] [--models NAME ...] [--bound]
 
-The folder holds past forecasting rounds (see docs/accuracy.md). Weeks 1 to 4 are scored. With
+The folder holds past forecasting rounds (see docs/contributing.md). Weeks 1 to 4 are scored. With
 --bound, it tells instead how often the later reports passed the bound on growth.
 """
 

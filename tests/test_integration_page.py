@@ -1,4 +1,4 @@
-"""The examples of docs/integration.md, run against a real server and a mock DHIS2."""
+"""The examples of docs/guide/integration.md, run against a real server and a mock DHIS2."""
 
 import csv
 import datetime as dt
@@ -15,7 +15,7 @@ import pytest
 
 from tests.server import COMMAND, running_server
 
-PAGE = (Path(__file__).parents[1] / "docs" / "integration.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[1] / "docs/guide/integration.md").read_text(encoding="utf-8")
 SECTIONS = dict(re.findall(r"^## ([^\n]+)\n(.*?)(?=^## |\Z)", PAGE, re.DOTALL | re.MULTILINE))
 UNITS = ["O6uvpzGd5pu", "Vth0fbpFcsO"]
 ELEMENTS = ["fcLower0001", "fcMedian001", "fcUpper0001"]
@@ -83,7 +83,10 @@ def rows(path):
 
 
 def test_no_section_goes_untested():
-    assert list(SECTIONS) == ["curl", "Python with httpx", "A DHIS2 round trip", "A hub submission"]
+    here = ["curl", "Python with httpx", "A DHIS2 round trip", "A hub submission"]
+    # These need tools of their own: `make check-clients` and `make check-chap` run them.
+    elsewhere = ["A generated client", "CHAP"]
+    assert list(SECTIONS) == here + elsewhere
 
 
 def test_curl_and_then_python(run, tmp_path):

@@ -9,7 +9,7 @@ import pytest
 from tests.server import app_client
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_the_call_gives_the_reply_shown(tmp_path):

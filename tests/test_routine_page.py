@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tests.server import COMMAND, app_client, environment
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = Path(__file__).parents[1] / "docs/guide"
 
 
 def test_three_weeks_of_the_routine(tmp_path):

@@ -15,7 +15,7 @@ import pytest
 from tests.api.support import answer, ended, hanging_up, refusal, wave, waves
 from tests.server import connect, free_port, server_process, wait_until
 
-PAGE = Path(__file__).parents[2] / "docs" / "proxy.md"
+PAGE = Path(__file__).parents[2] / "docs" / "operations.md"
 LONG = {"series": waves(1) * 1500, "model": "generalized-logistic"}
 AROUND = """
 daemon off; master_process off; pid nginx.pid; error_log error.log; events {}

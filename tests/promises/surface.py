@@ -24,7 +24,7 @@ from service.config import Config
 from tests.server import app_client
 
 REQUIRED, ALWAYS = " is required", " is always there"
-# Only docs/python.md says which attributes are public, so these follow that page.
+# Only docs/reference/python.md says which attributes are public, so these follow it.
 DOCUMENTED = {
     "forecast": ["paths", "dates", "quantiles", "chance_above", "warnings", "to_dict"],
     "failure": ["name", "error"],

@@ -6,7 +6,7 @@ import pytest
 import epicurve
 from service.datasets import all_datasets
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs/reference"
 
 
 def test_the_documented_example_runs():

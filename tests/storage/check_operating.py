@@ -16,7 +16,7 @@ from tests.server import app_client, connect, server_process, wait_until
 from tests.storage.conftest import administer
 from tests.storage.things import read_things, store_things
 
-PAGE = Path(__file__).parents[2] / "docs" / "storage.md"
+PAGE = Path(__file__).parents[2] / "docs" / "operations.md"
 FIT = {"url": "/fit/baseline", "json": {"series": wave()}}
 # Some megabytes of result for each series.
 BULKY = {"format": "samples", "horizon": 731, "kind": "cumulative"}

@@ -11,7 +11,7 @@ DOCS = Path(__file__).parents[3] / "docs"
 
 
 def test_the_documented_example_fits_and_forecasts(monkeypatch):
-    page = (DOCS / "adding-a-model.md").read_text(encoding="utf-8")
+    page = (DOCS / "contributing.md").read_text(encoding="utf-8")
     names = {"__name__": "fade"}
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
     monkeypatch.setitem(MODELS, "fade", names["Fade"]())
@@ -24,6 +24,6 @@ def test_the_documented_example_fits_and_forecasts(monkeypatch):
 
 
 def test_the_reference_names_every_model_and_option():
-    page = (DOCS / "models.md").read_text(encoding="utf-8")
+    page = (DOCS / "reference/models.md").read_text(encoding="utf-8")
     names = [name for m in MODELS.values() for name in (m.name, *m.options_type.model_fields)]
     assert [name for name in names if f"`{name}`" not in page] == []

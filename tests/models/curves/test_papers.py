@@ -1,4 +1,4 @@
-"""The five papers' numbers. docs/papers.md explains where they differ from the printed ones."""
+"""The five papers' numbers. docs/reference/papers.md says where the printed ones differ."""
 
 import csv
 
