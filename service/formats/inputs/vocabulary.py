@@ -123,6 +123,8 @@ IN_USE = _set(
     """occupied occupancy census inpatients belegt belegung ocupadas ocupados ocupacion ocupacao
     ricoverati"""
 )
+# Beside a word for a stock, these say that it counts the beds that are taken, and not all beds.
+TAKEN = IN_USE | _set("hospital use used")
 STOCK = IN_USE | _set(
     """active current currently beds prevalence actifs activos ativos aktive attualmente betten lits
     camas leitos"""

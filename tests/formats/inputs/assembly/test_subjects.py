@@ -3,6 +3,7 @@
 import datetime as dt
 
 import numpy as np
+import pytest
 
 from tests.formats.files import by_name, codes, csv_of, dated, load, one, refusal
 
@@ -68,6 +69,13 @@ def test_beds_indicators_and_a_threshold_stand_beside_the_counts():
     series = one(file, occupancy_column="ward", indicator_columns="ed", threshold_column="limit")
     assert (series["kind"], series["cases"][-1], series["occupancy"]) == ("cumulative", None, beds)
     assert (series["indicators"], series["threshold"]) == ({"ed": visits}, 160)
+
+
+@pytest.mark.parametrize("title", ["beds_in_use", "Beds used", "occupied_beds"])
+def test_beds_that_are_taken_are_known_by_their_title_and_all_beds_are_not(title):
+    taken = [90 + n for n in WAVY]
+    file = dated(new_admissions=WAVY, beds=[200] * 5 + [210] * 5, **{title: taken})
+    assert one(file, target="occupancy")["occupancy"] == taken
 
 
 def periods(*rows):
