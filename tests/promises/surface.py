@@ -26,7 +26,10 @@ from tests.server import app_client
 REQUIRED, ALWAYS = " is required", " is always there"
 # Only docs/reference/python.md says which attributes are public, so these follow it.
 DOCUMENTED = {
-    "forecast": ["paths", "dates", "quantiles", "chance_above", "warnings", "to_dict"],
+    "forecast": [
+        *("paths", "dates", "quantiles", "chance_above", "trend", "peak", "tags", "sum_of"),
+        *("warnings", "to_dict", "to_frame", "plot", "write", "content"),
+    ],
     "failure": ["name", "error"],
     "error": ["code", "detail"],
 }
@@ -276,7 +279,7 @@ def _signature(function):
 def _keywords(call, candidates):
     """`**settings` hides its names, so try each of the API's until some value is taken."""
     for name, schema in candidates.items():
-        for value in (schema.get("default"), [], {}, 1, 0.9):
+        for value in (*schema.get("enum", [])[:1], None, [], {}, 1, 0.9):
             try:
                 call(**{name: 1 if name == "origins" else value})
             except (service.EpicurveError, TypeError):

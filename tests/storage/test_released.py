@@ -10,7 +10,7 @@ import pytest
 
 from tests.api.support import answer, result_of
 from tests.server import app_client
-from tests.storage.make_released import DAYS, KEY, RELEASED, export
+from tests.storage.make_released import DAYS, KEY, RELEASED, export, wards
 
 FILES = sorted(RELEASED.glob("*.db.gz"))
 
@@ -75,3 +75,19 @@ def test_a_monitor_keeps_its_versions_and_takes_the_next(released):
     assert answer(client.get("/monitors/flu/record"))["scores"]["points"] > 0
     assert "Київ" in client.get("/forecast?monitor=flu&format=html").text
     assert answer(client.put("/monitors/flu", json=export(DAYS[-1])))["forecasts"][0]["nowcast"]
+
+
+@pytest.mark.parametrize("released", FILES[2:], indirect=True, ids=lambda file: file.name)
+def test_a_monitor_keeps_its_beds_tags_indicators_and_map(released):
+    """The third release was the first with these."""
+    client = released[0]
+    stored = answer(client.get("/monitors/beds/series"))["series"]
+    for kept, sent in zip(stored, wards(32)["series"], strict=True):
+        assert {field: kept[field] for field in sent} == sent
+    assert answer(client.get("/monitors/beds/record"))["scores"]["points"] > 0
+    outlines = client.get("/monitors/beds/map")
+    assert outlines.status_code == 200
+    assert "North" in outlines.text
+    reply = answer(client.put("/monitors/beds", json=wards(39)))
+    assert reply["changes"]["since"] == wards(32)["as_of"]
+    assert [one["target"] for one in reply["forecasts"] + reply["totals"]] == ["occupancy"] * 3
