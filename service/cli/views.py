@@ -49,7 +49,7 @@ def forecast(reply: ForecastReply, *, with_quantiles: bool) -> str:
     trend = reply["trend"]
     higher = f"{100 * trend['probability_higher']:.0f} % chance of over {_count(trend['latest'])}"
     ahead = "next month" if reply["period"] == "month" else "in the second week ahead"
-    text += f"{_now(reply)}Forecast: {outlook(trend)} ({higher} {ahead})\n"
+    text += f"{_now(reply)}Forecast: {outlook(trend, reply.get('now'))} ({higher} {ahead})\n"
     if peak := reply.get("peak"):
         spread = "{median} ({lower} to {upper})"
         height = spread.format(**{k: f"{v:,.10g}" for k, v in peak["height"].items()})
@@ -255,7 +255,7 @@ def _overview(replies: list[ForecastReply], room: int) -> str:
         [
             _title(reply),
             _state(reply),
-            outlook(reply["trend"]),
+            outlook(reply["trend"], reply.get("now")),
             last["date"],
             _latest(reply),
         ]

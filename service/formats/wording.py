@@ -52,8 +52,15 @@ def _summary(code: str, alike: list[tuple[str, Notice]], series: int) -> Notice:
     )
 
 
-def outlook(trend: Mapping[str, object]) -> str:
+def too_early(trend: Mapping[str, object], now: Mapping[str, object] | None) -> bool:
+    """A forecast expects a sudden rise to pass, as most do. That is no promise to send on."""
+    return bool(now and now.get("new")) and trend["direction"] == "falling"
+
+
+def outlook(trend: Mapping[str, object], now: Mapping[str, object] | None = None) -> str:
     """A forecast's trend, in words that no one takes for what has been reported."""
+    if too_early(trend, now):
+        return "too early to tell"
     if trend.get("turns"):
         return "to rise, then fall" if trend["direction"] == "rising" else "to fall, then rise"
     return {"rising": "to rise", "falling": "to fall"}.get(str(trend["direction"]), "unclear")

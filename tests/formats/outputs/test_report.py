@@ -9,6 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from service.cli import views
 from service.errors import InputError
 from service.forecasting.editions import Edition
 from service.formats.outputs import writing
@@ -210,6 +211,16 @@ def test_each_disease_has_a_section_and_an_outbreak_is_not_forecast_to_pass():
     assert (text["lead-1"].split()[0], text["lead-2"].split()[0]) == ("Ehec", "Flu")
     assert "ALERT" in text["places-1"]
     assert "ALERT" not in text["places-2"]
+
+
+def test_the_workbook_and_the_terminal_do_not_say_that_an_outbreak_will_pass():
+    batch = [weekly("B", [*np.random.default_rng(0).poisson(3, 200), 60])]
+    reply = json.loads(written(batch, "json"))["forecasts"][0]
+    assert (reply["now"]["new"], reply["trend"]["direction"]) == (True, "falling")
+    assert "Forecast: too early to tell" in views.forecast(reply, with_quantiles=False)
+    book = openpyxl.load_workbook(io.BytesIO(written(batch, "xlsx")))
+    cells = {cell for sheet in book for row in sheet.values for cell in row}
+    assert cells & {"falling", "too early to tell"} == {"too early to tell"}
 
 
 def test_a_place_that_stopped_reporting_is_in_no_count_or_ranking():

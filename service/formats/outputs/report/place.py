@@ -9,7 +9,7 @@ from service.forecasting.forecast import Forecast, ForecastPoint, ForecastReply
 from service.forecasting.summaries.outlook import Trend
 from service.formats.dimensions import Dimensions
 from service.formats.outputs.report.course import Course
-from service.formats.wording import Quantity, latest_in_step, outlook
+from service.formats.wording import Quantity, latest_in_step, outlook, too_early
 from service.series import Period, Unit
 from service.series.sums.families import TOTAL
 from service.series.tags import Tags
@@ -135,13 +135,11 @@ class Place:
 
     @property
     def outlook(self) -> str:
-        """A forecast expects a sudden rise to pass, as most do. That is no promise to send on."""
-        new = self.now and self.now.get("new")
-        return "early" if new and self.trend["direction"] == "falling" else self.trend["direction"]
+        return "early" if too_early(self.trend, self.now) else self.trend["direction"]
 
     @property
     def outlook_in_words(self) -> str:
-        return "too early to tell" if self.outlook == "early" else outlook(self.trend)
+        return outlook(self.trend, self.now)
 
     @property
     def last(self) -> ForecastPoint:

@@ -102,7 +102,10 @@ def _places(digest: Digest, doubted: frozenset[Place]) -> Iterator[Row]:
             "Alert": ("alert" if place.alert else None, "text"),
             "Intensity": (place.intensity and place.intensity.replace("_", " "), "text"),
             "Reported direction": (place.now["direction"] if place.now else None, "text"),
-            "Trend": (place.trend["direction"], "text"),
+            "Trend": (
+                place.outlook_in_words if place.outlook == "early" else place.outlook,
+                "text",
+            ),
             "Chance of a rise": (place.trend["probability_higher"], "chance"),
             "Forecast for": (place.last["date"], "date"),
             **_band(place, place.last),
