@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from service.cli.app import main
+from service.formats.outputs.tables import tag_cells
 from tests.api.support import answer, refusal, result_of
 from tests.formats.outputs.test_report import Report
 from tests.server import app_client
@@ -63,6 +64,13 @@ def test_tags_stay_text_and_take_no_column_of_ours(client):
     first, *_, failed = rows(client.post("/forecast", json={"series": batch, "format": "csv"}))
     assert (first["tag_level"], first["level"], first["'=x"]) == ("'=1+1", "0.95", 'a,"b"')
     assert (failed["tag_level"], failed["error"][:12]) == ("none", "invalid_kind")
+
+
+@pytest.mark.parametrize("path", ["/forecast", "/nowcast", "/alerts"])
+def test_no_column_of_ours_can_be_taken_by_a_tag(client, path):
+    body = {"series": [SERIES[5]], "format": "csv", "incomplete": 1}
+    ours = set(rows(client.post(path, json=body))[0]) - set(SERIES[5]["tags"])
+    assert {title for title in ours if title in tag_cells({}, [title])} == set()
 
 
 @pytest.mark.parametrize("tags", [["a"], {"a": 1}, {"a,b": "c"}, {"": "c"}, {"a": "x" * 201}])

@@ -21,7 +21,9 @@ _BY_DATE = (
 )
 SCORES = ("wis", "relative_wis", "mae", "coverage_50", "coverage_95", "failed")
 _OWN_TITLES = re.compile(
-    "name|label|occupancy|date|horizon|origin|as_of|window|median|lower|upper|estimate|known|observed|latest"
+    "name|label|occupancy|date|horizon|origin|as_of|window|median|lower|upper|estimate|known"
+    "|observed|latest|alert|direction|intensity|stale|threshold|expected|limit|p_value|new"
+    "|completed|above_usual"
     "|level|model|target|kind|period|unit|curve|trend|sum_of|warnings|error|location|value|failed"
     "|(relative_)?wis|mae|q[0-9].*|.*_per_100k|(reference|target_end)_date|(sample|scenario|peak"
     "|usual|probability|threshold|coverage|within|output|new|total|tag)_.*",
