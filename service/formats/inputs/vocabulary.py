@@ -125,6 +125,7 @@ IN_USE = _set(
 )
 # Beside a word for a stock, these say that it counts the beds that are taken, and not all beds.
 TAKEN = IN_USE | _set("hospital use used")
+NOT_TAKEN = _set("capacity available free not empty vacant")
 STOCK = IN_USE | _set(
     """active current currently beds prevalence actifs activos ativos aktive attualmente betten lits
     camas leitos"""

@@ -52,7 +52,7 @@ def candidate(title: str, columns: list[str], target: Count | None, said: str = 
     """By its title alone, with what else the header `said` of it."""
     count, kind, weight = count_of(title) or count_of(said), kind_of(title), _WHOLE
     if is_stock(title):
-        beds = words(title) & vocabulary.TAKEN and not words(title) & {"capacity"}
+        beds = words(title) & vocabulary.TAKEN and not words(title) & vocabulary.NOT_TAKEN
         count, weight = STOCK, _COUNT if beds and not vocabulary.scale_of(title) else _WHOLE
     elif not is_derived(title):
         plain = vocabulary.is_plain(title)

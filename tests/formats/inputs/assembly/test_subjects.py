@@ -74,7 +74,8 @@ def test_beds_indicators_and_a_threshold_stand_beside_the_counts():
 @pytest.mark.parametrize("title", ["beds_in_use", "Beds used", "occupied_beds"])
 def test_beds_that_are_taken_are_known_by_their_title_and_all_beds_are_not(title):
     taken = [90 + n for n in WAVY]
-    file = dated(new_admissions=WAVY, beds=[200] * 5 + [210] * 5, **{title: taken})
+    others = {"beds": [200] * 5 + [210] * 5, "hospital_beds_available": [110 - n for n in WAVY]}
+    file = dated(new_admissions=WAVY, **others, **{title: taken})
     assert one(file, target="occupancy")["occupancy"] == taken
 
 
