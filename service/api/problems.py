@@ -70,7 +70,7 @@ def _methods(request: Request) -> str:
     """Starlette names only those of the first route on the path."""
     return ", ".join(
         method
-        for method in ("GET", "HEAD", "POST", "PUT", "DELETE")
+        for method in ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
         if any(
             route.matches({**request.scope, "method": method})[0] is Match.FULL
             for route in request.app.routes

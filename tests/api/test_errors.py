@@ -93,6 +93,7 @@ def test_what_does_not_exist(client):
     refusal(client.get("/static/nowhere.js"), 404, "not_found")
     refusal(got := client.put("/forecast"), 405, "method_not_allowed")
     assert got.headers["allow"] == "GET, POST"
+    assert client.post("/monitors/flu").headers["allow"] == "GET, PUT, PATCH, DELETE"
     assert client.head("/health").status_code == 200
 
 
