@@ -40,7 +40,7 @@ def serve(host: str = "127.0.0.1", port: int = 8000, workers: int = 1) -> None:
     if not config.has_keys and not ipaddress.ip_address(address).is_loopback:
         logger.warning(
             "Listening beyond loopback with no keys: anyone who reaches this port can read and "
-            "delete fits. Set EPICURVE_API_KEYS."
+            "delete fits. Set EPICURVE_NAMED_KEYS."
         )
     with _shared_metrics() if workers > 1 else nullcontext():
         uvicorn.run(

@@ -106,7 +106,7 @@ class Fit:
         model, counts = self.task.model, self.data.target
         awaited = self.nowcast.awaited if self.nowcast else 0
         line = timeline.plan(counts, settings, awaited)
-        shifts = lateness.revised(counts, self.nowcast, settings.seed) if self.nowcast else None
+        shifts = lateness.shifts_of(counts, self.nowcast, settings.seed) if self.nowcast else None
         steps = outlook.steps_needed(counts, settings, awaited) if drawn is None else drawn.shape[1]
         simulation = Simulation(
             self.task, self.data, self.state, self.model_error, shifts, settings.seed, steps, drawn

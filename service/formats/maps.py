@@ -119,8 +119,8 @@ def matching(stored: bytes, series: Sequence[Named]) -> Matching:
         raise InputError(
             "unmatched_map",
             "No feature has the id, code or name of a place. One is called "
-            f"{shapes[0]['name'][:60]!r}, "
-            f"and a place {next(iter(places))[:60]!r}. The map was not stored.",
+            f"{shapes[0]['name'][:60]!r}, and a place {next(iter(places))[:60]!r}. "
+            "The map was not stored.",
         )
     return Matching(
         matched=len(matched),

@@ -15,7 +15,7 @@ _CARRIED = 0.7
 _WIDEST = 10.0
 
 
-def revised(counts: Counts, nowcast: Nowcast | Summed, seed: int) -> Floats:
+def shifts_of(counts: Counts, nowcast: Nowcast | Summed, seed: int) -> Floats:
     """Paths × the last periods of `counts`: by how much each differs from what was fitted."""
     at = np.minimum(np.searchsorted(counts.dates, nowcast.dates), len(counts.dates) - 1)
     paths = nowcast.paths(seed)
@@ -42,7 +42,7 @@ def described(
     level: float,
 ) -> Description:
     """With each band widened by how far its figure moves if the last week comes in low or high."""
-    counts, shifts = data.target, revised(data.target, nowcast, 0)
+    counts, shifts = data.target, shifts_of(data.target, nowcast, 0)
     ordered = shifts[np.argsort(shifts[:, -counts.block :].sum(axis=1), kind="stable")]
 
     def at(share: float) -> Description:

@@ -176,7 +176,6 @@ def _check_date(batch: Batch, as_of: dt.date) -> None:
         raise InputError(
             "future_version",
             f"`as_of` is {as_of}, which is in the future and over {_LONGEST_LAG.days} days after "
-            "the "
-            f"table's end, {end}. Nothing was stored. If it is the right date, send it again with "
-            "`accept_changes` set to true.",
+            f"the table's end, {end}. Nothing was stored. If it is the right date, send it again "
+            "with `accept_changes` set to true.",
         )

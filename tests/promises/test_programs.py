@@ -14,9 +14,13 @@ RELEASES = sorted(Path(__file__).parent.glob("*.txt"))
 FIRST = surface.loads(Path(__file__).with_name("0.1.0.txt").read_text())
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda file: file.stem)
-def test_nothing_that_a_release_offered_is_gone(release):
-    found = surface.breaches(surface.loads(release.read_text()), surface.extract())
+def test_nothing_that_a_release_offered_is_gone():
+    today = surface.extract()
+    found = [
+        f"{release.stem}: {breach}"
+        for release in RELEASES
+        for breach in surface.breaches(surface.loads(release.read_text()), today)
+    ]
     assert not found, "\n".join(found)
 
 

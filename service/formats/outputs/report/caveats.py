@@ -23,8 +23,7 @@ _BEARING = {
     "too_few_versions short_report_history": "Too little is known yet of how late reports come, so "
     "the latest figures and the forecast may be too low.",
     "total_incomplete": "The total is too low, as it lacks places that could not be forecast or "
-    "have "
-    "long been silent.",
+    "have long been silent.",
     "places_lag": "Some places are behind, and estimates stand in for them in the total.",
     "possible_double_count unlike_added": "The total may count some cases twice, or add up "
     "unlike things.",
@@ -35,8 +34,7 @@ _BEARING = {
     "growth_bounded growth_capped population_reached population_exceeded above_population": "The "
     "forecast or the figures reach the limit of what is possible.",
     "looks_cumulative rolling_sums stock_as_count rate_as_counts": "The figures may not be new "
-    "events "
-    "of each period, as which they were read.",
+    "events of each period, as which they were read.",
     "values_too_small": "The figures are so small that rounding blurs them.",
     "beds_from_stay": "Beds in use were worked out from admissions and an assumed mean stay.",
     "serial_interval_assumed lambda_assumed": "The model assumes a pace of spread, that of early "

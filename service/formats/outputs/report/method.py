@@ -18,8 +18,7 @@ def method(digest: Digest) -> list[tuple[str, str]]:
         "Ranges": "Each forecast is read off 1,000 simulated futures. The central figure is their "
         f"median, and {level(places[0].reply['level'])} of them lie within the range. A forecast "
         "assumes that reporting and behaviour go on as they have, so plan for the range and not "
-        "for "
-        "the central figure.",
+        "for the central figure.",
         "Alerts": any(place.now for place in places)
         and "An alert says that the latest report is higher than the place's own past and season "
         "lead one to expect. It stays on while the excess lasts. About one ordinary period in a "
@@ -42,8 +41,7 @@ def method(digest: Digest) -> list[tuple[str, str]]:
         "ten lies above it, mostly in runs: a severe season is above it nearly everywhere.",
         "Late reports": any(place.latest_completed for place in places)
         and "The latest counts are not final. Those marked ≈ were completed with an estimate of "
-        "what "
-        "is still to be reported, and the ranges allow for that estimate being wrong.",
+        "what is still to be reported, and the ranges allow for that estimate being wrong.",
         "Error": bool(digest.edition.record and digest.edition.record["scores"]["points"])
         and "The error is the weighted interval score, which counts both how far off a forecast "
         "was and how wide its ranges were. It is compared with a forecast of no change.",
