@@ -91,7 +91,7 @@ def test_listening_beyond_loopback_with_no_keys_warns(
 ):
     monkeypatch.setattr(server, "_try_address", lambda host, _: host)
     start(address, API_KEYS=keys)
-    assert ("EPICURVE_API_KEYS" in caplog.text) is warned
+    assert ("EPICURVE_NAMED_KEYS" in caplog.text) is warned
 
 
 def test_the_command_gives_one_line_for_a_bad_setting(tmp_path):
