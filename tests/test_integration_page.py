@@ -82,9 +82,10 @@ def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
-def test_no_section_goes_untested():
+def test_every_section_is_accounted_for():
     here = ["curl", "Python with httpx", "A DHIS2 round trip", "A hub submission"]
-    # These need tools of their own: `make check-clients` and `make check-chap` run them.
+    # No test runs these two sections' commands, which need tools of their own.
+    # `make check-clients` and `make check-chap` drive the same tools with other arguments.
     elsewhere = ["A generated client", "CHAP"]
     assert list(SECTIONS) == here + elsewhere
 
